@@ -1,0 +1,153 @@
+/**
+ * The plugin contract. A plugin is a module whose default export is a {@link PluginFactory}. It is handed all that it
+ * needs, so one file with no imports works.
+ *
+ * Every method may be asynchronous. One that throws, or that does not settle in time, fails only its own camera, which
+ * is then closed and created again. What a plugin or a device leaves out reads as "not supported".
+ *
+ * @module
+ */
+import type * as native from "../native/mod.ts";
+import type { Mode, Video } from "../pipeline/video.ts";
+
+export type { Encoding, FrameVideo, Mode, Video } from "../pipeline/video.ts";
+
+/** A value, or a promise of it. */
+export type Awaitable<T> = T | Promise<T>;
+
+/** The default export of a plugin module. */
+export type PluginFactory = (host: PluginHost) => Awaitable<Plugin>;
+
+/** What the server hands to a plugin. */
+export interface PluginHost {
+  /** Writes to the server's log, under the plugin's name. */
+  log: PluginLog;
+  /** The package's `./native` export, with GStreamer already started. */
+  native: typeof native;
+}
+
+/** A log that takes plain text. */
+export type PluginLog = Record<"debug" | "info" | "warn" | "error", (message: string) => void>;
+
+/** Finds and opens one kind of camera. */
+export interface Plugin {
+  name: string;
+  /** The beginnings of the sources that {@link Plugin.create} takes, without the colon: `["v4l2"]`. */
+  schemes: string[];
+  /**
+   * The cameras that are present now.
+   *
+   * @param excluded Tells whether the user's exclude list has a name. The server drops excluded listings itself; this
+   * lets a plugin avoid even opening them.
+   */
+  list?(excluded: (name: string) => boolean): Awaitable<Listing[]>;
+  /** Calls `changed` whenever a camera may have arrived or left, until `signal` aborts. The server then lists again. */
+  watch?(changed: () => void, signal: AbortSignal): Awaitable<void>;
+  /** The id of the listing that a configured source points to, so that one camera is not served twice. */
+  identify?(source: string): Awaitable<string | undefined>;
+  /**
+   * Opens a camera. The message of what it throws becomes the camera's `reason`; an error with `offline: true` says
+   * that the camera is absent rather than broken.
+   */
+  create(source: string, options: DeviceOptions): Awaitable<Device>;
+}
+
+/** A camera that a plugin has found. */
+export interface Listing {
+  /** Stays the same across restarts and replugs: lower-case letters, digits, `-` and `_`, at most 64. */
+  id: string;
+  name: string;
+  /** What {@link Plugin.create} needs to open it now. */
+  source: string;
+  /** Further names, such as `video0`. Each is an RTSP path too, and matches the exclude list. */
+  aliases?: string[];
+}
+
+/** How a camera is to be opened. */
+export interface DeviceOptions {
+  /** The camera's `options` table in the configuration. */
+  options: Record<string, string | number | boolean>;
+  /** Aborts when the server is done with the device, or has given up waiting for it. */
+  signal: AbortSignal;
+}
+
+/** An open camera. */
+export interface Device {
+  info: DeviceInfo;
+  /** What it can deliver. The server picks one {@link Mode} of these for {@link Device.video}. */
+  formats?: Format[];
+  /** Supplies the video. `mode` is undefined if the device lists no formats. */
+  video(mode: Mode | undefined): Awaitable<Video>;
+  /** Declares the parameters by name. It is called again after each change, so ranges and `inactive` may vary. */
+  parameters?(): Awaitable<Record<string, ParameterDeclaration>>;
+  /** Sets one parameter to a value that the server has checked against its declaration. A button gets `true`. */
+  setParameter?(name: string, value: ParameterValue): Awaitable<void>;
+  /** Restores all defaults. Without it the server sets each parameter to its declared default. */
+  resetParameters?(): Awaitable<void>;
+  /** Asks the camera's own encoder for a keyframe. */
+  requestKeyframe?(): Awaitable<void>;
+  /** Sets the bitrate of the camera's own encoder. */
+  setBitrate?(bitrateKbps: number): Awaitable<void>;
+  /** Turns the message of a failed pipeline into a better one, or gives undefined to keep it. */
+  explain?(message: string): Awaitable<string | undefined>;
+  close?(): Awaitable<void>;
+}
+
+/** Facts about a camera. */
+export interface DeviceInfo {
+  name: string;
+  vendor?: string;
+  model?: string;
+  serial?: string;
+  firmware?: string;
+  driver?: string;
+  /** The device node that delivers the video, such as `/dev/video0`. */
+  node?: string;
+  /** Where it is plugged in. */
+  bus?: string;
+  /** The names of its video inputs. */
+  inputs?: string[];
+}
+
+/** One encoding or pixel format, with its sizes. */
+export interface Format extends Pick<Mode, "encoding" | "pixel_format"> {
+  sizes: Size[];
+}
+
+/** Every value from `min` to `max`; with `step`, only every `step`th from `min`. */
+export interface Range {
+  min: number;
+  max: number;
+  step?: number;
+}
+
+/** One frame size, or a range of them, with its frame rates. An empty list of rates means that they are unknown. */
+export interface Size {
+  width: number | Range;
+  height: number | Range;
+  fps: number[] | Range;
+}
+
+/** The value of a parameter. An `integer64` beyond JavaScript's safe integers is a string of decimal digits. */
+export type ParameterValue = boolean | number | string;
+
+/** A setting of a camera. */
+export interface ParameterDeclaration {
+  type: "boolean" | "integer" | "integer64" | "number" | "menu" | "string" | "button";
+  label?: string;
+  /** Every type but `button` has one. */
+  default?: ParameterValue;
+  /** The current value. Without it the server reports the last one that it set, else the default. */
+  value?: ParameterValue;
+  /** Bounds of a number, or of a string's length. */
+  min?: number | string;
+  max?: number | string;
+  step?: number | string;
+  /** The choices of a `menu`. */
+  options?: { value: number; label: string }[];
+  /** Has no effect at present, as manual exposure has none under automatic exposure. */
+  inactive?: boolean;
+  read_only?: boolean;
+  /** Moves the camera or starts an action, as a relative pan does: it is not stored, restored or reset. */
+  momentary?: boolean;
+}
