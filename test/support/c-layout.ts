@@ -1,0 +1,44 @@
+import assert from "node:assert/strict";
+
+const COMPILERS = {
+  "x86_64-linux-gnu-gcc": "gcc-x86-64-linux-gnu",
+  "aarch64-linux-gnu-gcc": "gcc-aarch64-linux-gnu",
+};
+
+/**
+ * Asserts that C constant expressions have the expected values on both x86-64 and arm64.
+ *
+ * @param expected Values by expression, such as `{ "sizeof(struct v4l2_capability)": 104 }`.
+ * @param pkgConfig The pkg-config packages that say where the headers are.
+ */
+export async function assertLayouts(headers: string[], expected: Record<string, number>, pkgConfig: string[] = []) {
+  assert.ok(Object.keys(expected).length > 0, "there is nothing to check");
+  const source = [
+    ...["stddef.h", ...headers].map((header) => `#include <${header}>`),
+    ...Object.entries(expected).map(([expression, value]) =>
+      `_Static_assert((${expression}) == ${value}LL, ${JSON.stringify(`${expression} is not ${value}`)});`
+    ),
+  ].join("\n");
+  const flags = pkgConfig.length === 0
+    ? []
+    : (await run("pkg-config", "pkg-config", ["--cflags", ...pkgConfig])).split(/\s+/).filter(Boolean);
+  for (const [compiler, debianPackage] of Object.entries(COMPILERS)) {
+    await run(compiler, debianPackage, [...flags, "-fsyntax-only", "-x", "c", "-"], source);
+  }
+}
+
+async function run(program: string, debianPackage: string, args: string[], input?: string): Promise<string> {
+  const stdin = input === undefined ? "null" : "piped";
+  let child;
+  try {
+    child = new Deno.Command(program, { args, stdin, stdout: "piped", stderr: "piped" }).spawn();
+  } catch (cause) {
+    throw new Error(`cannot run ${program}; run: apt-get install ${debianPackage}`, { cause });
+  }
+  const [{ success, stdout, stderr }] = await Promise.all([
+    child.output(),
+    input === undefined ? undefined : new Blob([input, "\n"]).stream().pipeTo(child.stdin),
+  ]);
+  assert.ok(success, `${program} failed:\n${new TextDecoder().decode(stderr)}`);
+  return new TextDecoder().decode(stdout);
+}
