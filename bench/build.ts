@@ -1,0 +1,62 @@
+import { join } from "node:path";
+
+/** The benchmark's compiled programs. */
+export interface Programs {
+  peer: string;
+  viewer: string;
+  /** The environment in which GStreamer finds `benchscene`. */
+  env: Record<string, string>;
+  gstreamerVersion: string;
+}
+
+/** The Debian package of each pkg-config module. */
+const PACKAGES = {
+  "gstreamer-1.0": "libgstreamer1.0-dev",
+  "gstreamer-video-1.0": "libgstreamer-plugins-base1.0-dev",
+  "gstreamer-rtsp-server-1.0": "libgstrtspserver-1.0-dev",
+};
+
+/** Compiles bench/native into the folder. */
+export async function build(folder: string): Promise<Programs> {
+  await checkPackages();
+  const plugins = join(folder, "plugins");
+  await Deno.mkdir(plugins);
+  const [peer, viewer] = await Promise.all([
+    compile("peer.c", join(folder, "peer"), "gstreamer-rtsp-server-1.0"),
+    compile("viewer.c", join(folder, "viewer"), "gstreamer-video-1.0"),
+    compile("scene.c", join(plugins, "libgstbenchscene.so"), "gstreamer-video-1.0", ["-shared", "-fPIC"]),
+  ]);
+  // A registry of its own keeps the temporary plugin out of the user's.
+  const env = { GST_PLUGIN_PATH: plugins, GST_REGISTRY: join(folder, "registry.bin") };
+  return { peer, viewer, env, gstreamerVersion: (await run("pkg-config", ["--modversion", "gstreamer-1.0"])).trim() };
+}
+
+async function checkPackages(): Promise<void> {
+  const checks = [
+    ["gcc", "gcc", "--version"],
+    ["libc6-dev", "gcc", "-E", "-include", "stdio.h", "-x", "c", "/dev/null"],
+    ["pkg-config", "pkg-config", "--version"],
+    ...Object.entries(PACKAGES).map(([module, name]) => [name, "pkg-config", "--exists", module] as const),
+  ] as const;
+  const missing: string[] = [];
+  for (const [name, command, ...args] of checks) await run(command, args).catch(() => missing.push(name));
+  if (missing.length > 0) throw new Error(`packages are missing; run: sudo apt-get install ${missing.join(" ")}`);
+}
+
+async function compile(
+  source: string,
+  output: string,
+  module: keyof typeof PACKAGES,
+  flags: string[] = [],
+): Promise<string> {
+  const moduleFlags = (await run("pkg-config", ["--cflags", "--libs", module])).trim().split(/\s+/);
+  const path = join(import.meta.dirname!, "native", source);
+  await run("gcc", ["-O3", "-Wall", ...flags, "-o", output, path, ...moduleFlags]);
+  return output;
+}
+
+async function run(command: string, args: string[]): Promise<string> {
+  const { success, stdout, stderr } = await new Deno.Command(command, { args }).output();
+  if (!success) throw new Error(`${command} ${args.join(" ")} failed:\n${new TextDecoder().decode(stderr)}`);
+  return new TextDecoder().decode(stdout);
+}

@@ -1,0 +1,56 @@
+import { parseArgs } from "node:util";
+import { SCENARIOS } from "./scenarios/mod.ts";
+import { type ServerName, SERVERS } from "./servers/mod.ts";
+import type { Transport } from "./viewer.ts";
+
+export interface Options {
+  scenarios: string[];
+  servers: ServerName[];
+  repeats: number;
+  durationMs: number;
+  transport: Transport;
+}
+
+export const USAGE = `Usage: deno task bench [FLAGS]
+
+  --scenario NAME   ${Object.keys(SCENARIOS).join(", ")}; may be repeated (default: all)
+  --server NAME     product or peer (default: both)
+  --repeats N       runs of each scenario on each server (default: 5)
+  --duration S      seconds in each measurement (default: 10)
+  --transport NAME  tcp or udp (default: tcp)`;
+
+/** Undefined when help is asked for. */
+export function parseOptions(args: string[]): Options | undefined {
+  const serverNames = Object.keys(SERVERS) as ServerName[];
+  const { values } = parseArgs({
+    args,
+    options: {
+      scenario: { type: "string", multiple: true, default: Object.keys(SCENARIOS) },
+      server: { type: "string", multiple: true, default: serverNames },
+      repeats: { type: "string", default: "5" },
+      duration: { type: "string", default: "10" },
+      transport: { type: "string", default: "tcp" },
+      help: { type: "boolean", short: "h" },
+    },
+  });
+  if (values.help) return undefined;
+  return {
+    scenarios: values.scenario.map((name) => oneOf("--scenario", name, Object.keys(SCENARIOS))),
+    servers: values.server.map((name) => oneOf("--server", name, serverNames)),
+    repeats: wholeNumber("--repeats", values.repeats, 100),
+    durationMs: 1000 * wholeNumber("--duration", values.duration, 3600),
+    transport: oneOf("--transport", values.transport, ["tcp", "udp"]),
+  };
+}
+
+function oneOf<T extends string>(flag: string, text: string, choices: readonly T[]): T {
+  const choice = choices.find((choice) => choice === text);
+  if (choice === undefined) throw new Error(`${flag} must be one of ${choices.join(", ")}, not "${text}"`);
+  return choice;
+}
+
+function wholeNumber(flag: string, text: string, max: number): number {
+  const value = Number(text);
+  if (Number.isInteger(value) && value >= 1 && value <= max) return value;
+  throw new Error(`${flag} must be a whole number from 1 to ${max}, not "${text}"`);
+}

@@ -1,0 +1,45 @@
+import { cpus } from "node:os";
+import type { Options } from "./options.ts";
+import type { Results } from "./runner.ts";
+import type { Figure } from "./scenario.ts";
+import { median } from "./statistics.ts";
+
+const HEADER = ["Figure", "camera-manager", "gst-rtsp-server", "Ratio", "Target", "Result"];
+
+/** The conditions and the table, as Markdown laid out the way `deno fmt` leaves it. */
+export function report(results: Results, options: Options, gstreamerVersion: string): string {
+  const rows = [...results].map(([figure, { product, peer }]) => row(figure, product, peer));
+  return [
+    `${cpus()[0]?.model}, ${cpus().length} cores, ${Deno.build.arch}; Deno ${Deno.version.deno}; ` +
+    `GStreamer ${gstreamerVersion}; RTP over ${options.transport.toUpperCase()}.`,
+    `Median (lowest–highest) of ${options.repeats} runs, measuring for ${options.durationMs / 1000} s.`,
+    "",
+    ...table(rows),
+  ].join("\n");
+}
+
+function row({ label, decimals, target }: Figure, product: number[], peer: number[]): string[] {
+  const ratio = median(product) / median(peer);
+  const margin = (target?.limit(median(peer)) ?? NaN) - median(product);
+  return [
+    label,
+    summary(product, decimals),
+    summary(peer, decimals),
+    Number.isFinite(ratio) ? ratio.toFixed(2) : "",
+    target?.text ?? "",
+    Number.isNaN(margin) ? "" : margin >= 0 ? "met" : "missed",
+  ];
+}
+
+function summary(values: number[], decimals: number): string {
+  if (values.length === 0) return "";
+  const [middle, lowest, highest] = [median(values), Math.min(...values), Math.max(...values)]
+    .map((value) => value.toFixed(decimals));
+  return `${middle} (${lowest}–${highest})`;
+}
+
+function table(rows: string[][]): string[] {
+  const widths = HEADER.map((title, column) => Math.max(title.length, ...rows.map((row) => row[column]?.length ?? 0)));
+  return [HEADER, widths.map((width) => "-".repeat(width)), ...rows]
+    .map((cells) => `| ${cells.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join(" | ")} |`);
+}

@@ -1,0 +1,13 @@
+import type { Scenario } from "../scenario.ts";
+import { cost } from "./cost.ts";
+import { delay } from "./delay.ts";
+import { secondViewer } from "./second-viewer.ts";
+import { tunedDelay } from "./tuned-delay.ts";
+
+/** By their names on the command line, in the table's order. */
+export const SCENARIOS: Record<string, Scenario> = {
+  delay,
+  "tuned-delay": tunedDelay,
+  "second-viewer": secondViewer,
+  cost,
+};

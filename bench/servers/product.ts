@@ -1,0 +1,45 @@
+import { join } from "node:path";
+import { Child } from "../child.ts";
+import { describeSource, ENCODER, type Workload } from "../workload.ts";
+import type { StartServer } from "./server.ts";
+
+const ROOT = join(import.meta.dirname!, "../..");
+
+/** camera-manager, run as scripts/start runs it. */
+export const startProduct: StartServer = async ({ workload, programs, folder, cleanup }) => {
+  const file = join(folder, "camera-manager.toml");
+  await Deno.writeTextFile(file, configuration(workload));
+  const { http, rtsp } = freeAddresses();
+  const args = [
+    ...["run", "-A", "--no-check", "--config", join(ROOT, "deno.json"), join(ROOT, "src/cli/main.ts")],
+    ...["-c", file, "--data-dir", join(folder, "data"), "--http", http, "--rtsp", rtsp],
+  ];
+  const process = cleanup.use(new Child("camera-manager", Deno.execPath(), args, programs.env));
+  const cameraUrl = `http://${http}/api/v1/cameras/bench`;
+  await process.waitFor("ready camera", async () => await cameraState(cameraUrl) === "ready" || undefined);
+  return { process, rtspUrl: `rtsp://${rtsp}/bench`, cameraUrl };
+};
+
+function configuration(workload: Workload): string {
+  return `
+    [discovery]
+    enabled = false
+    [cameras.bench]
+    source = "gst:${describeSource(workload)}"
+    [cameras.bench.stream]
+    bitrate_kbps = ${workload.bitrateKbps}
+    encoder = "${ENCODER}"
+  `;
+}
+
+function freeAddresses(): { http: string; rtsp: string } {
+  using http = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  using rtsp = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  return { http: `127.0.0.1:${http.addr.port}`, rtsp: `127.0.0.1:${rtsp.addr.port}` };
+}
+
+/** Undefined until the server answers. */
+async function cameraState(url: string): Promise<string | undefined> {
+  const response = await fetch(url, { signal: AbortSignal.timeout(5_000) }).catch(() => undefined);
+  return (await response?.json())?.state;
+}

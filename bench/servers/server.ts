@@ -1,0 +1,16 @@
+import type { Programs } from "../build.ts";
+import type { Child } from "../child.ts";
+import type { Workload } from "../workload.ts";
+
+/** A running server with one camera. */
+export interface Server {
+  process: Child;
+  rtspUrl: string;
+  /** The camera's REST resource. The peer has none. */
+  cameraUrl?: string;
+}
+
+/** Starts a server and waits until it can be played. `folder` is empty and its own; `cleanup` ends it. */
+export type StartServer = (
+  setting: { workload: Workload; programs: Programs; folder: string; cleanup: AsyncDisposableStack },
+) => Promise<Server>;

@@ -1,0 +1,22 @@
+/** The video that both servers are given, and how they encode it. */
+export interface Workload {
+  width: number;
+  height: number;
+  fps: number;
+  bitrateKbps: number;
+  /** The peer sends each packet at once, where a stock one waits for the clock. */
+  tunedPeer?: boolean;
+}
+
+export const VIDEO_720P30: Workload = { width: 1280, height: 720, fps: 30, bitrateKbps: 4000 };
+
+export const ENCODER = "x264enc";
+
+/** The product's default, which the peer is given too. */
+export const KEYFRAME_INTERVAL_S = 2;
+
+/** A GStreamer description of live raw video that carries the time at which each frame left it. */
+export function describeSource({ width, height, fps }: Workload): string {
+  const caps = `video/x-raw,format=I420,width=${width},height=${height},framerate=${fps}/1`;
+  return `videotestsrc is-live=true pattern=black ! ${caps} ! benchscene`;
+}
