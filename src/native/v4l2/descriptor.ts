@@ -1,0 +1,115 @@
+import { O, STRUCT, VIDEO_MAJOR, VIDIOC } from "./layout.ts";
+import { libc } from "./libc.ts";
+import { Struct } from "./struct.ts";
+
+/** A failure of a V4L2 node. */
+export class V4l2Error extends Error {
+  override readonly name = "V4l2Error";
+  /** The device is absent rather than broken. */
+  readonly offline: boolean;
+
+  constructor(message: string, options: ErrorOptions & { offline?: boolean } = {}) {
+    super(message, options);
+    this.offline = options.offline ?? false;
+  }
+}
+
+/** Owns the file descriptor of a V4L2 node. */
+export class Descriptor implements AsyncDisposable {
+  readonly path: string;
+  readonly #fd: number;
+  /** Ioctls take turns, so a device that hangs holds one thread, and closing can wait for the last. */
+  #queue: Promise<unknown> = Promise.resolve();
+  #closed: Promise<void> | undefined;
+
+  private constructor(path: string, fd: number) {
+    this.path = path;
+    this.#fd = fd;
+  }
+
+  static async open(path: string): Promise<Descriptor> {
+    // Merely opening another kind of device can act on it: a serial port resets some autopilots.
+    await deviceNumber(path);
+    const fd = await libc().open(new TextEncoder().encode(`${path}\0`), O.RDWR | O.NONBLOCK | O.CLOEXEC);
+    if (fd >= 0) return new Descriptor(path, fd);
+    try {
+      (await Deno.open(path, { read: true, write: true })).close();
+    } catch (cause) {
+      throw await describeOpenFailure(path, cause);
+    }
+    throw new V4l2Error(`${path} was not ready to be opened`);
+  }
+
+  /** Tells whether the driver accepted the request. */
+  async ioctl(request: number, argument: Struct): Promise<boolean> {
+    const result = this.#queue.then(() => {
+      if (this.#closed) throw new V4l2Error(`${this.path} is closed`);
+      return libc().ioctl(this.#fd, BigInt(request), argument.bytes);
+    });
+    this.#queue = result.catch(() => {});
+    return await result >= 0;
+  }
+
+  /** Every driver answers QUERYCAP for as long as its device is there. */
+  present(): Promise<boolean> {
+    return this.ioctl(VIDIOC.QUERYCAP, new Struct(STRUCT.v4l2_capability.sizeof));
+  }
+
+  /** An unplug fails every ioctl, so it looks like the end of a list or a refusal until this is asked. */
+  async assertPresent(): Promise<void> {
+    if (!await this.present()) throw new V4l2Error(`${this.path} was unplugged`, { offline: true });
+  }
+
+  /** Gives the answers to a request for index 0, 1, ... until the driver refuses one, at most `limit` of them. */
+  async enumerate(request: number, limit: number, ask: (index: number) => Struct): Promise<Struct[]> {
+    const answers: Struct[] = [];
+    for (let index = 0; index < limit; index++) {
+      const argument = ask(index);
+      if (!await this.ioctl(request, argument)) break;
+      answers.push(argument);
+    }
+    return answers;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#closed ??= this.#queue.then(async () => void await libc().close(this.#fd));
+  }
+}
+
+/** The `MAJOR:MINOR` of a V4L2 node, as `/sys/dev/char` names it. Throws if the path is anything else. */
+export async function deviceNumber(path: string): Promise<string> {
+  let info: Deno.FileInfo;
+  try {
+    info = await Deno.stat(path);
+  } catch (cause) {
+    throw await describeOpenFailure(path, cause);
+  }
+  const rdev = info.rdev ?? 0;
+  if (!info.isCharDevice || (rdev >>> 8 & 0xfff) !== VIDEO_MAJOR) {
+    throw new V4l2Error(`${path} is not a V4L2 device; expected a node such as /dev/video0`);
+  }
+  return `${VIDEO_MAJOR}:${rdev & 0xff | rdev >>> 12 & 0xfff00}`;
+}
+
+async function describeOpenFailure(path: string, cause: unknown): Promise<V4l2Error> {
+  const message = cause instanceof Error ? cause.message : String(cause);
+  // ENXIO and ENODEV: the node has outlived its device, as it does in a container.
+  if (cause instanceof Deno.errors.NotFound || /\(os error (6|19)\)/.test(message)) {
+    return new V4l2Error(`${path} is not there; is the camera plugged in?`, { cause, offline: true });
+  }
+  if (cause instanceof Deno.errors.PermissionDenied) {
+    return new V4l2Error(`no permission to open ${path}; ${await permissionRemedy(path)}`, { cause });
+  }
+  return new V4l2Error(`cannot open ${path}: ${message}`, { cause });
+}
+
+async function permissionRemedy(path: string): Promise<string> {
+  const info = await Deno.stat(path).catch(() => undefined);
+  const groups = await Deno.readTextFile("/etc/group").catch(() => "");
+  const group = groups.split("\n").map((line) => line.split(":")).find((fields) => fields[2] === `${info?.gid}`)?.[0];
+  const groupMayOpen = ((info?.mode ?? 0) & 0o060) === 0o060;
+  if (group && group !== "root" && groupMayOpen) {
+    return `add this user to the "${group}" group (sudo usermod -aG ${group} $USER) and log in again`;
+  }
+  return `let the "video" group read and write it (sudo chgrp video ${path}; sudo chmod g+rw ${path}) and join that group`;
+}
