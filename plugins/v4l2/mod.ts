@@ -1,0 +1,101 @@
+/**
+ * Video4Linux cameras: USB, CSI and capture cards. Sources are `v4l2:/dev/video0` or `v4l2:/dev/v4l/by-id/...`.
+ *
+ * @module
+ */
+import type { Listing, Plugin, PluginHost } from "drone-camera-manager/plugin";
+import { basename } from "node:path";
+import { openDevice } from "./device.ts";
+import { describeCamera, type FoundCamera, groupNodes, whySkipped } from "./grouping.ts";
+import { CameraIds } from "./ids.ts";
+import { type NodeFacts, Scanner } from "./scanner.ts";
+import { readSysfs } from "./sysfs.ts";
+import { watchNodes } from "./watch.ts";
+
+const PREFIX = "v4l2:";
+
+export default function v4l2Plugin(host: PluginHost): Plugin {
+  const { deviceNumber } = host.native.v4l2;
+  const scanner = new Scanner(host.native.v4l2);
+  const ids = new CameraIds();
+  let isExcluded = (_name: string) => false;
+  let notes = new Set<string>();
+  let lastListing: Promise<unknown> = Promise.resolve();
+
+  /** Listings take turns, or a slow one would hand out ids from an outdated view. */
+  function list(): Promise<Listing[]> {
+    const listing = lastListing.then(async () => {
+      const nodes = await scanner.scan((path) => !isExcluded(basename(path)));
+      logNews(nodes);
+      const cameras = groupNodes(nodes);
+      const assigned = ids.assign(cameras);
+      return cameras.map(({ model, nodes }, index) => ({
+        id: assigned[index]!,
+        name: model,
+        source: PREFIX + nodes[0].path,
+        aliases: nodes.map(({ path }) => basename(path)),
+      }));
+    });
+    lastListing = listing.catch(() => {});
+    return listing;
+  }
+
+  function logNews(nodes: NodeFacts[]): void {
+    const earlier = notes;
+    notes = new Set();
+    for (const node of nodes) {
+      const skipped = whySkipped(node);
+      const note = skipped ? `skipping ${node.path}: it is ${skipped}` : node.problem;
+      if (!note) continue;
+      notes.add(note);
+      if (!earlier.has(note)) host.log[skipped ? "debug" : "warn"](note);
+    }
+  }
+
+  /** The camera that has a node, with that node as its main one. */
+  async function cameraAt(path: string): Promise<FoundCamera> {
+    const facts = await readSysfs(await deviceNumber(path));
+    const relatives = await scanner.scan((other, { usb, parent }) => {
+      if (other === path) return true;
+      const related = facts.usb ? usb?.directory === facts.usb.directory : parent === facts.parent;
+      return related && !isExcluded(basename(other));
+    });
+    const main = relatives.find((node) => node.path === path) ?? await scanner.probe(path, facts);
+    if (main?.problem) throw new Error(main.problem);
+    if (!main) {
+      throw new host.native.v4l2.V4l2Error(`${path} is not there; is the camera plugged in?`, { offline: true });
+    }
+    const joined = groupNodes(relatives).find(({ nodes }) => nodes.includes(main))?.nodes ?? [];
+    return describeCamera([main, ...joined.filter((node) => node !== main)]);
+  }
+
+  return {
+    name: "v4l2",
+    schemes: ["v4l2"],
+    list(excluded) {
+      isExcluded = excluded;
+      return list();
+    },
+    watch(changed, signal) {
+      scanner.onLateAnswer = () => signal.aborted || changed();
+      watchNodes(host, changed, signal);
+    },
+    async identify(source) {
+      const name = basename(await nodeOf(source));
+      return (await list()).find(({ aliases }) => aliases?.includes(name))?.id;
+    },
+    async create(source, options) {
+      const path = await nodeOf(source);
+      if (!path.startsWith("/")) {
+        throw new Error(`"${source}" names no device; expected one such as ${PREFIX}/dev/video0`);
+      }
+      return await openDevice(host, await cameraAt(path), options);
+    },
+  };
+}
+
+/** The node that a source leads to, or its path as written if that leads nowhere. */
+function nodeOf(source: string): Promise<string> {
+  const path = source.slice(PREFIX.length);
+  return path.startsWith("/") ? Deno.realPath(path).catch(() => path) : Promise.resolve(path);
+}
