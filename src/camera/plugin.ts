@@ -2,15 +2,17 @@
  * The plugin contract. A plugin is a module whose default export is a {@link PluginFactory}. It is handed all that it
  * needs, so one file with no imports works.
  *
- * Every method may be asynchronous. One that throws, or that does not settle in time, fails only its own camera, which
- * is then closed and created again. What a plugin or a device leaves out reads as "not supported".
+ * Every method may be asynchronous. One that does not settle within 10 s fails only its own camera, which is then closed
+ * and created again. So does one that throws, unless it serves a request: then that request fails. What a plugin or a device leaves out reads as "not supported".
  *
  * @module
  */
 import type * as native from "../native/mod.ts";
-import type { Mode, Video } from "../pipeline/video.ts";
+import type { Mode } from "../native/mod.ts";
+import type { Video } from "../pipeline/video.ts";
 
-export type { Encoding, FrameVideo, Mode, Video } from "../pipeline/video.ts";
+export type { Encoding, Mode } from "../native/mod.ts";
+export type { DescribedVideo, FrameVideo, LiveElements, Video } from "../pipeline/video.ts";
 
 /** A value, or a promise of it. */
 export type Awaitable<T> = T | Promise<T>;
@@ -76,6 +78,8 @@ export interface Device {
   info: DeviceInfo;
   /** What it can deliver. The server picks one {@link Mode} of these for {@link Device.video}. */
   formats?: Format[];
+  /** The largest size to pick unless the user asks for more. @default 1920 by 1080 */
+  preferredSize?: { width: number; height: number };
   /** Supplies the video. `mode` is undefined if the device lists no formats. */
   video(mode: Mode | undefined): Awaitable<Video>;
   /** Declares the parameters by name. It is called again after each change, so ranges and `inactive` may vary. */

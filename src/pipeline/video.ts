@@ -1,18 +1,6 @@
-/** How the frames of a source are coded. */
-export type Encoding = "raw" | "jpeg" | "h264" | "h265";
+import type { Mode } from "../native/mod.ts";
 
-/** One way in which a camera can deliver video. */
-export interface Mode {
-  encoding: Encoding;
-  /** For `raw`: GStreamer's name of the pixel format, such as `YUY2`, `I420` or `RGB`. */
-  pixel_format?: string;
-  width: number;
-  height: number;
-  /** Undefined where the camera does not tell its rates. */
-  fps?: number;
-}
-
-/** Frames from TypeScript. They are stamped with the time at which they arrive, so the iterator sets the pace. */
+/** Frames from TypeScript. They are taken no faster than `mode.fps`, and stamped with the time at which they arrive. */
 export interface FrameVideo {
   mode: Mode;
   /** Whole frames. Raw rows are padded to a multiple of 4 bytes. A frame is copied at once, so its array may be reused. */
@@ -37,11 +25,3 @@ export interface LiveElements {
 
 /** What a device supplies as its video. */
 export type Video = DescribedVideo | FrameVideo;
-
-/** GStreamer's media type for each encoding. */
-export const MEDIA_TYPES: Record<Encoding, string> = {
-  raw: "video/x-raw",
-  jpeg: "image/jpeg",
-  h264: "video/x-h264",
-  h265: "video/x-h265",
-};

@@ -21,7 +21,9 @@ export async function assertLayouts(headers: string[], expected: Record<string, 
   ].join("\n");
   const flags = pkgConfig.length === 0
     ? []
-    : (await run("pkg-config", "pkg-config", ["--cflags", ...pkgConfig])).split(/\s+/).filter(Boolean);
+    : (await run("pkg-config", "pkg-config", ["--cflags", ...pkgConfig])).split(/\s+/)
+      // That folder holds this machine's own libc headers, which the other architecture cannot use.
+      .filter((flag) => flag && !/^-I\/usr\/include\/\w+-linux-gnu$/.test(flag));
   for (const [compiler, debianPackage] of Object.entries(COMPILERS)) {
     await run(compiler, debianPackage, [...flags, "-fsyntax-only", "-x", "c", "-"], source);
   }

@@ -1,0 +1,162 @@
+// Carries frames from one pipeline to any number of others, by reference and without JavaScript: the "handoff" signal
+// of a fakesink is connected straight to the C function behind the "push-buffer" action of each appsrc.
+//
+// Only buffers and caps cross. Errors, flushes, queries and back-pressure do not, so no pipeline can disturb another.
+import type { Bin, Element } from "./element.ts";
+import { APP_SRC_CLASS, CONNECT_SWAPPED } from "./layout.ts";
+import { cString, view } from "./memory.ts";
+import { type Mode, modeOf } from "./mode.ts";
+import type { Pad } from "./pad.ts";
+import { gobject } from "./symbols/glib.ts";
+import { gst, gstApp } from "./symbols/gstreamer.ts";
+
+/** Where frames leave a pipeline, stamped with their running time. */
+export class Outlet implements Disposable {
+  /** Ends a description. */
+  static readonly DESCRIPTION = "identity name=outlet_meter single-segment=true ! " +
+    "fakesink name=outlet signal-handoffs=true sync=false async=false enable-last-sample=false";
+
+  /** @internal */
+  readonly sink: Element;
+  /** @internal */
+  readonly pad: Pad;
+  readonly #meter: Element;
+
+  constructor(bin: Bin) {
+    this.sink = bin.element("outlet");
+    this.pad = this.sink.pad("sink");
+    this.#meter = bin.element("outlet_meter");
+  }
+
+  get mode(): Mode | undefined {
+    using caps = this.pad.currentCaps();
+    return caps && modeOf(caps.structures[0]!);
+  }
+
+  /** What has passed so far. */
+  get totals(): { frames: number; bytes: number } {
+    const { fields } = this.#meter.getStructure("stats")!;
+    return { frames: Number(fields["num-buffers"]), bytes: Number(fields["num-bytes"]) };
+  }
+
+  /**
+   * Calls `listener` just before the first keyframe, and again whenever the format changes. An inlet that it connects
+   * gets that very frame.
+   */
+  onFormat(listener: (mode: Mode) => void): void {
+    const report = () => {
+      const { mode } = this;
+      if (mode) listener(mode);
+    };
+    this.pad.awaitKeyframe(() => {
+      this.pad.onCaps(report);
+      report();
+    });
+  }
+
+  requestKeyframe(): Promise<void> {
+    return this.pad.requestKeyframe();
+  }
+
+  [Symbol.dispose](): void {
+    for (const object of [this.pad, this.sink, this.#meter]) object[Symbol.dispose]();
+  }
+}
+
+/** Where frames enter a pipeline, through a bounded queue. */
+export class Inlet implements Disposable {
+  readonly #source: Element;
+  readonly #pad: Pad;
+  #gate: Disposable | undefined;
+  #link: { isCut(): boolean; undo: DisposableStack } | undefined;
+
+  /** Begins a description. */
+  static describe(maxFrames: number): string {
+    return `appsrc name=inlet is-live=true format=time min-latency=0 max-bytes=0 max-buffers=${maxFrames}`;
+  }
+
+  constructor(bin: Bin) {
+    this.#source = bin.element("inlet");
+    this.#pad = this.#source.pad("src");
+  }
+
+  /**
+   * Takes the frames of an outlet that has a format, from its next keyframe on. When the queue is full, whole pictures
+   * replace the oldest; but frames that depend on each other cut the link, which makes {@link Inlet.overflowed} true.
+   */
+  connect(outlet: Outlet): void {
+    this.disconnect();
+    const { mode } = outlet;
+    const dependent = mode?.encoding === "h264" || mode?.encoding === "h265";
+    const source = this.#source.pointer;
+    const undo = new DisposableStack();
+    this.#source.set({ "leaky-type": dependent ? "upstream" : "downstream" });
+    if (dependent) this.#gate ??= this.#pad.awaitKeyframe(() => this.#gate = undefined);
+
+    const caps = cString("caps");
+    const binding = gobject().g_object_ref(gobject().g_object_bind_property(outlet.pad.pointer, caps, source, caps, 0));
+    undo.defer(() => {
+      gobject().g_binding_unbind(binding);
+      gobject().g_object_unref(binding);
+    });
+    using current = outlet.pad.currentCaps();
+    if (current) gstApp().gst_app_src_set_caps(source, current.pointer);
+
+    // The closure owns a reference to the appsrc, and the "enough-data" handler owns one to the closure.
+    const push = view(view(source).getPointer(0)!).getPointer(APP_SRC_CLASS.pushBuffer);
+    const closure = gobject().g_cclosure_new_swap(
+      push,
+      gobject().g_object_ref(source),
+      gobject().g_object_unref_address,
+    );
+    const onFull = gobject().g_signal_connect_data(
+      source,
+      cString("enough-data"),
+      gobject().g_closure_invalidate_address,
+      gobject().g_closure_ref(closure),
+      gobject().g_closure_unref_address,
+      CONNECT_SWAPPED,
+    );
+    this.#source.set({ "emit-signals": dependent });
+    const sink = gobject().g_object_ref(outlet.sink.pointer);
+    const onFrame = gobject().g_signal_connect_closure(sink, cString("handoff"), closure, 0);
+    undo.defer(() => {
+      gobject().g_closure_invalidate(closure);
+      gobject().g_signal_handler_disconnect(source, onFull);
+      gobject().g_object_unref(sink);
+    });
+    this.#link = { undo, isCut: () => !gobject().g_signal_handler_is_connected(sink, onFrame) };
+  }
+
+  disconnect(): void {
+    this.#link?.undo.dispose();
+    this.#link = undefined;
+  }
+
+  /** Whether a full queue has cut the link. Connect again once {@link Inlet.queuedFrames} is 0. */
+  get overflowed(): boolean {
+    return this.#link?.isCut() ?? false;
+  }
+
+  get queuedFrames(): number {
+    return Number(gstApp().gst_app_src_get_current_level_buffers(this.#source.pointer));
+  }
+
+  /** Copies one frame into the queue. */
+  push(frame: Uint8Array): void {
+    const buffer = gst().gst_buffer_new_memdup(frame as Uint8Array<ArrayBuffer>, BigInt(frame.length));
+    gstApp().gst_app_src_push_buffer(this.#source.pointer, buffer);
+  }
+
+  /** Ends the stream after the queued frames. */
+  end(): void {
+    this.disconnect();
+    gstApp().gst_app_src_end_of_stream(this.#source.pointer);
+  }
+
+  [Symbol.dispose](): void {
+    this.disconnect();
+    this.#pad[Symbol.dispose]();
+    this.#source[Symbol.dispose]();
+  }
+}

@@ -1,0 +1,113 @@
+import { dataFirstCallback, permanentCallback, register, shielded } from "./callbacks.ts";
+import { parseBin } from "./description.ts";
+import { Bin } from "./element.ts";
+import { RTSP_FACTORY_CLASS, RTSP_TRANSPORT_UDP_AND_TCP, RTSP_URL, TYPE_QUERY } from "./layout.ts";
+import { addressOf, borrowString, cString, type Pointer, view } from "./memory.ts";
+import { NativeObject } from "./object.ts";
+import { anchorPipeline } from "./pipeline.ts";
+import { gobject } from "./symbols/glib.ts";
+import { gst } from "./symbols/gstreamer.ts";
+import { rtspServer } from "./symbols/rtsp.ts";
+
+/** What a viewer asked for. */
+export interface RtspRequest {
+  path: string;
+  query: string;
+}
+
+/** The pipeline that serves one viewer. */
+export interface RtspMediaPlan {
+  /** Ends in a payloader named `pay0`. Its plugins must be loaded already. Its frames carry monotonic time. */
+  description: string;
+  /** Borrows the description's bin. `hangUp` closes the viewer's connection. */
+  opened(bin: Bin, hangUp: () => void): RtspViewer;
+}
+
+/** Disposed when the viewer has gone. */
+export interface RtspViewer extends Disposable {
+  playing(): void;
+}
+
+/** @internal What the server keeps about a GstRTSPMedia, by its address. */
+export interface MediaRecord {
+  viewer: RtspViewer;
+  closeClient?: () => void;
+}
+
+/** @internal */
+export const ROLE = "viewer";
+
+/** @internal Copies a GstRTSPUrl. */
+export function readRequest(url: Pointer): RtspRequest {
+  const text = (offset: number) => borrowString(view(url).getPointer(offset)) ?? "";
+  return { path: text(RTSP_URL.path), query: text(RTSP_URL.query) };
+}
+
+const factories = new Map<bigint, (request: RtspRequest) => Deno.PointerValue>();
+
+const createElement = permanentCallback(
+  { parameters: ["pointer", "pointer"], result: "pointer" },
+  (factory, url) => shielded<Deno.PointerValue>(null, () => factories.get(addressOf(factory))?.(readRequest(url!))),
+);
+
+let factoryType: bigint | undefined;
+
+/** Only a subclass's `create_element` is told the URL that a pipeline is for. */
+function registerFactoryType(): bigint {
+  const parent = rtspServer().gst_rtsp_media_factory_get_type();
+  const sizes = new DataView(new ArrayBuffer(TYPE_QUERY.size));
+  gobject().g_type_class_ref(parent);
+  gobject().g_type_query(parent, sizes.buffer);
+  // Types last as long as the process, which may hold several JavaScript isolates.
+  const type = gobject().g_type_register_static_simple(
+    parent,
+    cString(`CameraManagerFactory${crypto.randomUUID().slice(0, 8)}`),
+    sizes.getUint32(TYPE_QUERY.classSize, true),
+    null,
+    sizes.getUint32(TYPE_QUERY.instanceSize, true),
+    null,
+    0,
+  );
+  const slot = view(gobject().g_type_class_ref(type)!).getArrayBuffer(8, RTSP_FACTORY_CLASS.createElement);
+  new BigUint64Array(slot)[0] = addressOf(createElement());
+  return type;
+}
+
+/** @internal Makes a pipeline for each viewer, so that a stalled one holds up nobody else. */
+export class MediaFactory extends NativeObject {
+  constructor(plan: (request: RtspRequest) => RtspMediaPlan | undefined, records: Map<bigint, MediaRecord>) {
+    super(gobject().g_object_new_with_properties(factoryType ??= registerFactoryType(), 0, null, null)!);
+    const { pointer } = this;
+    rtspServer().gst_rtsp_media_factory_set_protocols(pointer, RTSP_TRANSPORT_UDP_AND_TCP);
+    const role = cString(`${ROLE},media.factory.access=(boolean)true,media.factory.construct=(boolean)true`);
+    const permissions = gst().gst_structure_from_string(role, null);
+    rtspServer().gst_rtsp_media_factory_add_role_from_structure(pointer, permissions);
+    gst().gst_structure_free(permissions);
+
+    // GStreamer holds the factory's lock from "create_element" to "media-configure", so the two come in pairs.
+    let planned: RtspMediaPlan | undefined;
+    factories.set(addressOf(pointer), (request) => {
+      planned = plan(request);
+      return planned ? parseBin(planned.description) : null;
+    });
+    this.guard(() => factories.delete(addressOf(pointer)));
+    this.connect("media-configure", (media) => openMedia(media!, planned!, records));
+  }
+}
+
+function openMedia(media: Pointer, plan: RtspMediaPlan, records: Map<bigint, MediaRecord>): void {
+  using bin = new Bin(rtspServer().gst_rtsp_media_get_element(media)!);
+  using pipeline = new Bin(gst().gst_object_get_parent(bin.pointer)!);
+  anchorPipeline(pipeline.pointer, 0n);
+  // Every frame is then already due, and leaves at once instead of waiting out the sinks' allowance of 20 ms.
+  gst().gst_pipeline_set_latency(pipeline.pointer, 0n);
+
+  const record: MediaRecord = { viewer: plan.opened(bin, () => record.closeClient?.()) };
+  records.set(addressOf(media), record);
+  const gone = register(() => {
+    gone[Symbol.dispose]();
+    records.delete(addressOf(media));
+    record.viewer[Symbol.dispose]();
+  });
+  gobject().g_object_weak_ref(media, dataFirstCallback(), gone.userData);
+}

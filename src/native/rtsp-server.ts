@@ -1,0 +1,152 @@
+import { takeError } from "./error.ts";
+import { RTSP_AUTH_BASIC_AND_DIGEST, RTSP_CONTEXT, TCP } from "./layout.ts";
+import { addressOf, cString, type Pointer, PointerOut, view } from "./memory.ts";
+import { NativeObject } from "./object.ts";
+import {
+  MediaFactory,
+  type MediaRecord,
+  readRequest,
+  ROLE,
+  type RtspMediaPlan,
+  type RtspRequest,
+} from "./rtsp-factory.ts";
+import { gio, glib, gobject } from "./symbols/glib.ts";
+import { gst } from "./symbols/gstreamer.ts";
+import { rtsp, rtspServer } from "./symbols/rtsp.ts";
+
+const SESSION_SWEEP_MS = 2000;
+/** Unsent video that the kernel may hold for a viewer. Its own limit would be many seconds on a slow link. */
+const MAX_UNSENT_BYTES = 64 * 1024;
+const STATUS_OK = 200;
+
+/** How an RTSP server listens, and what it serves. */
+export interface RtspServerOptions {
+  host: string;
+  /** 0 takes a free port. */
+  port: number;
+  credentials?: { username: string; password: string };
+  /** Connections up to this number get a thread each, so that one which waits for a keyframe delays no other. */
+  maxThreads: number;
+  /** Gives the pipeline for a request, or the RTSP status with which to refuse it. It must change nothing. */
+  plan(request: RtspRequest): RtspMediaPlan | number;
+}
+
+/** An object whose last reference stops pipelines, and so must not be dropped on the event loop. */
+class SlowObject extends NativeObject {
+  protected override release(pointer: Pointer): void {
+    gobject().g_object_unref_async(pointer);
+  }
+}
+
+/** GStreamer's RTSP server, over UDP and TCP. */
+export class RtspServer implements AsyncDisposable {
+  readonly #options: RtspServerOptions;
+  readonly #server = new SlowObject(rtspServer().gst_rtsp_server_new()!);
+  readonly #mounts = new NativeObject(rtspServer().gst_rtsp_server_get_mount_points(this.#server.pointer)!);
+  readonly #sessions = new SlowObject(rtspServer().gst_rtsp_server_get_session_pool(this.#server.pointer)!);
+  readonly #clients = new Set<SlowObject>();
+  readonly #media = new Map<bigint, MediaRecord>();
+  #port = 0;
+
+  private constructor(options: RtspServerOptions) {
+    this.#options = options;
+    this.#server.set({ address: options.host, service: String(options.port), backlog: 128 });
+    using threads = new NativeObject(rtspServer().gst_rtsp_server_get_thread_pool(this.#server.pointer)!);
+    threads.set({ "max-threads": options.maxThreads });
+    if (options.credentials) this.#requirePassword(options.credentials.username, options.credentials.password);
+    this.#server.connect("client-connected", (client) => this.#welcome(client!));
+  }
+
+  static async start(options: RtspServerOptions): Promise<RtspServer> {
+    await using stack = new AsyncDisposableStack();
+    const server = stack.use(new RtspServer(options));
+    await server.#listen();
+    stack.move();
+    return server;
+  }
+
+  get port(): number {
+    return this.#port;
+  }
+
+  /** Serves a path until the result is disposed. Those who are watching then go on. */
+  mount(path: string): Disposable {
+    const factory = new MediaFactory((request) => {
+      const plan = this.#options.plan(request);
+      return typeof plan === "number" ? undefined : plan;
+    }, this.#media);
+    const mounts = this.#mounts.pointer;
+    rtspServer().gst_rtsp_mount_points_add_factory(mounts, cString(path), gobject().g_object_ref(factory.pointer));
+    return this.#mounts.guard(() => {
+      rtspServer().gst_rtsp_mount_points_remove_factory(mounts, cString(path));
+      factory[Symbol.dispose]();
+    });
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    for (const object of [this.#server, this.#mounts, this.#sessions]) object[Symbol.dispose]();
+    await Promise.all([...this.#clients].map(closeClient));
+  }
+
+  async #listen(): Promise<void> {
+    const error = new PointerOut();
+    const source = await this.#server.hold((server) =>
+      rtspServer().gst_rtsp_server_create_source(server, null, error.slot)
+    );
+    if (!source) throw takeError(error);
+    glib().g_source_attach(source, null);
+    this.#port = rtspServer().gst_rtsp_server_get_bound_port(this.#server.pointer);
+    // A viewer whose link has vanished never says goodbye, and GStreamer expires its session only when asked.
+    const sweep = setInterval(
+      () => this.#sessions.hold((pool) => rtspServer().gst_rtsp_session_pool_cleanup(pool)),
+      SESSION_SWEEP_MS,
+    );
+    this.#server.guard(() => {
+      clearInterval(sweep);
+      glib().g_source_destroy(source);
+      glib().g_source_unref(source);
+    });
+  }
+
+  #requirePassword(username: string, password: string): void {
+    const [user, secret] = [cString(username), cString(password)];
+    using auth = new NativeObject(rtspServer().gst_rtsp_auth_new()!);
+    const token = rtspServer().gst_rtsp_token_new_empty();
+    rtspServer().gst_rtsp_token_set_string(token, cString("media.factory.role"), cString(ROLE));
+    const basic = rtspServer().gst_rtsp_auth_make_basic(user, secret);
+    rtspServer().gst_rtsp_auth_add_basic(auth.pointer, basic, token);
+    rtspServer().gst_rtsp_auth_add_digest(auth.pointer, user, secret, token);
+    rtspServer().gst_rtsp_auth_set_supported_methods(auth.pointer, RTSP_AUTH_BASIC_AND_DIGEST);
+    rtspServer().gst_rtsp_server_set_auth(this.#server.pointer, auth.pointer);
+    glib().g_free(basic);
+    gst().gst_mini_object_unref(token);
+  }
+
+  #welcome(pointer: Pointer): void {
+    const client = new SlowObject(gobject().g_object_ref(pointer)!);
+    this.#clients.add(client);
+    const socket = rtsp().gst_rtsp_connection_get_write_socket(rtspServer().gst_rtsp_client_get_connection(pointer));
+    gio().g_socket_set_option(socket, TCP.level, TCP.noDelay, 1, null);
+    gio().g_socket_set_option(socket, TCP.level, TCP.notSentLowWater, MAX_UNSENT_BYTES, null);
+
+    const claim = (context: Deno.PointerValue) => {
+      const record = this.#media.get(addressOf(view(context!).getPointer(RTSP_CONTEXT.media)));
+      if (record) record.closeClient = () => void closeClient(client);
+      return record;
+    };
+    client.connect("pre-describe-request", (context) => {
+      const plan = this.#options.plan(readRequest(view(context!).getPointer(RTSP_CONTEXT.uri)!));
+      return typeof plan === "number" ? plan : STATUS_OK;
+    });
+    client.connect("describe-request", (context) => void claim(context));
+    client.connect("play-request", (context) => claim(context)?.viewer.playing());
+    client.connect("closed", () => {
+      this.#clients.delete(client);
+      client[Symbol.dispose]();
+    });
+  }
+}
+
+async function closeClient(client: SlowObject): Promise<void> {
+  if (!client.disposed) await client.hold((pointer) => rtspServer().gst_rtsp_client_close(pointer));
+}

@@ -1,0 +1,74 @@
+import * as layout from "../../src/native/layout.ts";
+import { assertLayouts } from "../support/c-layout.ts";
+
+Deno.test("every GLib and GStreamer offset and constant matches the C headers on x86-64 and arm64", async () => {
+  const expressions = {
+    LIST: { data: "offsetof(GList, data)", next: "offsetof(GList, next)" },
+    ERROR: { message: "offsetof(GError, message)" },
+    VALUE_SIZE: "sizeof(GValue)",
+    PARAM_SPEC: {
+      name: "offsetof(GParamSpec, name)",
+      flags: "offsetof(GParamSpec, flags)",
+      valueType: "offsetof(GParamSpec, value_type)",
+    },
+    PARAM_FLAG: {
+      readable: "G_PARAM_READABLE",
+      writable: "G_PARAM_WRITABLE",
+      mutablePlaying: "GST_PARAM_MUTABLE_PLAYING",
+    },
+    TYPE: { boolean: "G_TYPE_BOOLEAN", string: "G_TYPE_STRING" },
+    TYPE_QUERY: {
+      size: "sizeof(GTypeQuery)",
+      classSize: "offsetof(GTypeQuery, class_size)",
+      instanceSize: "offsetof(GTypeQuery, instance_size)",
+    },
+    CONNECT_SWAPPED: "G_CONNECT_SWAPPED",
+    STATE: {
+      null: "GST_STATE_NULL",
+      ready: "GST_STATE_READY",
+      paused: "GST_STATE_PAUSED",
+      playing: "GST_STATE_PLAYING",
+    },
+    STATE_CHANGE: { failure: "GST_STATE_CHANGE_FAILURE", noPreroll: "GST_STATE_CHANGE_NO_PREROLL" },
+    PARSE_FLAG: { fatalErrors: "GST_PARSE_FLAG_FATAL_ERRORS", placeInBin: "GST_PARSE_FLAG_PLACE_IN_BIN" },
+    LINK_UNCHECKED: "GST_PAD_LINK_CHECK_NO_RECONFIGURE",
+    MESSAGE: { source: "offsetof(GstMessage, src)" },
+    MESSAGE_ERROR: "GST_MESSAGE_ERROR",
+    STATIC_PAD_TEMPLATE: { direction: "offsetof(GstStaticPadTemplate, direction)" },
+    PAD_DIRECTION: { src: "GST_PAD_SRC", sink: "GST_PAD_SINK" },
+    FACTORY_TYPE_ANY: "GST_ELEMENT_FACTORY_TYPE_ANY",
+    CLOCK_TIME_NONE: "GST_CLOCK_TIME_NONE",
+    BUFFER: { flags: "offsetof(GstBuffer, mini_object.flags)" },
+    BUFFER_FLAG_DELTA_UNIT: "GST_BUFFER_FLAG_DELTA_UNIT",
+    PROBE_TYPE_BUFFER: "GST_PAD_PROBE_TYPE_BUFFER",
+    PROBE_INFO: { data: "offsetof(GstPadProbeInfo, data)" },
+    PROBE_RETURN: { drop: "GST_PAD_PROBE_DROP", remove: "GST_PAD_PROBE_REMOVE" },
+    EVENT_CUSTOM_UPSTREAM: "GST_EVENT_CUSTOM_UPSTREAM",
+    VIDEO_INFO: { size: "offsetof(GstVideoInfo, size)" },
+    APP_SRC_CLASS: { pushBuffer: "offsetof(GstAppSrcClass, push_buffer)" },
+    RTSP_FACTORY_CLASS: { createElement: "offsetof(GstRTSPMediaFactoryClass, create_element)" },
+    RTSP_CONTEXT: { uri: "offsetof(GstRTSPContext, uri)", media: "offsetof(GstRTSPContext, media)" },
+    RTSP_URL: { path: "offsetof(GstRTSPUrl, abspath)", query: "offsetof(GstRTSPUrl, query)" },
+    RTSP_AUTH_BASIC_AND_DIGEST: "GST_RTSP_AUTH_BASIC | GST_RTSP_AUTH_DIGEST",
+    RTSP_TRANSPORT_UDP_AND_TCP: "GST_RTSP_LOWER_TRANS_UDP | GST_RTSP_LOWER_TRANS_TCP",
+    TCP: { level: "IPPROTO_TCP", noDelay: "TCP_NODELAY", notSentLowWater: "TCP_NOTSENT_LOWAT" },
+  };
+  // Walking the module's exports makes a constant without an expression fail to compile.
+  const expected = Object.entries(layout).flatMap(([name, value]) =>
+    typeof value === "object"
+      ? Object.entries(value).map(([field, number]) => [expressions[name][field], number])
+      : [[expressions[name], typeof value === "bigint" ? `${value}U` : value]]
+  );
+  await assertLayouts(
+    [
+      "gst/gst.h",
+      "gst/app/app.h",
+      "gst/video/video.h",
+      "gst/rtsp-server/rtsp-server.h",
+      "netinet/in.h",
+      "netinet/tcp.h",
+    ],
+    Object.fromEntries(expected),
+    ["gstreamer-rtsp-server-1.0", "gstreamer-app-1.0"],
+  );
+});
