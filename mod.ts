@@ -1,0 +1,100 @@
+/**
+ * The camera server as a library.
+ *
+ * ```ts
+ * import { parseConfig, startServer } from "drone-camera-manager";
+ *
+ * await using server = await startServer(parseConfig({
+ *   data_dir: await Deno.makeTempDir(),
+ *   http: { listen: "127.0.0.1:0" },
+ *   rtsp: { listen: "127.0.0.1:0" },
+ *   discovery: { enabled: false },
+ *   cameras: { front: { source: "test:" } },
+ * }));
+ * console.log(server.rtspUrl("front", "127.0.0.1"));
+ * ```
+ *
+ * @module
+ */
+import manifest from "./package.json" with { type: "json" };
+import gstreamer from "./plugins/gstreamer/mod.ts";
+import testPattern from "./plugins/test-pattern/mod.ts";
+import v4l2 from "./plugins/v4l2/mod.ts";
+import { type Address, formatAddress, isWildcard } from "./src/base/address.ts";
+import { messageOf } from "./src/base/errors.ts";
+import { createLog, type LogSink } from "./src/base/log.ts";
+import { Cameras } from "./src/camera/cameras.ts";
+import type { PluginFactory } from "./src/camera/plugin.ts";
+import { loadPlugins } from "./src/camera/plugins.ts";
+import type { Config } from "./src/config/config.ts";
+import { serveHttp } from "./src/http/serve.ts";
+import { EncoderChoice } from "./src/pipeline/encoder-choice.ts";
+import { claimDataDir, loadToken, newToken } from "./src/store/data-dir.ts";
+import { Database } from "./src/store/database.ts";
+import { RtspService } from "./src/streaming/rtsp.ts";
+
+export { Refusal, StartError } from "./src/base/errors.ts";
+export type { LogLevel, LogSink } from "./src/base/log.ts";
+export type { Camera } from "./src/camera/camera.ts";
+export type { ServerEvent } from "./src/client/server.ts";
+export { type Config, defaultConfig, loadConfig, parseConfig } from "./src/config/config.ts";
+
+export const VERSION: string = manifest.version;
+
+export const BUILT_IN_PLUGINS: readonly PluginFactory[] = [v4l2, testPattern, gstreamer];
+
+/** What a program may add to the configuration. */
+export interface ServerOptions {
+  /** Beside the built-in ones and those of the configuration. */
+  plugins?: PluginFactory[];
+  /** Receives the log at every level. @default nothing is logged */
+  log?: LogSink;
+}
+
+/** A running server. Disposing it stops it. */
+export interface Server extends AsyncDisposable {
+  readonly cameras: Pick<Cameras, "list" | "get" | "subscribe">;
+  /** Where it listens, with the ports that it got. */
+  readonly http: Address;
+  readonly rtsp: Address;
+  /** The URL at which a camera plays for someone who reaches this machine as `host`. */
+  rtspUrl(cameraId: string, host: string): string;
+}
+
+/** Starts a server. It throws only for what the user must mend; a camera that fails is retried. */
+export async function startServer(config: Config, options: ServerOptions = {}): Promise<Server> {
+  const log = createLog(options.log ?? (() => {}));
+  await using owned = new AsyncDisposableStack();
+
+  const { plugins, problems } = await loadPlugins(
+    [...BUILT_IN_PLUGINS, ...config.plugins, ...options.plugins ?? []],
+    log,
+  );
+  for (const problem of problems) log.error(problem);
+  const rtspService = owned.use(await RtspService.start(config.rtsp, log.child("rtsp")));
+  const rtsp = { host: config.rtsp.listen.host, port: rtspService.port };
+  const rtspUrl = (cameraId: string, reachedAs: string) => {
+    const host = config.rtsp.advertisedHost ?? (isWildcard(rtsp.host) ? reachedAs : rtsp.host);
+    return `rtsp://${formatAddress({ host, port: rtsp.port })}/${cameraId}`;
+  };
+
+  owned.use(await claimDataDir(config.dataDir, log));
+  const database = owned.use(Database.open(config.dataDir, log));
+  const token = await loadToken(config.dataDir).catch((error) => {
+    log.error(`cannot keep a token (${messageOf(error)}), so HTTP serves only this machine`);
+    return newToken();
+  });
+  const services = { database, encoders: new EncoderChoice(log), log };
+  const cameras = owned.use(new Cameras(config, plugins, services, (paths) => rtspService.publish(paths)));
+  await cameras.start();
+  const http = owned.use(serveHttp(config.http.listen, { cameras, token, version: VERSION, rtspUrl, log }));
+
+  const running = owned.move();
+  return {
+    cameras,
+    http: { host: config.http.listen.host, port: http.port },
+    rtsp,
+    rtspUrl,
+    [Symbol.asyncDispose]: () => running.disposeAsync(),
+  };
+}

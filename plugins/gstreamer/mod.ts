@@ -1,0 +1,93 @@
+/**
+ * Cameras by way of GStreamer: `gst:DESCRIPTION`, and `gst-device:ID` for those that a device provider such as
+ * libcamera's finds.
+ *
+ * @module
+ */
+import type { DeviceMonitor, MonitoredDevice } from "drone-camera-manager/native";
+import type { Device, Format, Plugin, PluginHost } from "drone-camera-manager/plugin";
+import { formatsOf } from "./formats.ts";
+
+const FILTERS = [{ classes: "Video/Source" }];
+const DEVICE_PREFIX = "gst-device:";
+
+interface Provided {
+  id: string;
+  name: string;
+  description: string;
+  formats: Format[];
+}
+
+export default function gstreamerPlugin({ native }: PluginHost): Plugin {
+  let watching: Promise<DeviceMonitor> | undefined;
+
+  async function provided(): Promise<Provided[]> {
+    await using own = watching ? undefined : await native.DeviceMonitor.start({ filters: FILTERS });
+    const found = (await (own ?? await watching!).devices(examine)).filter((camera) => camera !== undefined)
+      .sort((a, b) => a.description < b.description ? -1 : 1);
+    return found.map((camera, index) => {
+      const twins = found.slice(0, index).filter(({ id }) => id === camera.id).length;
+      return twins ? { ...camera, id: `${camera.id}-${twins + 1}` } : camera;
+    });
+  }
+
+  async function examine(device: MonitoredDevice): Promise<Provided | undefined> {
+    if (isV4l2(device)) return undefined;
+    const name = device.displayName;
+    using caps = device.caps();
+    using element = await device.createElement();
+    using factory = native.ElementFactory.require(element.factoryName!);
+    using fresh = await factory.create();
+    // What sets the provider's element apart from a new one is what selects the device.
+    const selection = element.settableProperties.flatMap((property) => {
+      const value = element.get(property);
+      return property === "name" || value === undefined || value === fresh.get(property) ? [] : [[property, value]];
+    });
+    return {
+      // libcamera names a camera by its path in the device tree, whose end tells most.
+      id: name.toLowerCase().replace(/[^a-z0-9]+/g, "-").slice(-60).replace(/^-|-$/g, "") || "camera",
+      name,
+      description: native.describeElement(factory.name, Object.fromEntries(selection)),
+      formats: formatsOf(caps?.structures ?? [], native),
+    };
+  }
+
+  return {
+    name: "gstreamer",
+    schemes: ["gst", "gst-device"],
+    list: async () => (await provided()).map(({ id, name }) => ({ id, name, source: DEVICE_PREFIX + id })),
+    async watch(changed, signal) {
+      const onChange = ({ device }: { device: MonitoredDevice }) => void (isV4l2(device) || changed());
+      const monitor = await (watching = native.DeviceMonitor.start({ filters: FILTERS, onChange }));
+      const stop = () => {
+        watching = undefined;
+        monitor[Symbol.dispose]();
+      };
+      if (signal.aborted) stop();
+      else signal.addEventListener("abort", stop);
+    },
+    identify: (source) => source.startsWith(DEVICE_PREFIX) ? source.slice(DEVICE_PREFIX.length) : undefined,
+    async create(source): Promise<Device> {
+      if (!source.startsWith(DEVICE_PREFIX)) {
+        const description = source.slice("gst:".length).trim();
+        if (!description) throw new Error('the description is empty; try "gst:videotestsrc is-live=true"');
+        return { info: { name: "GStreamer source", driver: "gstreamer" }, video: () => ({ description }) };
+      }
+      const camera = (await provided()).find(({ id }) => DEVICE_PREFIX + id === source);
+      if (!camera) throw Object.assign(new Error(`no device provider has ${source}`), { offline: true });
+      const { name, description, formats } = camera;
+      return {
+        info: { name, model: name, driver: description.split(" ")[0] },
+        formats,
+        video: (mode) => ({ description: mode ? `${description} ! ${native.modeCaps(mode)}` : description }),
+      };
+    },
+  };
+}
+
+/** The v4l2 plugin serves these, with their controls. libcamera ends a USB camera's name with its vendor and product. */
+function isV4l2(device: MonitoredDevice): boolean {
+  const { properties } = device;
+  return properties["device.api"] === "v4l2" || "api.v4l2.path" in properties ||
+    /-[0-9a-f]{4}:[0-9a-f]{4}$/.test(device.displayName);
+}

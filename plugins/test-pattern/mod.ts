@@ -1,0 +1,60 @@
+/**
+ * A moving test pattern, for trying a link without a camera. Sources are `test:` or, with a pattern, `test:ball`.
+ *
+ * @module
+ */
+import type { Device, LiveElements, ParameterDeclaration, Plugin, PluginHost } from "drone-camera-manager/plugin";
+
+const PATTERNS = ["smpte", "ball", "snow", "checkers-8", "pinwheel", "black", "white", "red", "green", "blue"];
+
+export default function testPatternPlugin({ native }: PluginHost): Plugin {
+  return {
+    name: "test-pattern",
+    schemes: ["test"],
+    create(source): Device {
+      const wanted = source.slice("test:".length) || PATTERNS[0]!;
+      if (!PATTERNS.includes(wanted)) throw new Error(`there is no pattern "${wanted}"; try ${PATTERNS.join(", ")}`);
+      const declarations: Record<string, ParameterDeclaration> = {
+        pattern: {
+          type: "menu",
+          label: "Pattern",
+          default: PATTERNS.indexOf(wanted),
+          options: PATTERNS.map((label, value) => ({ value, label })),
+        },
+        moving: { type: "boolean", label: "Moving", default: true },
+        brightness: { type: "integer", label: "Brightness", default: 0, min: -100, max: 100, step: 1 },
+        contrast: { type: "integer", label: "Contrast", default: 100, min: 0, max: 200, step: 1 },
+        saturation: { type: "integer", label: "Saturation", default: 100, min: 0, max: 200, step: 1 },
+      };
+      const values = Object.fromEntries(Object.entries(declarations).map(([name, known]) => [name, +known.default!]));
+      const painter = () => ({ pattern: PATTERNS[values.pattern!]!, "horizontal-speed": values.moving ? 4 : 0 });
+      const balance = () =>
+        Object.fromEntries(["brightness", "contrast", "saturation"].map((name) => [name, values[name]! / 100]));
+      let elements: LiveElements | undefined;
+      const side = { min: 32, max: 4096, step: 2 };
+      return {
+        info: { name: "Test pattern", vendor: "camera-manager", model: "Test pattern" },
+        formats: [{
+          encoding: "raw",
+          pixel_format: "I420",
+          sizes: [{ width: side, height: side, fps: { min: 1, max: 120 } }],
+        }],
+        preferredSize: { width: 1280, height: 720 },
+        video: (mode) => ({
+          description: [
+            native.describeElement("videotestsrc", { name: "painter", "is-live": true, ...painter() }),
+            native.modeCaps(mode!),
+            native.describeElement("videobalance", { name: "balance", ...balance() }),
+          ].join(" ! "),
+          attach: (running) => void (elements = running),
+        }),
+        parameters: () => declarations,
+        async setParameter(name, value) {
+          values[name] = Number(value);
+          await elements?.set("painter", painter());
+          await elements?.set("balance", balance());
+        },
+      };
+    },
+  };
+}

@@ -1,0 +1,47 @@
+import { isIP } from "node:net";
+import { messageOf, StartError } from "./errors.ts";
+
+/** Where to listen or send. An IPv6 host has no brackets. */
+export interface Address {
+  host: string;
+  port: number;
+}
+
+/** Whether text is an IP address or could be a host's name. */
+export function isHost(text: string): boolean {
+  if (isIP(text)) return true;
+  return text.length <= 253 && /^\w[\w-]*(\.\w[\w-]*)*\.?$/.test(text) && !/^[\d.]+$/.test(text);
+}
+
+/** Reads `HOST:PORT` or `[IPV6]:PORT`. */
+export function parseAddress(text: string): Address | undefined {
+  const [, bracketed, plain, port] = /^(?:\[([^\]]+)\]|([^:]+)):(\d{1,5})$/.exec(text) ?? [];
+  const host = bracketed ?? plain;
+  return host !== undefined && isHost(host) && Number(port) <= 65535 ? { host, port: Number(port) } : undefined;
+}
+
+export function formatAddress({ host, port }: Address): string {
+  return `${host.includes(":") ? `[${host}]` : host}:${port}`;
+}
+
+export function isWildcard(host: string): boolean {
+  return host === "0.0.0.0" || host === "::";
+}
+
+export function isLoopback(host: string): boolean {
+  return host === "::1" || isIP(host) !== 0 && /^(::ffff:)?127\./.test(host);
+}
+
+/** Explains why a server cannot listen. `protocol` is the name of both its flag and its table. */
+export function listenError(protocol: string, address: Address, cause: unknown): StartError {
+  const message = messageOf(cause);
+  const change = `choose another with --${protocol} HOST:PORT or [${protocol}] listen`;
+  const problem = /in use/i.test(message)
+    ? `port ${address.port} is in use; stop the program that has it, or ${change}`
+    : /permission denied/i.test(message)
+    ? `port ${address.port} needs root; ${change}`
+    : /assign requested address/i.test(message)
+    ? `${address.host} is not an address of this machine; ${change}`
+    : `${message}; ${change}`;
+  return new StartError(`cannot serve ${protocol.toUpperCase()} on ${formatAddress(address)}: ${problem}`, { cause });
+}

@@ -1,0 +1,20 @@
+/** From the least to the most serious. */
+export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const;
+
+export type LogLevel = typeof LOG_LEVELS[number];
+
+/** Receives each line of the log. */
+export type LogSink = (level: LogLevel, message: string) => void;
+
+/** Writes plain text. A child's lines carry its parents' prefixes. */
+export type Log = Record<LogLevel, (message: string) => void> & { child(prefix: string): Log };
+
+export function createLog(sink: LogSink): Log {
+  return {
+    debug: (message) => sink("debug", message),
+    info: (message) => sink("info", message),
+    warn: (message) => sink("warn", message),
+    error: (message) => sink("error", message),
+    child: (prefix) => createLog((level, message) => sink(level, `${prefix}: ${message}`)),
+  };
+}

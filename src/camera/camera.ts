@@ -1,0 +1,227 @@
+import { messageOf, Refusal } from "../base/errors.ts";
+import type { Log } from "../base/log.ts";
+import { Turns } from "../base/turns.ts";
+import type { Camera as CameraResource, CameraState } from "../client/camera.ts";
+import type { CameraChange } from "../client/server.ts";
+import type { ProfileSettings, Stream, StreamChange } from "../client/stream.ts";
+import type { CameraConfig } from "../config/schema.ts";
+import type { EncoderChoice } from "../pipeline/encoder-choice.ts";
+import { Fanout } from "../pipeline/fanout.ts";
+import { DEFAULT_CODEC, MAX_MJPEG_SIDE, passesThrough } from "../pipeline/profile.ts";
+import type { Database } from "../store/database.ts";
+import { CameraSettings, Overrides } from "../store/settings.ts";
+import { LiveStream } from "../streaming/live-stream.ts";
+import { chooseMode } from "./mode-choice.ts";
+import { OpenDevice } from "./open-device.ts";
+import { CameraOutputs } from "./outputs.ts";
+import { CameraParameters } from "./parameters.ts";
+import type { Device, Format, Mode, Plugin } from "./plugin.ts";
+import { Supervisor } from "./supervisor.ts";
+
+/** What all cameras share. */
+export interface CameraServices {
+  database: Database;
+  encoders: EncoderChoice;
+  log: Log;
+}
+
+/** What one camera is made from. */
+export interface CameraSetup {
+  id: string;
+  config: CameraConfig;
+  /** Where the device is now. It throws if that is nowhere. */
+  locate(): Promise<{ plugin: Plugin; source: string }>;
+  emit(change: CameraChange): void;
+}
+
+/** One camera, as every protocol sees it. It outlives its device and its pipelines. */
+export class Camera implements AsyncDisposable {
+  readonly id: string;
+  readonly stream: LiveStream;
+  readonly parameters: CameraParameters;
+  readonly outputs: CameraOutputs;
+  /** Further RTSP paths, such as `video0`. */
+  aliases: string[] = [];
+  /** The name under which its plugin lists it. */
+  listedName: string | undefined;
+  readonly #setup: CameraSetup;
+  readonly #log: Log;
+  readonly #encoders: EncoderChoice;
+  readonly #fanout: Fanout;
+  readonly #supervisor: Supervisor;
+  readonly #streamSettings: Overrides<ProfileSettings>;
+  readonly #streamTurns = new Turns("changes to the stream", 16);
+  readonly #warned = new Set<string>();
+  #state: CameraState = "starting";
+  #reason: string | undefined = "opening the device";
+  #lastDevice: Device | undefined;
+  #choice: { device: Device; settings: ProfileSettings; mode: Mode | undefined } | undefined;
+
+  constructor(setup: CameraSetup, { database, encoders, log: parentLog }: CameraServices) {
+    const { id, config, emit } = this.#setup = setup;
+    this.id = id;
+    this.#encoders = encoders;
+    const log = this.#log = parentLog.child(`camera "${id}"`);
+    const settings = new CameraSettings(database, id, log);
+    const fanout = this.#fanout = new Fanout(encoders, log);
+    this.#streamSettings = new Overrides(settings, "stream", config.stream ?? {});
+    this.stream = new LiveStream(fanout, this.#streamSettings.values, () => this.#emitStream());
+    this.parameters = new CameraParameters({
+      requireDevice: () => this.#requireDevice(),
+      onChange: (parameters) => emit({ type: "parameters", parameters }),
+      log,
+    }, new Overrides(settings, "parameters", config.parameters ?? {}));
+    this.outputs = new CameraOutputs(
+      { stream: this.stream, settings, log, onChange: (outputs) => emit({ type: "outputs", outputs }) },
+      config.outputs ?? [],
+    );
+    this.#supervisor = new Supervisor({
+      open: (signal) => this.#open(signal),
+      chooseMode: (device) => this.#chooseMode(device),
+      onState: (state, reason) => this.#setState(state, reason),
+      fanout,
+      log,
+    });
+  }
+
+  get name(): string {
+    return this.#setup.config.name ?? this.#lastDevice?.info.name ?? this.listedName ?? this.id;
+  }
+
+  get state(): CameraState {
+    return this.#state;
+  }
+
+  start(): void {
+    this.#supervisor.start();
+  }
+
+  /** Tells it that its device may have come back. */
+  wake(): void {
+    this.#supervisor.wake();
+  }
+
+  describe(): Omit<CameraResource, "rtsp_url"> {
+    const device = this.#lastDevice;
+    const { mode } = this.#fanout;
+    const offered = {
+      parameters: device?.setParameter,
+      bitrate: device?.setBitrate,
+      keyframe: device?.requestKeyframe,
+    };
+    return {
+      id: this.id,
+      name: this.name,
+      state: this.#state,
+      reason: this.#reason ?? null,
+      device: device?.info ?? null,
+      formats: device?.formats ?? (mode ? [formatOf(mode)] : []),
+      mode: mode ?? null,
+      capabilities: Object.entries(offered).filter(([, method]) => method).map(([name]) => name),
+      aliases: this.aliases,
+      restarts: this.#supervisor.restarts,
+    };
+  }
+
+  streamStatus(): Stream {
+    return this.stream.status(this.#lastDevice?.setBitrate !== undefined);
+  }
+
+  /** Changes the live profile for all who watch, and stores it. A refused change changes nothing. */
+  changeStream(change: StreamChange): Promise<Stream> {
+    return this.#streamTurns.take(async () => {
+      const settings = this.#streamSettings.with(change);
+      const { codec = DEFAULT_CODEC, encoder, width = 0, height = 0 } = settings;
+      if (encoder && (change.encoder || change.codec !== undefined)) this.#encoders.check(encoder, codec);
+      if (change.codec && this.#encoders.candidates(codec).length === 0 && !this.#passesThrough(settings)) {
+        throw new Refusal("conflict", `no ${codec} encoder is installed; "camera-manager doctor" names the package`);
+      }
+      if (codec === "mjpeg" && Math.max(width, height) > MAX_MJPEG_SIDE) {
+        throw new Refusal("invalid", `MJPEG over RTP carries at most ${MAX_MJPEG_SIDE} pixels on a side`);
+      }
+      const obstacle = change.bitrate_kbps && await this.#applyBitrate(this.#supervisor.device, settings);
+      if (obstacle) throw new Refusal("conflict", obstacle);
+      const stored = this.#streamSettings.change(change);
+      this.stream.update(settings);
+      this.#supervisor.wake();
+      this.#emitStream();
+      await stored;
+      return this.streamStatus();
+    });
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.outputs[Symbol.asyncDispose]();
+    await this.#supervisor[Symbol.asyncDispose]();
+    await this.#fanout[Symbol.asyncDispose]();
+  }
+
+  async #open(signal: AbortSignal): Promise<OpenDevice> {
+    const { plugin, source } = await this.#setup.locate();
+    await using stack = new AsyncDisposableStack();
+    const device = stack.use(await OpenDevice.open(plugin, source, this.#setup.config.options ?? {}, signal));
+    this.#lastDevice = device.device;
+    for (const problem of await this.parameters.restore(device)) {
+      this.#warnOnce(`a setting was not applied: ${problem}`);
+    }
+    stack.move();
+    return device;
+  }
+
+  #chooseMode(device: Device, settings = this.stream.settings): Mode | undefined {
+    if (this.#choice?.device !== device || this.#choice.settings !== settings) {
+      this.#choice = { device, settings, mode: chooseMode(device, this.#setup.config.format ?? {}, settings) };
+    }
+    return this.#choice.mode;
+  }
+
+  #passesThrough(settings: ProfileSettings): boolean {
+    const device = this.#supervisor.device?.device;
+    const mode = (device && this.#chooseMode(device, settings)) ?? this.#fanout.mode;
+    return mode !== undefined && passesThrough(settings, mode);
+  }
+
+  /** Hands the bitrate to the camera where its own encoder is in use. Gives what stands in the way, if anything. */
+  async #applyBitrate(device: OpenDevice | undefined, settings: ProfileSettings): Promise<string | undefined> {
+    if (settings.codec === "mjpeg") return "MJPEG has no bitrate; set quality instead";
+    if (!device || !this.#passesThrough(settings)) return undefined;
+    if (!device.device.setBitrate) {
+      return "the camera's own video is passed through, and its bitrate cannot be set; name an encoder to encode it anew";
+    }
+    return await device.call("setting the bitrate", (device) => device.setBitrate!(settings.bitrate_kbps!))
+      .then(() => undefined, (error) => `the camera did not take the bitrate: ${messageOf(error)}`);
+  }
+
+  #requireDevice(): OpenDevice {
+    const { device } = this.#supervisor;
+    if (device) return device;
+    throw new Refusal("unavailable", `camera "${this.id}" is not ready: ${this.#reason ?? "its device is closed"}`);
+  }
+
+  #setState(state: CameraState, reason: string | undefined): void {
+    if (state === this.#state && reason === this.#reason) return;
+    this.#state = state;
+    this.#reason = reason;
+    this.#setup.emit({ type: "camera", state, reason: reason ?? null });
+    if (state !== "ready") return;
+    this.#emitStream();
+    this.#setup.emit({ type: "parameters", parameters: this.parameters.known });
+    if (!this.stream.settings.bitrate_kbps) return;
+    this.#applyBitrate(this.#supervisor.device, this.stream.settings)
+      .then((obstacle) => obstacle && this.#warnOnce(`bitrate_kbps has no effect: ${obstacle}`));
+  }
+
+  #emitStream(): void {
+    this.#setup.emit({ type: "stream", stream: this.streamStatus() });
+  }
+
+  /** Retries would otherwise fill the log. */
+  #warnOnce(message: string): void {
+    if (!this.#warned.has(message) && this.#warned.size < 100) this.#log.warn(message);
+    if (this.#warned.size < 100) this.#warned.add(message);
+  }
+}
+
+function formatOf({ encoding, pixel_format, width, height, fps }: Mode): Format {
+  return { encoding, pixel_format, sizes: [{ width, height, fps: fps ? [fps] : [] }] };
+}

@@ -1,0 +1,71 @@
+import * as v from "valibot";
+import { messageOf } from "../base/errors.ts";
+import { explainIssues } from "../base/issues.ts";
+import { TimeoutError, untilAborted, within } from "../base/time.ts";
+import { DeviceInfo, Format } from "../client/camera.ts";
+import type { Awaitable, Device, DeviceOptions, Plugin } from "./plugin.ts";
+
+export const PLUGIN_TIMEOUT_MS = 10_000;
+const CLOSE_TIMEOUT_MS = 2000;
+
+const Declared = v.object({ info: DeviceInfo, formats: v.optional(v.array(Format)), video: v.function() });
+
+/** Checks what a plugin gave, since plugins need not be typed. */
+export function conform<T>(what: string, schema: v.GenericSchema<T>, value: unknown): T {
+  const result = v.safeParse(schema, value);
+  if (result.success) return result.output;
+  const [{ path, problem } = { path: [], problem: "" }] = explainIssues(schema, result.issues);
+  throw new Error(`the plugin's ${[what, ...path].join(".")}: ${problem}`);
+}
+
+/** A plugin's device, behind a guard that no call can hang. */
+export class OpenDevice implements AsyncDisposable {
+  private constructor(readonly device: Device, private readonly done: AbortController) {}
+
+  static async open(
+    plugin: Plugin,
+    source: string,
+    options: DeviceOptions["options"],
+    signal: AbortSignal,
+  ): Promise<OpenDevice> {
+    const done = new AbortController();
+    const creation = Promise.try(() => plugin.create(source, { options, signal: done.signal }));
+    try {
+      const device = await untilAborted(within(PLUGIN_TIMEOUT_MS, "opening the device", () => creation), signal);
+      conform("device", Declared, device);
+      return new OpenDevice(device, done);
+    } catch (error) {
+      done.abort(error);
+      creation.then((late) => late.close?.()).catch(() => {});
+      throw error;
+    }
+  }
+
+  /** Aborts when a call has hung, or the device is closed. */
+  get failed(): AbortSignal {
+    return this.done.signal;
+  }
+
+  /** @param what Names the call in an error, such as "setting brightness". */
+  async call<T>(what: string, work: (device: Device) => Awaitable<T>): Promise<T> {
+    this.failed.throwIfAborted();
+    try {
+      return await untilAborted(within(PLUGIN_TIMEOUT_MS, what, () => work(this.device)), this.failed);
+    } catch (error) {
+      if (error instanceof TimeoutError) this.done.abort(error);
+      throw error;
+    }
+  }
+
+  /** The device's own account of a failure, if it has one. */
+  async explain(error: unknown): Promise<unknown> {
+    const better = await this.call("explaining a failure", (device) => device.explain?.(messageOf(error)))
+      .catch(() => undefined);
+    return better ? new Error(better, { cause: error }) : error;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.done.abort(new Error("the device was closed"));
+    await within(CLOSE_TIMEOUT_MS, "closing the device", () => this.device.close?.()).catch(() => {});
+  }
+}

@@ -1,0 +1,161 @@
+import { messageOf } from "../base/errors.ts";
+import type { Log } from "../base/log.ts";
+import { pause, untilAborted, within } from "../base/time.ts";
+import type { CameraState } from "../client/camera.ts";
+import type { Fanout } from "../pipeline/fanout.ts";
+import type { Feed } from "../pipeline/feed.ts";
+import { failureText, retire } from "../pipeline/lifetime.ts";
+import { Source } from "../pipeline/source.ts";
+import type { OpenDevice } from "./open-device.ts";
+import type { Device, Mode } from "./plugin.ts";
+
+const TICK_MS = 250;
+/** The first retries come soon, since a device that has just appeared is often not usable yet. */
+const RETRY_MS = [250, 500, 1000, 2000];
+const START_TIMEOUT_MS = 10_000;
+const FIRST_FRAME_TIMEOUT_MS = 10_000;
+/** Silence for this long, or for this many frames if that is longer, is a stall. */
+const STALL = { ms: 3000, frames: 5 };
+/** Each pipeline that is stuck in a driver holds a thread, and threads are shared by all cameras. */
+const MAX_STUCK_PIPELINES = 2;
+
+/** What a supervisor needs of its camera. */
+export interface Supervised {
+  /** Opens the device and applies the settings. */
+  open(signal: AbortSignal): Promise<OpenDevice>;
+  chooseMode(device: Device): Mode | undefined;
+  onState(state: CameraState, reason: string | undefined): void;
+  fanout: Fanout;
+  log: Log;
+}
+
+/** Keeps one camera's video running: whatever fails is thrown away and made anew, without end. */
+export class Supervisor implements AsyncDisposable {
+  /** While it is open. */
+  device: OpenDevice | undefined;
+  restarts = 0;
+  readonly #camera: Supervised;
+  readonly #stop = new AbortController();
+  #finished: Promise<void> | undefined;
+  #nap: AbortController | undefined;
+  #failures = 0;
+  #lastProblem: string | undefined;
+  #everReady = false;
+  #stuck = 0;
+
+  constructor(camera: Supervised) {
+    this.#camera = camera;
+  }
+
+  start(): void {
+    this.#finished ??= this.#supervise();
+  }
+
+  /** Cuts short the present wait: the device may be back, or another mode may be wanted. */
+  wake(): void {
+    this.#failures = 0;
+    this.#nap?.abort();
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#stop.abort(new Error("the camera was stopped"));
+    await this.#finished;
+  }
+
+  async #supervise(): Promise<void> {
+    const { signal } = this.#stop;
+    while (!signal.aborted) {
+      try {
+        await this.#attempt();
+      } catch (error) {
+        if (signal.aborted) return;
+        this.#report(error);
+      }
+      await this.#sleep(RETRY_MS[Math.min(this.#failures++, RETRY_MS.length - 1)]!, signal);
+    }
+  }
+
+  async #attempt(): Promise<void> {
+    if (this.#stuck >= MAX_STUCK_PIPELINES) throw new Error("its driver does not let go; unplug the camera");
+    await using device = await this.#camera.open(this.#stop.signal);
+    this.device = device;
+    const signal = AbortSignal.any([this.#stop.signal, device.failed]);
+    try {
+      while (true) await this.#stream(device, signal);
+    } catch (error) {
+      throw signal.aborted ? signal.reason : await device.explain(new Error(failureText(error), { cause: error }));
+    } finally {
+      this.device = undefined;
+    }
+  }
+
+  /** Returns when another mode is wanted, and throws when the video fails. */
+  async #stream(device: OpenDevice, deviceSignal: AbortSignal): Promise<void> {
+    const { fanout } = this.#camera;
+    const mode = this.#camera.chooseMode(device.device);
+    const video = await untilAborted(device.call("preparing the video", (device) => device.video(mode)), deviceSignal);
+    const source: Source = await Source.create(video, {
+      onFormat: () => this.#onFormat(source.feed),
+      requestKeyframe: () => device.call("asking for a keyframe", (device) => device.requestKeyframe?.()),
+    });
+    const signal = AbortSignal.any([deviceSignal, source.failed]);
+    try {
+      await untilAborted(within(START_TIMEOUT_MS, "starting the video", () => source.start()), signal);
+      while (JSON.stringify(this.#camera.chooseMode(device.device)) === JSON.stringify(mode)) {
+        await this.#sleep(TICK_MS, signal);
+        signal.throwIfAborted();
+        checkFlow(source.feed);
+        fanout.tick();
+      }
+      this.#camera.onState("starting", "changing the format");
+    } catch (error) {
+      // Stopping may take a while, and the state must be true meanwhile.
+      if (fanout.mode && !this.#stop.signal.aborted) this.#camera.onState("error", failureText(error));
+      throw error;
+    } finally {
+      fanout.setSource(undefined);
+      const pipeline = source.abandon();
+      if (!await retire(pipeline)) {
+        this.#stuck++;
+        pipeline[Symbol.asyncDispose]().finally(() => this.#stuck--);
+      }
+    }
+  }
+
+  #onFormat(feed: Feed): void {
+    const { fanout, log } = this.#camera;
+    const first = !fanout.mode;
+    fanout.setSource(feed);
+    const { width, height, fps, pixel_format, encoding } = feed.mode!;
+    if (first) {
+      log.info(`ready: ${width}x${height} ${pixel_format ?? encoding}${fps ? ` at ${+fps.toFixed(2)} fps` : ""}`);
+    }
+    if (this.#everReady && this.#lastProblem) this.restarts++;
+    this.#everReady = true;
+    this.#lastProblem = undefined;
+    this.#failures = 0;
+    this.#camera.onState("ready", undefined);
+  }
+
+  #report(error: unknown): void {
+    const problem = messageOf(error);
+    if (problem !== this.#lastProblem) this.#camera.log.warn(`${problem}; retrying every ${RETRY_MS.at(-1)! / 1000} s`);
+    this.#lastProblem = problem;
+    this.#camera.onState((error as { offline?: unknown } | null)?.offline === true ? "offline" : "error", problem);
+  }
+
+  async #sleep(durationMs: number, signal: AbortSignal): Promise<void> {
+    const nap = this.#nap = new AbortController();
+    const wake = () => nap.abort();
+    signal.addEventListener("abort", wake);
+    if (!signal.aborted) await pause(durationMs, nap.signal);
+    signal.removeEventListener("abort", wake);
+  }
+}
+
+function checkFlow(feed: Feed): void {
+  feed.sample();
+  const limitMs = Math.max(feed.mode ? STALL.ms : FIRST_FRAME_TIMEOUT_MS, 1000 * STALL.frames / (feed.mode?.fps ?? 5));
+  if (feed.silentMs <= limitMs) return;
+  throw new Error(feed.mode ? `no frame for ${limitMs / 1000} s` : `no first frame within ${limitMs / 1000} s`);
+}

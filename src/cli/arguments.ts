@@ -1,0 +1,103 @@
+import { resolve } from "node:path";
+import { parseArgs } from "node:util";
+import { parseAddress } from "../base/address.ts";
+import { LOG_LEVELS, type LogLevel } from "../base/log.ts";
+import { suggest } from "../base/suggest.ts";
+import { type Config, defaultConfig, loadConfig } from "../config/config.ts";
+import { LISTEN_FORM } from "../config/schema.ts";
+
+export const USAGE = `Finds the cameras of a drone, streams them, and lets you control them.
+
+Usage: camera-manager [COMMAND] [OPTIONS]
+
+With no command it serves every camera that it finds.
+
+Commands:
+  devices        List the cameras and their formats
+  doctor         Check libraries, encoders, permissions and ports, with a remedy for each fault
+  check-config   Check the configuration file
+  token          Print the token that HTTP needs from other machines
+
+Options, with the environment variables that stand in for them:
+  -c, --config FILE      TOML configuration                CAMERA_MANAGER_CONFIG
+      --data-dir DIR     Where settings are kept           CAMERA_MANAGER_DATA_DIR
+      --http HOST:PORT   Default 0.0.0.0:8080              CAMERA_MANAGER_HTTP
+      --rtsp HOST:PORT   Default 0.0.0.0:8554              CAMERA_MANAGER_RTSP
+      --log-level LEVEL  debug, info, warn or error        CAMERA_MANAGER_LOG_LEVEL
+      --no-avahi         Announce nothing by mDNS
+      --json             Print JSON (devices)
+  -h, --help             Print this
+      --version          Print the version`;
+
+const COMMANDS = ["devices", "doctor", "check-config", "token"] as const;
+
+const OPTIONS = {
+  config: { type: "string", short: "c" },
+  "data-dir": { type: "string" },
+  http: { type: "string" },
+  rtsp: { type: "string" },
+  "log-level": { type: "string" },
+  "no-avahi": { type: "boolean" },
+  json: { type: "boolean" },
+  help: { type: "boolean", short: "h" },
+  version: { type: "boolean" },
+} as const;
+
+/** A command line that makes no sense. */
+export class UsageError extends Error {
+  override name = "UsageError";
+}
+
+export type Flags = ReturnType<typeof parseArgs<{ options: typeof OPTIONS }>>["values"];
+
+export function parseArguments(args: string[]): { command: typeof COMMANDS[number] | undefined; flags: Flags } {
+  const { tokens, values, positionals } = parseArgs({ args, options: OPTIONS, strict: false, tokens: true });
+  for (const token of tokens) {
+    if (token.kind !== "option") continue;
+    const { name, rawName, value, inlineValue } = token;
+    if (!Object.hasOwn(OPTIONS, name)) {
+      throw new UsageError(
+        `unknown option ${rawName}${suggest(rawName, Object.keys(OPTIONS).map((key) => `--${key}`))}`,
+      );
+    }
+    const takesValue = OPTIONS[name as keyof typeof OPTIONS].type === "string";
+    if (takesValue && (!value || !inlineValue && value.startsWith("-"))) {
+      throw new UsageError(`${rawName} needs a value`);
+    }
+    if (!takesValue && value !== undefined) throw new UsageError(`${rawName} takes no value`);
+  }
+  const [word, extra] = positionals;
+  const command = COMMANDS.find((name) => name === word);
+  if (word !== undefined && !command) throw new UsageError(`unknown command "${word}"${suggest(word, COMMANDS)}`);
+  if (extra !== undefined) throw new UsageError(`unexpected argument "${extra}"; a file is given with -c`);
+  return { command, flags: values as Flags };
+}
+
+type TextFlag = "config" | "data-dir" | "http" | "rtsp" | "log-level";
+
+/** A flag's value, else its environment variable's, with the name by which it came. */
+export function setting(flags: Flags, flag: TextFlag): { value: string; name: string } | undefined {
+  const variable = `CAMERA_MANAGER_${flag.toUpperCase().replaceAll("-", "_")}`;
+  const value = flags[flag] ?? Deno.env.get(variable);
+  return value ? { value, name: flags[flag] ? `--${flag}` : variable } : undefined;
+}
+
+/** Flags beat environment variables, which beat the file. */
+export async function configure(flags: Flags): Promise<Config> {
+  const read = <T>(flag: TextFlag, expected: string, parse: (text: string) => T | undefined): T | undefined => {
+    const given = setting(flags, flag);
+    const value = given && parse(given.value);
+    if (given && !value) throw new UsageError(`${given.name}: expected ${expected}, got "${given.value}"`);
+    return value;
+  };
+  const file = setting(flags, "config")?.value;
+  const config = file ? await loadConfig(file) : defaultConfig();
+  const level = (text: string) => LOG_LEVELS.find((name: LogLevel) => name === text);
+  return {
+    ...config,
+    dataDir: read("data-dir", "a folder", resolve) ?? config.dataDir,
+    logLevel: read("log-level", `one of ${LOG_LEVELS.join(", ")}`, level) ?? config.logLevel,
+    http: { ...config.http, listen: read("http", LISTEN_FORM, parseAddress) ?? config.http.listen },
+    rtsp: { ...config.rtsp, listen: read("rtsp", LISTEN_FORM, parseAddress) ?? config.rtsp.listen },
+  };
+}

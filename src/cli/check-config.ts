@@ -1,0 +1,29 @@
+import { BUILT_IN_PLUGINS } from "../../mod.ts";
+import { messageOf, StartError } from "../base/errors.ts";
+import { createLog } from "../base/log.ts";
+import { loadPlugins, pluginFor } from "../camera/plugins.ts";
+import type { Config } from "../config/config.ts";
+import { EncoderChoice } from "../pipeline/encoder-choice.ts";
+import { DEFAULT_CODEC } from "../pipeline/profile.ts";
+
+/** The `check-config` command, for a file that has been read: checks what it names against this machine. */
+export async function checkConfig(config: Config, file: string): Promise<number> {
+  const log = createLog(() => {});
+  const { plugins, problems } = await loadPlugins([...BUILT_IN_PLUGINS, ...config.plugins], log);
+  const encoders = new EncoderChoice(log);
+  const check = (key: string, test: () => unknown) => {
+    try {
+      test();
+    } catch (error) {
+      problems.push(`${key}: ${messageOf(error)}`);
+    }
+  };
+  for (const [id, { source, stream }] of config.cameras) {
+    if (source) check(`cameras.${id}.source`, () => pluginFor(plugins, source));
+    const { encoder, codec = DEFAULT_CODEC } = stream ?? {};
+    if (encoder) check(`cameras.${id}.stream.encoder`, () => encoders.check(encoder, codec));
+  }
+  if (problems.length > 0) throw new StartError(problems.map((problem) => `${file}: ${problem}`).join("\n"));
+  console.log(`${file} is valid; cameras: ${[...config.cameras.keys()].join(", ") || "those that are found"}`);
+  return 0;
+}

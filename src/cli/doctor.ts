@@ -1,0 +1,93 @@
+import { type Address, formatAddress, listenError } from "../base/address.ts";
+import { messageOf } from "../base/errors.ts";
+import { createLog } from "../base/log.ts";
+import { type Codec, CODECS } from "../client/stream.ts";
+import type { Config } from "../config/config.ts";
+import { ElementFactory, gstreamerVersion, RtspServer, startGstreamer } from "../native/mod.ts";
+import { EncoderChoice } from "../pipeline/encoder-choice.ts";
+import { SOFTWARE_ENCODERS } from "../pipeline/encoders.ts";
+import { DEFAULT_CODEC, resolveProfile } from "../pipeline/profile.ts";
+import { findDevices } from "./devices.ts";
+import { printable } from "./log.ts";
+
+/** By what they are for. */
+const ELEMENTS = {
+  sources: ["v4l2src", "videotestsrc", "videobalance", "clocksync", "h264parse", "h265parse"],
+  conversion: ["appsrc", "videoconvert", "videoscale", "videorate", "jpegdec", "avdec_h264", "avdec_h265"],
+  streaming: ["rtpbin", "rtph264pay", "rtph265pay", "rtpjpegpay", "udpsink"],
+};
+
+/** The `doctor` command. It fails if anything would keep the server from streaming. */
+export async function doctor(config: Config): Promise<number> {
+  let failures = 0;
+  const say = (verdict: "ok" | "warn" | "FAIL", text: string) => {
+    if (verdict === "FAIL") failures++;
+    console.log(`${verdict.padEnd(4)}  ${printable(text)}`);
+  };
+  const check = (test: () => string | Promise<string>, otherwise: "warn" | "FAIL" = "FAIL") =>
+    Promise.try(test).then((text) => (say("ok", text), true), (error) => (say(otherwise, messageOf(error)), false));
+
+  if (await check(() => startGstreamer().then(() => `GStreamer ${gstreamerVersion()}`))) {
+    await check(checkRtspLibrary);
+    for (const [purpose, names] of Object.entries(ELEMENTS)) await check(() => checkElements(purpose, names));
+    const encoders = new EncoderChoice(createLog(() => {}));
+    for (const codec of CODECS) {
+      await check(() => checkEncoders(encoders, codec), codec === DEFAULT_CODEC ? "FAIL" : "warn");
+    }
+    const warnings: string[] = [];
+    const found = await findDevices(config, (problem) => warnings.push(problem));
+    for (const { id, source, problem } of found) say(problem ? "FAIL" : "ok", `camera ${id}: ${problem ?? source}`);
+    for (const warning of warnings) {
+      if (!found.some(({ problem }) => problem && warning.endsWith(problem))) say("warn", warning);
+    }
+    if (found.length === 0) say("warn", "no camera found; check its cable, and that dmesg shows its driver");
+  }
+  await check(() => checkFolder(config.dataDir));
+  await check(() => checkPort("http", config.http.listen));
+  await check(() => checkPort("rtsp", config.rtsp.listen));
+  return Number(failures > 0);
+}
+
+async function checkRtspLibrary(): Promise<string> {
+  await using _server = await RtspServer.start({ host: "127.0.0.1", port: 0, maxThreads: 1, plan: () => 404 });
+  return "GStreamer's RTSP server library";
+}
+
+function checkElements(purpose: string, names: string[]): string {
+  for (const name of names) ElementFactory.require(name)[Symbol.dispose]();
+  return `elements for ${purpose}`;
+}
+
+async function checkEncoders(encoders: EncoderChoice, codec: Codec): Promise<string> {
+  const profile = resolveProfile({ codec }, { encoding: "raw", width: 1280, height: 720, fps: 30 });
+  const [working, broken]: [string[], string[]] = [[], []];
+  for (const name of encoders.candidates(codec)) {
+    const problem = await encoders.trial(name, profile);
+    if (problem) broken.push(`${name} does not work (${problem})`);
+    else working.push(name);
+  }
+  if (working.length > 0) {
+    return [`${codec} encoders, the first being used: ${working.join(", ")}`, ...broken].join("; ");
+  }
+  checkElements(codec, SOFTWARE_ENCODERS[codec].slice(0, 1));
+  throw new Error(`no ${codec} encoder works: ${broken.join("; ")}`);
+}
+
+async function checkFolder(dir: string): Promise<string> {
+  try {
+    await Deno.mkdir(dir, { recursive: true });
+    await Deno.remove(await Deno.makeTempFile({ dir }));
+  } catch (error) {
+    throw new Error(`cannot write to ${dir}: ${messageOf(error)}; mend its permissions, or choose another folder`);
+  }
+  return `${dir} is writable`;
+}
+
+function checkPort(protocol: string, address: Address): string {
+  try {
+    Deno.listen({ hostname: address.host, port: address.port }).close();
+  } catch (error) {
+    throw listenError(protocol, address, error);
+  }
+  return `${formatAddress(address)} is free for ${protocol.toUpperCase()}`;
+}

@@ -1,0 +1,53 @@
+import { VERSION } from "../../mod.ts";
+import { messageOf, StartError } from "../base/errors.ts";
+import { MissingPackageError, NativeError } from "../native/mod.ts";
+import { loadToken } from "../store/data-dir.ts";
+import { configure, parseArguments, setting, USAGE, UsageError } from "./arguments.ts";
+import { checkConfig } from "./check-config.ts";
+import { devices } from "./devices.ts";
+import { doctor } from "./doctor.ts";
+import { printable } from "./log.ts";
+import { serve } from "./serve.ts";
+
+async function run(args: string[]): Promise<number> {
+  const { command, flags } = parseArguments(args);
+  if (flags.help || flags.version) {
+    console.log(flags.help ? USAGE : `camera-manager ${VERSION}`);
+    return 0;
+  }
+  const config = await configure(flags);
+  switch (command) {
+    case undefined:
+      return await serve(config);
+    case "devices":
+      return await devices(config, flags.json ?? false);
+    case "doctor":
+      return await doctor(config);
+    case "check-config": {
+      const file = setting(flags, "config")?.value;
+      if (!file) throw new UsageError("check-config needs a file: -c FILE");
+      return await checkConfig(config, file);
+    }
+    case "token":
+      console.log(
+        await loadToken(config.dataDir).catch((error) => {
+          throw new StartError(
+            `cannot read the token in ${config.dataDir}: ${messageOf(error)}; run as the server's user`,
+          );
+        }),
+      );
+      return 0;
+  }
+}
+
+function report(error: unknown): number {
+  const expected = [UsageError, StartError, MissingPackageError, NativeError].some((kind) => error instanceof kind);
+  const text = expected ? messageOf(error) : (error as Error)?.stack ?? messageOf(error);
+  for (const line of text.split("\n")) console.error(`${/^\s/.test(line) ? "" : "camera-manager: "}${printable(line)}`);
+  if (!(error instanceof UsageError)) return 1;
+  console.error('Run "camera-manager --help" for the commands and options.');
+  return 2;
+}
+
+// Exits outright, since a plugin or a stuck driver may have left something that would keep the process alive.
+Deno.exit(await run(Deno.args).catch(report));

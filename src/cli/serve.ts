@@ -1,0 +1,64 @@
+import { type Server, startServer, VERSION } from "../../mod.ts";
+import { formatAddress, isWildcard } from "../base/address.ts";
+import { messageOf } from "../base/errors.ts";
+import { createLog } from "../base/log.ts";
+import { within } from "../base/time.ts";
+import type { Config } from "../config/config.ts";
+import { stderrLog } from "./log.ts";
+
+const STOP_TIMEOUT_MS = 10_000;
+
+/** Runs the server until SIGTERM or SIGINT. */
+export async function serve(config: Config): Promise<number> {
+  const { sink, flush } = stderrLog(config.logLevel);
+  const log = createLog(sink);
+  // A stray error, such as one from a plugin's timer, must not end the flight's video.
+  const survive = (event: Event, error: unknown) => {
+    event.preventDefault();
+    log.error(`unexpected error: ${(error as Error)?.stack ?? messageOf(error)}`);
+  };
+  addEventListener("error", (event) => survive(event, event.error));
+  addEventListener("unhandledrejection", (event) => survive(event, event.reason));
+  const stop = Promise.withResolvers<string>();
+  for (const signal of ["SIGTERM", "SIGINT"] as const) Deno.addSignalListener(signal, () => stop.resolve(signal));
+  // An SSH session that drops in flight sends this.
+  Deno.addSignalListener("SIGHUP", () => log.info("ignoring SIGHUP; SIGTERM stops the server"));
+
+  try {
+    log.info(`camera-manager ${VERSION}, with its data in ${config.dataDir}`);
+    const server = await startServer(config, { log: sink });
+    using _announcing = announce(server);
+    log.info(`stopping on ${await stop.promise}`);
+    return await within(STOP_TIMEOUT_MS, "stopping", () => server[Symbol.asyncDispose]()).then(() => 0, (error) => {
+      log.error(messageOf(error));
+      return 1;
+    });
+  } finally {
+    await within(1000, "logging", flush).catch(() => {});
+  }
+}
+
+/** Prints the URLs to open, on stdout, and those of each camera that arrives later. */
+function announce(server: Server): Disposable {
+  const print = (label: string, urls: string[]) => {
+    const text = [...new Set(urls)].map((url) => `${label.padEnd(5)} ${url}\n`).join("");
+    try {
+      Deno.stdout.writeSync(new TextEncoder().encode(text));
+    } catch { /* Nobody reads it any more. */ }
+  };
+  const { host, port } = server.http;
+  const apiHosts = isWildcard(host) ? ownHosts() : [host];
+  print("REST", apiHosts.map((host) => `http://${formatAddress({ host, port })}/api/v1/cameras`));
+  const announced = new Set<string>();
+  const announceCamera = (id: string) => {
+    if (!announced.has(id)) print("Video", ownHosts().map((host) => server.rtspUrl(id, host)));
+    announced.add(id);
+  };
+  for (const { id } of server.cameras.list()) announceCamera(id);
+  return server.cameras.subscribe(({ type, camera }) => type === "camera" && announceCamera(camera));
+}
+
+function ownHosts(): string[] {
+  const addresses = Deno.networkInterfaces().filter(({ family }) => family === "IPv4").map(({ address }) => address);
+  return [...new Set(["127.0.0.1", ...addresses])];
+}

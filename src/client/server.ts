@@ -1,0 +1,28 @@
+// The schemas of what concerns the whole server.
+import * as v from "valibot";
+import type { Camera, Parameters } from "./camera.ts";
+import { described } from "./fields.ts";
+import type { Output, Stream } from "./stream.ts";
+
+/** An error, as in RFC 9457. */
+export const Problem = v.object({ type: v.string(), title: v.string(), status: v.number(), detail: v.string() });
+export type Problem = v.InferOutput<typeof Problem>;
+
+export const Health = v.object({
+  status: described(v.picklist(["ok", "degraded"]), "`degraded` while a camera is not ready."),
+  version: v.string(),
+  uptime_s: v.number(),
+  cameras: v.object({ total: v.number(), ready: v.number() }),
+});
+export type Health = v.InferOutput<typeof Health>;
+
+/** What has changed about one camera. */
+export type CameraChange =
+  | ({ type: "camera" } & Pick<Camera, "state" | "reason">)
+  | { type: "camera_removed" }
+  | { type: "parameters"; parameters: Parameters }
+  | { type: "stream"; stream: Stream }
+  | { type: "outputs"; outputs: Output[] };
+
+/** What `GET /events` sends. */
+export type ServerEvent = CameraChange & { camera: string };

@@ -1,0 +1,68 @@
+// The schemas of streams and their outputs.
+import * as v from "valibot";
+import { decimal, described, integer, matching, nullish, optional } from "./fields.ts";
+
+export const CODECS = ["h264", "h265", "mjpeg"] as const;
+export type Codec = typeof CODECS[number];
+
+export const MIN_SIDE = 32;
+export const MAX_SIDE = 8192;
+
+const sideExpected = `an even number from ${MIN_SIDE} to ${MAX_SIDE}`;
+const side = v.pipe(
+  v.number(sideExpected),
+  v.minValue(MIN_SIDE, sideExpected),
+  v.maxValue(MAX_SIDE, sideExpected),
+  v.multipleOf(2, sideExpected),
+);
+
+/** The keys of a profile, in the file and over REST alike. */
+export const profileEntries = {
+  codec: v.picklist(CODECS),
+  width: side,
+  height: side,
+  fps: decimal(1, 240),
+  bitrate_kbps: integer(32, 100_000),
+  keyframe_interval_s: decimal(0.1, 60),
+  quality: described(integer(1, 100), "For MJPEG, which has no bitrate."),
+  encoder: matching(/^[a-zA-Z0-9][\w-]{0,63}$/, 'the name of a GStreamer element, such as "x264enc"'),
+};
+
+export const ProfileSettings = v.strictObject(optional(profileEntries));
+/** What a user asks of a profile. What is left out follows from the camera. */
+export type ProfileSettings = v.InferOutput<typeof ProfileSettings>;
+
+export const StreamChange = v.strictObject(nullish(profileEntries));
+export type StreamChange = v.InferOutput<typeof StreamChange>;
+
+const known = v.nullable(v.number());
+
+export const Stream = v.object({
+  codec: v.picklist(CODECS),
+  width: known,
+  height: known,
+  fps: known,
+  bitrate_kbps: described(known, "The target. Null where the server does not set it."),
+  keyframe_interval_s: known,
+  quality: known,
+  encoder: described(v.nullable(v.string()), "The element that encodes now. Null while nobody watches."),
+  passthrough: described(v.boolean(), "The camera's own video is sent untouched."),
+  viewers: described(v.number(), "Of this profile and of further sizes. Outputs are not counted."),
+  measured: v.object({ fps: v.number(), bitrate_kbps: v.number() }),
+  problem: described(v.nullable(v.string()), "Why the profile cannot be encoded at present."),
+  settings: described(ProfileSettings, "What the file and earlier changes ask for."),
+});
+export type Stream = v.InferOutput<typeof Stream>;
+
+export const NewOutput = v.strictObject({
+  url: described(v.pipe(v.string(), v.maxLength(1024, "at most 1024 characters")), "Such as udp://192.168.1.20:5600."),
+});
+
+export const Output = v.object({
+  id: v.string(),
+  url: v.string(),
+  origin: v.picklist(["file", "api"]),
+  state: v.picklist(["sending", "waiting", "error"]),
+  reason: v.nullable(v.string()),
+});
+export type Output = v.InferOutput<typeof Output>;

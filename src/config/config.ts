@@ -1,0 +1,118 @@
+import { dirname, isAbsolute, join, resolve } from "node:path";
+import { parse, TomlError } from "smol-toml";
+import * as v from "valibot";
+import { type Address, parseAddress } from "../base/address.ts";
+import { StartError } from "../base/errors.ts";
+import { explainIssues, type KeyProblem } from "../base/issues.ts";
+import type { LogLevel } from "../base/log.ts";
+import { type CameraConfig, ConfigFile } from "./schema.ts";
+import { readTypedFile } from "./text.ts";
+
+/** Everything that a server is started with. Paths are absolute. */
+export interface Config {
+  dataDir: string;
+  plugins: string[];
+  logLevel: LogLevel;
+  http: { listen: Address };
+  rtsp: { listen: Address; credentials?: { username: string; password: string }; advertisedHost?: string };
+  discovery: { enabled: boolean; exclude: string[] };
+  cameras: Map<string, CameraConfig>;
+  /** Serve a test pattern while there is no camera. Only a server without a file does. */
+  placeholder: boolean;
+}
+
+/** Reads a TOML file. Its errors give the file, the key and what was expected. */
+export async function loadConfig(path: string): Promise<Config> {
+  const text = await readTypedFile(path);
+  let keys;
+  try {
+    keys = parse(text, { integersAsBigInt: "asNeeded" });
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    const problem = error.message.split("\n")[0]!.replace("Invalid TOML document: ", "");
+    const line = text.split("\n")[error.line - 1]?.trim() ?? "";
+    const shown = !line || /password|key\s*=/i.test(line) ? "" : `\n  ${line.slice(0, 120)}`;
+    throw new StartError(`${path}:${error.line}:${error.column}: this is not valid TOML: ${problem}${shown}`);
+  }
+  return parseConfig(keys, { name: path, folder: dirname(resolve(path)) });
+}
+
+/**
+ * Checks the keys of a configuration file, given as an object, and fills in the defaults.
+ *
+ * @param origin What errors call it, and where its relative paths start.
+ */
+export function parseConfig(keys: unknown, origin = { name: "configuration", folder: "." }): Config {
+  const result = v.safeParse(ConfigFile, keys);
+  const problems = [
+    ...misshapen(keys, []),
+    ...result.success ? contradictions(result.output) : explainIssues(ConfigFile, result.issues),
+  ];
+  if (!result.success || problems.length > 0) {
+    throw new StartError(
+      problems.map(({ path, problem }) => `${origin.name}: ${keyName(path)}: ${problem}`).join("\n"),
+    );
+  }
+  const { data_dir, plugins = [], log_level = "info", http, rtsp, discovery, cameras = {} } = result.output;
+  const absolute = (path: string) => resolve(origin.folder, expandHome(path));
+  return {
+    dataDir: data_dir ? absolute(data_dir) : defaultDataDir(),
+    plugins: plugins.map(absolute),
+    logLevel: log_level,
+    http: { listen: parseAddress(http?.listen ?? "0.0.0.0:8080")! },
+    rtsp: {
+      listen: parseAddress(rtsp?.listen ?? "0.0.0.0:8554")!,
+      credentials: rtsp?.password ? { username: rtsp.username!, password: rtsp.password } : undefined,
+      advertisedHost: rtsp?.advertised_host,
+    },
+    discovery: { enabled: discovery?.enabled ?? true, exclude: discovery?.exclude ?? [] },
+    cameras: new Map(Object.entries(cameras)),
+    placeholder: false,
+  };
+}
+
+/** The configuration of a server that has no file. */
+export function defaultConfig(): Config {
+  return { ...parseConfig({}), placeholder: true };
+}
+
+function contradictions({ rtsp }: ConfigFile): KeyProblem[] {
+  if (!rtsp?.username === !rtsp?.password) return [];
+  const [given, missing] = rtsp?.username ? ["username", "password"] : ["password", "username"];
+  return [{ path: ["rtsp", missing], problem: `is missing, and ${given} needs it` }];
+}
+
+/** What valibot would pass over in silence: it takes a list or a date for a table, and skips a few names. */
+function misshapen(value: unknown, path: string[]): KeyProblem[] {
+  if (value instanceof Date) return [{ path, problem: "no key takes a date; put text in quotes" }];
+  if (Array.isArray(value)) {
+    const isList = /^(plugins|outputs|exclude|endpoints)$/.test(path.at(-1) ?? "");
+    const isTable = value.every((item) => typeof item === "object");
+    return isTable && !isList ? [{ path, problem: `expected one table, as in [${keyName(path)}], got a list` }] : [];
+  }
+  return Object.entries(typeof value === "object" ? value ?? {} : {}).flatMap(([key, item]) =>
+    /^(__proto__|prototype|constructor)$/.test(key)
+      ? [{ path: [...path, key], problem: "this name is reserved" }]
+      : misshapen(item, [...path, key])
+  );
+}
+
+function keyName(path: (string | number)[]): string {
+  return path.map((key) =>
+    typeof key === "number" ? `[${key}]` : `.${/^[\w-]+$/.test(key) ? key : JSON.stringify(key)}`
+  )
+    .join("").slice(1);
+}
+
+function expandHome(path: string): string {
+  const home = Deno.env.get("HOME");
+  return home && path.startsWith("~/") ? join(home, path.slice(2)) : path;
+}
+
+function defaultDataDir(): string {
+  const [systemd] = Deno.env.get("STATE_DIRECTORY")?.split(":") ?? [];
+  if (systemd) return systemd;
+  const xdg = Deno.env.get("XDG_STATE_HOME");
+  const home = Deno.env.get("HOME");
+  return join(xdg && isAbsolute(xdg) ? xdg : home ? join(home, ".local/state") : "/var/lib", "camera-manager");
+}

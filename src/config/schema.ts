@@ -1,0 +1,65 @@
+// The TOML file's keys.
+import * as v from "valibot";
+import { isHost, parseAddress } from "../base/address.ts";
+import { LOG_LEVELS } from "../base/log.ts";
+import { CAMERA_ID, ENCODINGS, ParameterValue } from "../client/camera.ts";
+import { decimal, integer, matching, optional } from "../client/fields.ts";
+import { profileEntries } from "../client/stream.ts";
+import { OUTPUT_URL_FORM, parseOutputUrl } from "./output-url.ts";
+
+export const MAX_OUTPUTS = 8;
+
+function checked(test: (text: string) => unknown, expected: string): v.GenericSchema<string> {
+  return v.pipe(v.string(expected), v.check((text) => Boolean(test(text)), expected));
+}
+
+/** A table whose keys are all optional. */
+function table<T extends Record<string, v.GenericSchema>>(entries: T) {
+  return v.strictObject(optional(entries));
+}
+
+const text = matching(/^[^\0]+$/, "text in quotes that is not empty");
+export const LISTEN_FORM = "HOST:PORT, such as 0.0.0.0:8080";
+const listen = checked(parseAddress, LISTEN_FORM);
+
+const FormatWish = table({
+  encoding: v.picklist(ENCODINGS),
+  pixel_format: matching(/^\w+$/, 'a pixel format, such as "YUY2"'),
+  width: integer(1, 65535),
+  height: integer(1, 65535),
+  fps: decimal(0.01, 1000),
+});
+/** What the user asks of the device itself. */
+export type FormatWish = v.InferOutput<typeof FormatWish>;
+
+const CameraTable = table({
+  name: text,
+  source: matching(/^[a-zA-Z][\w+.-]*:[^\0]*$/, 'a source, such as "v4l2:/dev/video0", "test:" or "gst:DESCRIPTION"'),
+  outputs: v.pipe(
+    v.array(checked(parseOutputUrl, OUTPUT_URL_FORM)),
+    v.maxLength(MAX_OUTPUTS, `at most ${MAX_OUTPUTS} outputs`),
+  ),
+  options: v.record(v.string(), ParameterValue),
+  parameters: v.record(v.string(), ParameterValue),
+  format: FormatWish,
+  stream: table(profileEntries),
+});
+/** One `[cameras.ID]` table. */
+export type CameraConfig = v.InferOutput<typeof CameraTable>;
+
+export const ConfigFile = table({
+  data_dir: text,
+  plugins: v.array(text),
+  log_level: v.picklist(LOG_LEVELS),
+  http: table({ listen }),
+  rtsp: table({
+    listen,
+    username: matching(/^[^\p{Cc}:"]+$/u, "a name without colons or quotes"),
+    password: text,
+    advertised_host: checked(isHost, "a host name or an IP address"),
+  }),
+  discovery: table({ enabled: v.boolean(), exclude: v.array(text) }),
+  cameras: v.record(matching(CAMERA_ID, "an id of at most 64 letters, digits, - and _"), CameraTable),
+});
+/** The keys of the configuration file. */
+export type ConfigFile = v.InferOutput<typeof ConfigFile>;

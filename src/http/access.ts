@@ -1,0 +1,51 @@
+import type { MiddlewareHandler } from "hono";
+import { isLoopback } from "../base/address.ts";
+import { problem } from "./problem.ts";
+
+/** What `Deno.serve` tells about a connection. */
+export interface Connection {
+  Bindings: { remoteAddr: { hostname: string } };
+}
+
+const PROXY_HEADER = /^(forwarded|via|x-forwarded-.*|x-real-ip|x-client-ip|true-client-ip|cf-connecting-ip)$/;
+
+/** Lets in whoever has the token, and programs on this machine that no web page or proxy stands behind. */
+export function requireAccess(token: string): MiddlewareHandler<Connection> {
+  return async (context, next) => {
+    const { headers } = context.req.raw;
+    const offered = /^Bearer +(\S+)$/i.exec(headers.get("authorization") ?? "")?.[1];
+    if (offered !== undefined && sameSecret(offered, token)) return await next();
+    const remote = !isLoopback(context.env.remoteAddr.hostname);
+    const doubt = remote ? "it comes from another machine" : whyNotLocal(headers);
+    if (!doubt) return await next();
+    const detail = offered === undefined
+      ? `this request needs the header "Authorization: Bearer TOKEN", because ${doubt}`
+      : "the token is wrong";
+    return problem(401, `${detail}; "camera-manager token" prints it`, { "www-authenticate": "Bearer" });
+  };
+}
+
+function whyNotLocal(headers: Headers): string | undefined {
+  if ([...headers.keys()].some((name) => PROXY_HEADER.test(name))) return "it came through a proxy";
+  // Any web page can point a name of its own at 127.0.0.1.
+  if (!isLocalUrl(`http://${headers.get("host") ?? ""}`)) return "its Host is not local";
+  const origin = headers.get("origin");
+  if (origin !== null && !isLocalUrl(origin)) return "its Origin is not local";
+  // Pictures and scripts that a page embeds are fetched without an Origin.
+  const embedded = origin === null && headers.get("sec-fetch-site") === "cross-site";
+  return embedded && headers.get("sec-fetch-dest") !== "document" ? "another site's page sent it" : undefined;
+}
+
+function isLocalUrl(url: string): boolean {
+  const host = URL.parse(url)?.hostname.replace(/^\[|\]$/g, "") ?? "";
+  return host === "localhost" || isLoopback(host);
+}
+
+/** Takes the same time wherever the two differ. */
+export function sameSecret(offered: string, secret: string): boolean {
+  let difference = offered.length ^ secret.length;
+  for (let index = 0; index < secret.length; index++) {
+    difference |= offered.charCodeAt(index) ^ secret.charCodeAt(index);
+  }
+  return difference === 0;
+}

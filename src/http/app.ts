@@ -1,0 +1,70 @@
+import { Hono } from "hono";
+import { bodyLimit } from "hono/body-limit";
+import type { Log } from "../base/log.ts";
+import type { Cameras } from "../camera/cameras.ts";
+import { Health } from "../client/server.ts";
+import { type Connection, requireAccess } from "./access.ts";
+import { cameraRoutes, type RtspUrl } from "./camera-routes.ts";
+import { eventRoute } from "./events.ts";
+import { problem, problemFor } from "./problem.ts";
+import { mount, type Route, route } from "./route.ts";
+
+const MAX_BODY_BYTES = 64 * 1024;
+
+export interface AppOptions {
+  cameras: Cameras;
+  token: string;
+  version: string;
+  rtspUrl: RtspUrl;
+  log: Log;
+  /** Ends the replies that would go on for ever. */
+  stopping: AbortSignal;
+}
+
+/** Everything that is served over HTTP. */
+export function createApp({ cameras, token, version, rtspUrl, log, stopping }: AppOptions): Hono<Connection> {
+  const startedAtMs = performance.now();
+  const api = [...cameraRoutes(cameras, rtspUrl), eventRoute(cameras, stopping)];
+  const routes: Route[] = [
+    ...api.map((definition) => ({ ...definition, path: `/api/v1${definition.path}` })),
+    route({
+      method: "get",
+      path: "/health",
+      operationId: "getHealth",
+      summary: "Tell that the server runs, and how many cameras are ready",
+      open: true,
+      replies: { 200: Health },
+      handle(): Health {
+        const total = cameras.list().length;
+        const ready = cameras.list().filter(({ state }) => state === "ready").length;
+        const uptime_s = Math.round((performance.now() - startedAtMs) / 1000);
+        return { status: ready === total ? "ok" : "degraded", version, uptime_s, cameras: { total, ready } };
+      },
+    }),
+    route({
+      method: "get",
+      path: "/openapi.json",
+      operationId: "getOpenApi",
+      summary: "Describe this API",
+      replies: { 200: "application/json" },
+      // Loaded late, since few servers are ever asked.
+      handle: async () => (await import("./openapi.ts")).describeApi(routes, version),
+    }),
+  ];
+
+  const app = new Hono<Connection>({ strict: false });
+  app.onError((error) => problemFor(error, log));
+  for (const definition of routes) if (definition.open) mount(app, definition);
+  app.use(requireAccess(token));
+  app.use(bodyLimit({
+    maxSize: MAX_BODY_BYTES,
+    onError: () => problem(413, `the body is larger than the limit of ${MAX_BODY_BYTES} bytes`),
+  }));
+  for (const definition of routes) if (!definition.open) mount(app, definition);
+  for (const [path, same] of Map.groupBy(routes, ({ path }) => path)) {
+    const allow = same.map(({ method }) => method.toUpperCase()).join(", ");
+    app.all(path, ({ req }) => problem(405, `${req.path} takes ${allow}, not ${req.method}`, { allow }));
+  }
+  app.notFound(({ req }) => problem(404, `there is nothing at ${req.path}; /openapi.json lists the routes`));
+  return app;
+}

@@ -1,0 +1,103 @@
+import type { Context } from "hono";
+import * as v from "valibot";
+import type { Camera as LiveCamera } from "../camera/camera.ts";
+import type { Cameras } from "../camera/cameras.ts";
+import { Camera, ParameterChange, Parameters } from "../client/camera.ts";
+import { NewOutput, Output, Stream, StreamChange } from "../client/stream.ts";
+import { type Route, route } from "./route.ts";
+
+/** The URL at which a camera plays for someone who reaches this machine as `host`. */
+export type RtspUrl = (cameraId: string, host: string) => string;
+
+/** Cameras, their parameters, streams and outputs. */
+export function cameraRoutes(cameras: Pick<Cameras, "list" | "get">, rtspUrl: RtspUrl): Route[] {
+  const resource = (camera: LiveCamera, context: Context): Camera => ({
+    ...camera.describe(),
+    rtsp_url: rtspUrl(camera.id, new URL(context.req.url).hostname.replace(/^\[|\]$/g, "")),
+  });
+  return [
+    route({
+      method: "get",
+      path: "/cameras",
+      operationId: "listCameras",
+      summary: "List the cameras",
+      replies: { 200: v.array(Camera) },
+      handle: ({ context }) => cameras.list().map((camera) => resource(camera, context)),
+    }),
+    route({
+      method: "get",
+      path: "/cameras/:id",
+      operationId: "getCamera",
+      summary: "Describe a camera",
+      replies: { 200: Camera },
+      handle: ({ context, param }) => resource(cameras.get(param("id")), context),
+    }),
+    route({
+      method: "get",
+      path: "/cameras/:id/parameters",
+      operationId: "getParameters",
+      summary: "Read the parameters",
+      replies: { 200: Parameters },
+      handle: ({ param }) => cameras.get(param("id")).parameters.read(),
+    }),
+    route({
+      method: "patch",
+      path: "/cameras/:id/parameters",
+      operationId: "setParameters",
+      summary: "Set parameters, all or none",
+      body: ParameterChange,
+      replies: { 200: Parameters },
+      handle: ({ param, body }) => cameras.get(param("id")).parameters.set(body),
+    }),
+    route({
+      method: "delete",
+      path: "/cameras/:id/parameters",
+      operationId: "resetParameters",
+      summary: "Reset the parameters to the file's values, else the camera's defaults",
+      replies: { 200: Parameters },
+      handle: ({ param }) => cameras.get(param("id")).parameters.reset(),
+    }),
+    route({
+      method: "get",
+      path: "/cameras/:id/stream",
+      operationId: "getStream",
+      summary: "Read the live profile, its measured rate and its viewers",
+      replies: { 200: Stream },
+      handle: ({ param }) => cameras.get(param("id")).streamStatus(),
+    }),
+    route({
+      method: "patch",
+      path: "/cameras/:id/stream",
+      operationId: "changeStream",
+      summary: "Change the live profile; null returns a key to its default",
+      body: StreamChange,
+      replies: { 200: Stream },
+      handle: ({ param, body }) => cameras.get(param("id")).changeStream(body),
+    }),
+    route({
+      method: "get",
+      path: "/cameras/:id/outputs",
+      operationId: "listOutputs",
+      summary: "List where the stream is pushed",
+      replies: { 200: v.array(Output) },
+      handle: ({ param }) => cameras.get(param("id")).outputs.list(),
+    }),
+    route({
+      method: "post",
+      path: "/cameras/:id/outputs",
+      operationId: "addOutput",
+      summary: "Push the stream to one more target",
+      body: NewOutput,
+      replies: { 201: Output },
+      handle: ({ param, body }) => cameras.get(param("id")).outputs.add(body.url),
+    }),
+    route({
+      method: "delete",
+      path: "/cameras/:id/outputs/:output",
+      operationId: "removeOutput",
+      summary: "Stop pushing to a target",
+      replies: { 204: null },
+      handle: ({ param }) => cameras.get(param("id")).outputs.remove(param("output")),
+    }),
+  ];
+}

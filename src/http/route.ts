@@ -1,0 +1,72 @@
+// Ties a route's schemas to both its checks and its description, so that the two cannot drift apart.
+import type { Context, Hono } from "hono";
+import { HTTPException } from "hono/http-exception";
+import * as v from "valibot";
+import { Refusal } from "../base/errors.ts";
+import { explainIssues } from "../base/issues.ts";
+import type { Connection } from "./access.ts";
+
+/** One operation of the API. */
+export interface Route<Body = unknown, Query = unknown> {
+  method: "get" | "post" | "put" | "patch" | "delete";
+  /** With `:name` for each parameter. */
+  path: string;
+  operationId: string;
+  summary: string;
+  /** Needs no token. */
+  open?: boolean;
+  /** An empty body reads as `{}`. */
+  body?: v.GenericSchema<unknown, Body>;
+  query?: v.GenericSchema<unknown, Query>;
+  /** By status: the schema of a JSON reply, a media type, or null for no content. */
+  replies: Record<number, v.GenericSchema | string | null>;
+  /** What it returns, unless that is a `Response`, is sent as JSON with the first status of `replies`. */
+  handle(request: { context: Context<Connection>; param(name: string): string; body: Body; query: Query }): unknown;
+}
+
+/** Infers the types of a route's body and query. */
+export function route<Body, Query>(definition: Route<Body, Query>): Route {
+  return definition as Route;
+}
+
+export function mount(app: Hono<Connection>, { method, path, body, query, replies, handle }: Route): void {
+  app.on(method, path, async (context) => {
+    const result = await handle({
+      context,
+      param: (name) => context.req.param(name)!,
+      body: body && check(body, await readJson(context)),
+      query: query && check(query, context.req.query()),
+    });
+    if (result instanceof Response) return result;
+    const status = Number(Object.keys(replies)[0]);
+    return result === undefined ? new Response(null, { status }) : Response.json(result, { status });
+  });
+}
+
+/** Whatever its content type says: `curl -d` calls everything a form. */
+async function readJson(context: Context): Promise<unknown> {
+  const text = await context.req.text();
+  let value;
+  try {
+    value = text.trim() ? JSON.parse(text) : {};
+  } catch (error) {
+    throw new HTTPException(400, { message: `the body is not valid JSON: ${(error as Error).message}` });
+  }
+  if (typeof value !== "object" || value === null || Array.isArray(value)) {
+    throw new Refusal("invalid", "the body must be a JSON object");
+  }
+  // valibot would drop these without a word.
+  const reserved = ["__proto__", "prototype", "constructor"].find((key) => Object.hasOwn(value, key));
+  if (reserved) throw new Refusal("invalid", `${reserved}: is not a known key`);
+  return value;
+}
+
+function check<T>(schema: v.GenericSchema<unknown, T>, value: unknown): T {
+  const result = v.safeParse(schema, value);
+  if (result.success) return result.output;
+  const problems = explainIssues(schema, result.issues).slice(0, 10);
+  throw new Refusal(
+    "invalid",
+    problems.map(({ path, problem }) => `${path.join(".") || "body"}: ${problem}`).join("; "),
+  );
+}

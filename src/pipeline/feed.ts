@@ -1,0 +1,82 @@
+import type { Mode, Outlet } from "../native/mod.ts";
+
+const METER_WINDOW_MS = 2000;
+/** A crowd of viewers must not turn every frame into a keyframe. */
+const KEYFRAME_SPACING_MS = 100;
+
+/** Video that branches can take: a source's, a decoder's or an encoder's. */
+export class Feed implements Disposable {
+  /** Undefined until the first keyframe. */
+  mode: Mode | undefined;
+  readonly #askForKeyframe: () => Promise<unknown>;
+  readonly #samples: { atMs: number; frames: number; bytes: number }[] = [];
+  #lastFrameAtMs = performance.now();
+  #lastKeyframeAtMs = -Infinity;
+  #keyframeTimer: ReturnType<typeof setTimeout> | undefined;
+  #starting = false;
+  #disposed = false;
+
+  /** Takes the outlet. `onFormat` is called before the first frame, and before each one in a new format. */
+  constructor(readonly outlet: Outlet, onFormat: () => void, askForKeyframe?: () => Promise<unknown>) {
+    this.#askForKeyframe = askForKeyframe ?? (() => outlet.requestKeyframe());
+    outlet.onFormat((mode) => {
+      const first = !this.mode;
+      this.mode = mode;
+      // Whoever connects now gets this very keyframe.
+      this.#starting = first;
+      try {
+        onFormat();
+      } finally {
+        this.#starting = false;
+      }
+    });
+  }
+
+  requestKeyframe(): void {
+    if (this.#starting || this.#disposed || this.#keyframeTimer !== undefined) return;
+    if (this.mode?.encoding === "raw" || this.mode?.encoding === "jpeg") return;
+    const ask = () => {
+      this.#keyframeTimer = undefined;
+      this.#lastKeyframeAtMs = performance.now();
+      // The next regular keyframe serves if this fails.
+      this.#askForKeyframe().catch(() => {});
+    };
+    const waitMs = this.#lastKeyframeAtMs + KEYFRAME_SPACING_MS - performance.now();
+    if (waitMs > 0) this.#keyframeTimer = setTimeout(ask, waitMs);
+    else ask();
+  }
+
+  /** Counts the frames. Call it a few times a second. */
+  sample(): void {
+    const sample = { atMs: performance.now(), ...this.outlet.totals };
+    if (sample.frames !== (this.#samples.at(-1)?.frames ?? 0)) this.#lastFrameAtMs = sample.atMs;
+    this.#samples.push(sample);
+    while (sample.atMs - this.#samples[0]!.atMs > METER_WINDOW_MS + 100) this.#samples.shift();
+  }
+
+  /** The time from the last frame, or else from the start, to the last sample. */
+  get silentMs(): number {
+    return Math.max(0, (this.#samples.at(-1)?.atMs ?? 0) - this.#lastFrameAtMs);
+  }
+
+  get frames(): number {
+    return this.#samples.at(-1)?.frames ?? 0;
+  }
+
+  /** Over the last two seconds. */
+  get measured(): { fps: number; bitrate_kbps: number } {
+    const [first, last] = [this.#samples[0], this.#samples.at(-1)];
+    if (!first || !last || first === last) return { fps: 0, bitrate_kbps: 0 };
+    const elapsedMs = last.atMs - first.atMs;
+    return {
+      fps: Math.round(10_000 * (last.frames - first.frames) / elapsedMs) / 10,
+      bitrate_kbps: Math.round(8 * (last.bytes - first.bytes) / elapsedMs),
+    };
+  }
+
+  [Symbol.dispose](): void {
+    this.#disposed = true;
+    clearTimeout(this.#keyframeTimer);
+    this.outlet[Symbol.dispose]();
+  }
+}

@@ -1,0 +1,70 @@
+import type { Codec, ProfileSettings } from "../client/stream.ts";
+import type { Mode } from "../native/mod.ts";
+
+/** One quality of video, with nothing left open. Consumers that want equal ones share an encoder. */
+export interface Profile {
+  codec: Codec;
+  width: number;
+  height: number;
+  fps: number;
+  /** 0 for MJPEG. */
+  bitrateKbps: number;
+  /** In frames; 0 for MJPEG. */
+  keyframeInterval: number;
+  /** 0 but for MJPEG. */
+  quality: number;
+  /** The element that the user named. */
+  encoder?: string;
+}
+
+export const DEFAULT_CODEC: Codec = "h264";
+/** For a source that does not tell its rate. */
+export const ASSUMED_FPS = 30;
+const DEFAULT_KEYFRAME_INTERVAL_S = 2;
+const DEFAULT_QUALITY = 80;
+/** RTP counts a JPEG's sides in one byte, in blocks of 8 pixels. */
+export const MAX_MJPEG_SIDE = 2040;
+
+/** Whether the source's own video is what the settings ask for. */
+export function passesThrough(settings: ProfileSettings, source: Mode): boolean {
+  const { codec = DEFAULT_CODEC, width = source.width, height = source.height, fps, encoder } = settings;
+  return codec === source.encoding && width === source.width && height === source.height && !encoder &&
+    (fps === undefined || fps >= (source.fps ?? ASSUMED_FPS) - 0.5);
+}
+
+/** Fills in what the settings leave open. One side alone keeps the source's shape, and no frame is ever repeated. */
+export function resolveProfile(settings: ProfileSettings, source: Mode): Profile {
+  const { codec = DEFAULT_CODEC, encoder } = settings;
+  const shape = source.width / source.height;
+  let width = settings.width ?? (settings.height ? settings.height * shape : source.width);
+  let height = settings.height ?? width / shape;
+  const mjpeg = codec === "mjpeg";
+  const shrink = mjpeg ? Math.min(1, MAX_MJPEG_SIDE / Math.max(width, height)) : 1;
+  const unit = mjpeg ? 8 : 2;
+  [width, height] = [width, height].map((side) => Math.max(1, Math.round(side * shrink / unit)) * unit) as [
+    number,
+    number,
+  ];
+  const fps = Math.min(settings.fps ?? source.fps ?? ASSUMED_FPS, source.fps ?? Infinity);
+  const keyframeInterval = Math.max(1, Math.round(fps * (settings.keyframe_interval_s ?? DEFAULT_KEYFRAME_INTERVAL_S)));
+  return {
+    codec,
+    width,
+    height,
+    fps,
+    bitrateKbps: mjpeg ? 0 : settings.bitrate_kbps ?? defaultBitrateKbps(width * height * fps),
+    keyframeInterval: mjpeg ? 0 : keyframeInterval,
+    quality: mjpeg ? settings.quality ?? DEFAULT_QUALITY : 0,
+    encoder,
+  };
+}
+
+/** 2000 kbit/s at 720p30. Larger pictures need fewer bits for each pixel. */
+function defaultBitrateKbps(pixelsPerSecond: number): number {
+  return Math.max(100, Math.round(20 * (pixelsPerSecond / (1280 * 720 * 30)) ** 0.75) * 100);
+}
+
+export function profileKey(profile: Profile): string {
+  const { codec, width, height, fps, bitrateKbps, keyframeInterval, quality, encoder } = profile;
+  return [codec, width, height, fps, bitrateKbps, keyframeInterval, quality, encoder].join(" ");
+}

@@ -1,0 +1,153 @@
+import { messageOf } from "../base/errors.ts";
+import { pause } from "../base/time.ts";
+import {
+  Caps,
+  type Encoding,
+  encodingOf,
+  Inlet,
+  MEDIA_TYPES,
+  modeCaps,
+  monotonicNs,
+  Outlet,
+  Pipeline,
+  quote,
+} from "../native/mod.ts";
+import { describeParser } from "./encoders.ts";
+import { Feed } from "./feed.ts";
+import { failureText } from "./lifetime.ts";
+import { ASSUMED_FPS } from "./profile.ts";
+import type { FrameVideo, Video } from "./video.ts";
+
+// What the description delivers is known only once it runs. The tail is linked to the outlet then, by way of a parser
+// if it needs one.
+const ENDING = `capsfilter name=source_tail caps=${quote(Object.values(MEDIA_TYPES).join(";"))} ` +
+  `${describeParser("h264")} ${describeParser("h265")} clocksync name=source_pace sync=false ! ${Outlet.DESCRIPTION}`;
+
+/** What a source tells its owner, and asks of it. */
+export interface SourceHooks {
+  /** Called before the first frame, and before each one in a new format. */
+  onFormat(): void;
+  /** Asks the device itself for a keyframe. */
+  requestKeyframe(): Promise<unknown>;
+}
+
+/** A device's video, running. Its frames carry the monotonic time at which they were captured. */
+export class Source {
+  readonly pipeline: Pipeline;
+  readonly feed: Feed;
+  readonly #video: Video;
+  readonly #failure = new AbortController();
+  readonly #owned = new DisposableStack();
+
+  private constructor(pipeline: Pipeline, video: Video, hooks: SourceHooks) {
+    this.pipeline = pipeline;
+    this.#video = video;
+    const tail = this.#owned.use(pipeline.padOf("source_tail", "sink"));
+    const watch = tail.onCaps(() => {
+      using caps = tail.currentCaps();
+      if (!caps) return;
+      watch[Symbol.dispose]();
+      this.#link(encodingOf(caps.structures[0]!.name));
+    });
+    this.feed = this.#owned.use(
+      new Feed(
+        new Outlet(pipeline),
+        () => this.feed.mode!.width > 0 ? hooks.onFormat() : this.#fail("the video does not tell its size; parse it"),
+        // Asked from upstream of the time offset, which would spoil the request.
+        () => Promise.all([tail.requestKeyframe(), hooks.requestKeyframe()]),
+      ),
+    );
+    pipeline.ended.then((error) => this.#fail(error ? failureText(error) : "the video came to its end"));
+  }
+
+  /** Builds the pipeline, which opens nothing yet. */
+  static async create(video: Video, hooks: SourceHooks): Promise<Source> {
+    const head = "frames" in video
+      ? `${Inlet.describe(2)} do-timestamp=true leaky-type=downstream caps=${quote(frameCaps(video))}`
+      : video.description;
+    try {
+      return new Source(await Pipeline.parse(`${head} ! ${ENDING}`), video, hooks);
+    } catch (cause) {
+      if (!/source_tail/.test(messageOf(cause))) throw cause;
+      throw new Error("the description must end in raw, JPEG, H.264 or H.265 video, with no sink", { cause });
+    }
+  }
+
+  /** Aborts, with an error as its reason, when the video fails or ends. */
+  get failed(): AbortSignal {
+    return this.#failure.signal;
+  }
+
+  async start(): Promise<void> {
+    const { pipeline } = this;
+    const video = this.#video;
+    if ("attach" in video) {
+      await video.attach?.({
+        set: async (name, properties) => {
+          if (this.#owned.disposed) return;
+          using element = pipeline.element(name);
+          await element.setLive(properties);
+        },
+      });
+    }
+    const { live } = await pipeline.setState("paused");
+    using pace = pipeline.element("source_pace");
+    // A file or a generator would otherwise run as fast as it can.
+    pace.set({ sync: !live });
+    const nowNs = monotonicNs();
+    pipeline.anchor(nowNs);
+    using exit = pipeline.padOf("outlet_meter", "sink");
+    exit.setOffset(nowNs);
+    await pipeline.setState("playing");
+    if ("frames" in video) {
+      this.#pump(video).then(() => this.#fail("the frames came to an end"), (error) => this.#fail(messageOf(error)));
+    }
+  }
+
+  /** Lets go of everything, and hands over the pipeline for the caller to stop. */
+  abandon(): Pipeline {
+    this.#fail("the video was stopped");
+    this.#owned.dispose();
+    return this.pipeline;
+  }
+
+  #fail(problem: string): void {
+    this.#failure.abort(new Error(problem));
+  }
+
+  #link(encoding: Encoding | undefined): void {
+    const link = (from: string, to: string) => {
+      using source = this.pipeline.padOf(from, "src");
+      using sink = this.pipeline.padOf(to, "sink");
+      source.linkUnchecked(sink);
+    };
+    if (encoding !== "h264" && encoding !== "h265") return link("source_tail", "source_pace");
+    link(`${encoding}_out`, "source_pace");
+    link("source_tail", `${encoding}_in`);
+  }
+
+  async #pump({ mode, frames }: FrameVideo): Promise<void> {
+    const inlet = this.#owned.use(new Inlet(this.pipeline));
+    using caps = Caps.parse(modeCaps(mode));
+    const frameBytes = mode.encoding === "raw" ? caps.frameBytes : undefined;
+    // A little short, or a camera whose clock runs fast would fall ever further behind.
+    const periodMs = 0.99 * 1000 / (mode.fps ?? 8 * ASSUMED_FPS);
+    let dueMs = performance.now();
+    for await (const frame of frames) {
+      if (this.failed.aborted) return;
+      if (!(frame instanceof Uint8Array) || frame.length !== (frameBytes ?? (frame.length || 1))) {
+        const expected = frameBytes ? `${frameBytes} bytes for ${modeCaps(mode)}` : "some bytes";
+        throw new Error(`a frame must be a Uint8Array of ${expected}; got ${frame?.length ?? typeof frame}`);
+      }
+      inlet.push(frame);
+      dueMs = Math.max(dueMs + periodMs, performance.now() - 2 * periodMs);
+      // Also when nothing is due: an iterator that never waits would starve the event loop.
+      await pause(Math.max(0, dueMs - performance.now()), this.failed);
+    }
+  }
+}
+
+function frameCaps({ mode }: FrameVideo): string {
+  const framing = mode.encoding === "h264" || mode.encoding === "h265" ? ",stream-format=byte-stream,alignment=au" : "";
+  return `${modeCaps(mode)}${mode.fps ? "" : ",framerate=0/1"}${framing}`;
+}

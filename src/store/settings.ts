@@ -1,0 +1,80 @@
+import { messageOf } from "../base/errors.ts";
+import type { Log } from "../base/log.ts";
+import type { Database } from "./database.ts";
+
+/** The settings of one camera that were made at run time, as JSON by section. */
+export class CameraSettings {
+  constructor(private readonly database: Database, private readonly camera: string, private readonly log: Log) {}
+
+  read(section: string): unknown {
+    try {
+      const row = this.database.sql.prepare("SELECT value FROM settings WHERE camera = ? AND section = ?")
+        .get(this.camera, section);
+      return row && JSON.parse(String(row.value));
+    } catch (error) {
+      this.log.warn(`cannot read its stored ${section}: ${messageOf(error)}`);
+    }
+  }
+
+  /** A full or read-only disk does not stop a pilot from changing a setting, so a failure is only logged. */
+  async write(section: string, value: unknown): Promise<void> {
+    try {
+      this.database.sql.prepare("INSERT OR REPLACE INTO settings VALUES (?, ?, ?)")
+        .run(this.camera, section, JSON.stringify(value));
+      await this.database.flush();
+    } catch (error) {
+      this.log.error(`cannot store its ${section}, which will last only until the server stops: ${messageOf(error)}`);
+    }
+  }
+}
+
+type Value = string | number | boolean;
+
+/**
+ * Values from the file, with changes made at run time laid over them. The later word wins: a change is forgotten when
+ * the user edits that key in the file.
+ */
+export class Overrides<T extends Record<string, Value | undefined>> {
+  readonly #changes = new Map<string, Value>();
+
+  constructor(private readonly store: CameraSettings, private readonly section: string, private readonly file: T) {
+    const stored = (store.read(section) ?? {}) as Record<string, { value: Value; file?: Value } | null>;
+    for (const [key, entry] of Object.entries(stored)) {
+      if (entry && entry.file === this.#inFile(key)) this.#changes.set(key, entry.value);
+    }
+  }
+
+  get values(): T {
+    return this.with({});
+  }
+
+  /** What the values would be after a change. Null returns a key to the file's value. */
+  with(change: Record<string, Value | null | undefined>): T {
+    return { ...this.file, ...Object.fromEntries(applied(new Map(this.#changes), change)) };
+  }
+
+  /** Takes effect at once, and settles when it is on the disk. */
+  change(change: Record<string, Value | null | undefined>): Promise<void> {
+    const entries = [...applied(this.#changes, change)].map((
+      [key, value],
+    ) => [key, { value, file: this.#inFile(key) }]);
+    return this.store.write(this.section, Object.fromEntries(entries));
+  }
+
+  clear(): Promise<void> {
+    this.#changes.clear();
+    return this.change({});
+  }
+
+  #inFile(key: string): Value | undefined {
+    return Object.hasOwn(this.file, key) ? this.file[key] : undefined;
+  }
+}
+
+function applied(values: Map<string, Value>, change: Record<string, Value | null | undefined>): Map<string, Value> {
+  for (const [key, value] of Object.entries(change)) {
+    if (value === null) values.delete(key);
+    else if (value !== undefined) values.set(key, value);
+  }
+  return values;
+}

@@ -1,0 +1,124 @@
+import type { Codec, ProfileSettings, Stream } from "../client/stream.ts";
+import type { Inlet, Mode } from "../native/mod.ts";
+import type { Branch, Consumer, Fanout } from "../pipeline/fanout.ts";
+import { DEFAULT_CODEC, passesThrough, resolveProfile } from "../pipeline/profile.ts";
+
+/** A size other than the stream's own. One side alone keeps the source's shape. */
+export type FurtherSize = Pick<ProfileSettings, "width" | "height">;
+
+/** One who takes the stream. */
+export interface Member {
+  kind: "viewer" | "output";
+  inlet: Inlet;
+  size?: FurtherSize;
+  /** Called when it gets no more frames, because they are now in a codec that it was not built for. */
+  onCodecChange(): void;
+}
+
+/** A camera's live profile, and all who take it. */
+export class LiveStream {
+  readonly #fanout: Fanout;
+  readonly #onViewers: () => void;
+  readonly #members = new Map<Member, { consumer: Consumer; branch: Branch }>();
+  #settings: ProfileSettings;
+
+  constructor(fanout: Fanout, settings: ProfileSettings, onViewers: () => void) {
+    this.#fanout = fanout;
+    this.#settings = settings;
+    this.#onViewers = onViewers;
+  }
+
+  get settings(): ProfileSettings {
+    return this.#settings;
+  }
+
+  get codec(): Codec {
+    return this.#settings.codec ?? DEFAULT_CODEC;
+  }
+
+  get sourceMode(): Mode | undefined {
+    return this.#fanout.mode;
+  }
+
+  get viewers(): number {
+    return [...this.#members.keys()].filter(({ kind }) => kind === "viewer").length;
+  }
+
+  update(settings: ProfileSettings): void {
+    const leavers = (settings.codec ?? DEFAULT_CODEC) === this.codec ? [] : [...this.#members.keys()];
+    for (const member of leavers) this.#leave(member);
+    this.#settings = settings;
+    for (const [{ size }, { consumer }] of this.#members) consumer.want = this.#settingsFor(size);
+    this.#fanout.reconcile();
+    for (const member of leavers) member.onCodecChange();
+  }
+
+  join(member: Member): Branch {
+    const consumer = { want: this.#settingsFor(member.size), inlet: member.inlet };
+    const branch = this.#fanout.attach(consumer);
+    this.#members.set(member, { consumer, branch });
+    if (member.kind === "viewer") this.#onViewers();
+    return {
+      get feed() {
+        return branch.feed;
+      },
+      [Symbol.dispose]: () => this.#leave(member),
+    };
+  }
+
+  /** How many further sizes there would be if someone asked for this one too. */
+  furtherSizesWith(size: FurtherSize | undefined): number {
+    const sizes = [size, ...[...this.#members.keys()].map((member) => member.size)];
+    return new Set(sizes.map((other) => this.#sizeKey(other)).filter((key) => key !== this.#sizeKey(undefined))).size;
+  }
+
+  /** `deviceBitrate` tells that the camera's own encoder has been given the bitrate. */
+  status(deviceBitrate: boolean): Stream {
+    const settings = this.#settings;
+    const mode = this.#fanout.mode;
+    const passthrough = mode !== undefined && passesThrough(settings, mode);
+    const profile = mode && !passthrough ? resolveProfile(settings, mode) : undefined;
+    const { width, height, fps } = profile ?? mode ?? settings;
+    const { feed, encoder, problem } = this.#fanout.inspect(settings);
+    return {
+      codec: this.codec,
+      width: width ?? null,
+      height: height ?? null,
+      fps: fps ?? null,
+      bitrate_kbps: (profile ? profile.bitrateKbps : (!passthrough || deviceBitrate) && settings.bitrate_kbps) || null,
+      keyframe_interval_s: profile?.keyframeInterval ? profile.keyframeInterval / profile.fps : null,
+      quality: profile?.quality || null,
+      encoder: encoder ?? null,
+      passthrough,
+      viewers: this.viewers,
+      measured: feed?.measured ?? { fps: 0, bitrate_kbps: 0 },
+      problem: problem ?? null,
+      settings,
+    };
+  }
+
+  #leave(member: Member): void {
+    const place = this.#members.get(member);
+    this.#members.delete(member);
+    place?.branch[Symbol.dispose]();
+    if (place && member.kind === "viewer") this.#onViewers();
+  }
+
+  #sizeKey(size: FurtherSize | undefined): string {
+    const settings = size ? { ...this.#settings, width: size.width, height: size.height } : this.#settings;
+    const { width, height } = this.#fanout.mode ? resolveProfile(settings, this.#fanout.mode) : settings;
+    return `${width}x${height}`;
+  }
+
+  /** A further size takes the stream's bitrate in proportion, and never more. */
+  #settingsFor(size: FurtherSize | undefined): ProfileSettings {
+    if (!size || this.#sizeKey(size) === this.#sizeKey(undefined)) return this.#settings;
+    const { bitrate_kbps, ...others } = this.#settings;
+    const settings = { ...others, width: size.width, height: size.height };
+    const mode = this.#fanout.mode;
+    if (!bitrate_kbps || !mode) return settings;
+    const [own, main] = [resolveProfile(settings, mode), resolveProfile(this.#settings, mode)];
+    const share = Math.min(1, (own.width * own.height / (main.width * main.height)) ** 0.75);
+    return { ...settings, bitrate_kbps: Math.max(32, Math.round(bitrate_kbps * share)) };
+  }
+}

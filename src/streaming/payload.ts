@@ -1,0 +1,24 @@
+import type { Codec } from "../client/stream.ts";
+import { ElementFactory, Inlet } from "../native/mod.ts";
+
+/** About half a second. A receiver that falls further behind skips to the next keyframe. */
+const FRAMES_QUEUED = 15;
+
+const PAYLOADERS: Record<Codec, string> = {
+  h264: "rtph264pay name=pay0 pt=96 config-interval=-1",
+  h265: "rtph265pay name=pay0 pt=96 config-interval=-1",
+  mjpeg: "rtpjpegpay name=pay0 pt=26",
+};
+
+/** From an inlet to RTP packets. */
+export function describePayloader(codec: Codec): string {
+  return `${Inlet.describe(FRAMES_QUEUED)} ! ${PAYLOADERS[codec]}`;
+}
+
+/** Loads what every RTSP viewer needs, and throws an error that names the package of whatever is missing. */
+export async function loadRtpElements(): Promise<void> {
+  for (const name of ["appsrc", "rtph264pay", "rtpbin", "udpsink"]) {
+    using factory = ElementFactory.require(name);
+    await factory.load();
+  }
+}
