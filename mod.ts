@@ -28,6 +28,7 @@ import type { PluginFactory } from "./src/camera/plugin.ts";
 import { loadPlugins } from "./src/camera/plugins.ts";
 import type { Config } from "./src/config/config.ts";
 import { serveHttp } from "./src/http/serve.ts";
+import type { MavlinkService } from "./src/mavlink/service.ts";
 import { EncoderChoice } from "./src/pipeline/encoder-choice.ts";
 import { claimDataDir, loadToken, newToken } from "./src/store/data-dir.ts";
 import { Database } from "./src/store/database.ts";
@@ -87,7 +88,17 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
   const services = { database, encoders: new EncoderChoice(log), log };
   const cameras = owned.use(new Cameras(config, plugins, services, (paths) => rtspService.publish(paths)));
   await cameras.start();
-  const http = owned.use(serveHttp(config.http.listen, { cameras, token, version: VERSION, rtspUrl, log }));
+  let mavlink: MavlinkService | undefined;
+  const app = { cameras, token, version: VERSION, rtspUrl, log, mavlink: () => mavlink };
+  const http = owned.use(serveHttp(config.http.listen, app));
+  if (config.mavlink.endpoints.length > 0) {
+    // Loaded late, since its message definitions take much memory.
+    const { MavlinkService } = await import("./src/mavlink/service.ts");
+    const listeners = { http: { host: config.http.listen.host, port: http.port }, rtspUrl };
+    mavlink = owned.use(
+      await MavlinkService.start({ config, cameras, database, log: log.child("mavlink"), ...listeners }),
+    );
+  }
 
   const running = owned.move();
   return {

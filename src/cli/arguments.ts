@@ -5,6 +5,7 @@ import { LOG_LEVELS, type LogLevel } from "../base/log.ts";
 import { suggest } from "../base/suggest.ts";
 import { type Config, defaultConfig, loadConfig } from "../config/config.ts";
 import { LISTEN_FORM } from "../config/schema.ts";
+import { givenEndpoints } from "./mavlink.ts";
 
 export const USAGE = `Finds the cameras of a drone, streams them, and lets you control them.
 
@@ -16,6 +17,7 @@ Commands:
   devices        List the cameras and their formats
   doctor         Check libraries, encoders, permissions and ports, with a remedy for each fault
   check-config   Check the configuration file
+  definition ID  Print a camera's MAVLink definition file
   token          Print the token that HTTP needs from other machines
 
 Options, with the environment variables that stand in for them:
@@ -23,19 +25,22 @@ Options, with the environment variables that stand in for them:
       --data-dir DIR     Where settings are kept           CAMERA_MANAGER_DATA_DIR
       --http HOST:PORT   Default 0.0.0.0:8080              CAMERA_MANAGER_HTTP
       --rtsp HOST:PORT   Default 0.0.0.0:8554              CAMERA_MANAGER_RTSP
+      --mavlink ENDPOINT Repeatable; default none          CAMERA_MANAGER_MAVLINK
+                         udpout:, udpin:, udpbcast:, tcpout: or tcpin:HOST:PORT, or serial:PATH:BAUD
       --log-level LEVEL  debug, info, warn or error        CAMERA_MANAGER_LOG_LEVEL
       --no-avahi         Announce nothing by mDNS
       --json             Print JSON (devices)
   -h, --help             Print this
       --version          Print the version`;
 
-const COMMANDS = ["devices", "doctor", "check-config", "token"] as const;
+const COMMANDS = ["devices", "doctor", "check-config", "definition", "token"] as const;
 
 const OPTIONS = {
   config: { type: "string", short: "c" },
   "data-dir": { type: "string" },
   http: { type: "string" },
   rtsp: { type: "string" },
+  mavlink: { type: "string", multiple: true },
   "log-level": { type: "string" },
   "no-avahi": { type: "boolean" },
   json: { type: "boolean" },
@@ -50,7 +55,9 @@ export class UsageError extends Error {
 
 export type Flags = ReturnType<typeof parseArgs<{ options: typeof OPTIONS }>>["values"];
 
-export function parseArguments(args: string[]): { command: typeof COMMANDS[number] | undefined; flags: Flags } {
+export function parseArguments(
+  args: string[],
+): { command: typeof COMMANDS[number] | undefined; flags: Flags; camera?: string } {
   const { tokens, values, positionals } = parseArgs({ args, options: OPTIONS, strict: false, tokens: true });
   for (const token of tokens) {
     if (token.kind !== "option") continue;
@@ -66,11 +73,12 @@ export function parseArguments(args: string[]): { command: typeof COMMANDS[numbe
     }
     if (!takesValue && value !== undefined) throw new UsageError(`${rawName} takes no value`);
   }
-  const [word, extra] = positionals;
+  const [word, ...rest] = positionals;
+  const [camera, extra] = word === "definition" ? rest : [undefined, ...rest];
   const command = COMMANDS.find((name) => name === word);
   if (word !== undefined && !command) throw new UsageError(`unknown command "${word}"${suggest(word, COMMANDS)}`);
   if (extra !== undefined) throw new UsageError(`unexpected argument "${extra}"; a file is given with -c`);
-  return { command, flags: values as Flags };
+  return { command, flags: values as Flags, camera };
 }
 
 type TextFlag = "config" | "data-dir" | "http" | "rtsp" | "log-level";
@@ -93,8 +101,11 @@ export async function configure(flags: Flags): Promise<Config> {
   const file = setting(flags, "config")?.value;
   const config = file ? await loadConfig(file) : defaultConfig();
   const level = (text: string) => LOG_LEVELS.find((name: LogLevel) => name === text);
+  const endpoints = givenEndpoints(flags.mavlink) ?? config.mavlink.endpoints;
+  if (typeof endpoints === "string") throw new UsageError(endpoints);
   return {
     ...config,
+    mavlink: { ...config.mavlink, endpoints },
     dataDir: read("data-dir", "a folder", resolve) ?? config.dataDir,
     logLevel: read("log-level", `one of ${LOG_LEVELS.join(", ")}`, level) ?? config.logLevel,
     http: { ...config.http, listen: read("http", LISTEN_FORM, parseAddress) ?? config.http.listen },

@@ -5,6 +5,7 @@ import { loadPlugins, pluginFor } from "../camera/plugins.ts";
 import type { Config } from "../config/config.ts";
 import { EncoderChoice } from "../pipeline/encoder-choice.ts";
 import { DEFAULT_CODEC } from "../pipeline/profile.ts";
+import { definitionProblems } from "./mavlink.ts";
 
 /** The `check-config` command, for a file that has been read: checks what it names against this machine. */
 export async function checkConfig(config: Config, file: string): Promise<number> {
@@ -23,6 +24,7 @@ export async function checkConfig(config: Config, file: string): Promise<number>
     const { encoder, codec = DEFAULT_CODEC } = stream ?? {};
     if (encoder) check(`cameras.${id}.stream.encoder`, () => encoders.check(encoder, codec));
   }
+  problems.push(...await definitionProblems(config));
   if (problems.length > 0) throw new StartError(problems.map((problem) => `${file}: ${problem}`).join("\n"));
   console.log(`${file} is valid; cameras: ${[...config.cameras.keys()].join(", ") || "those that are found"}`);
   return 0;

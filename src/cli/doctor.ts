@@ -9,6 +9,7 @@ import { SOFTWARE_ENCODERS } from "../pipeline/encoders.ts";
 import { DEFAULT_CODEC, resolveProfile } from "../pipeline/profile.ts";
 import { findDevices } from "./devices.ts";
 import { printable } from "./log.ts";
+import { serialChecks } from "./mavlink.ts";
 
 /** By what they are for. */
 const ELEMENTS = {
@@ -45,6 +46,7 @@ export async function doctor(config: Config): Promise<number> {
   await check(() => checkFolder(config.dataDir));
   await check(() => checkPort("http", config.http.listen));
   await check(() => checkPort("rtsp", config.rtsp.listen));
+  for (const test of serialChecks(config)) await check(test);
   return Number(failures > 0);
 }
 

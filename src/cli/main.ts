@@ -10,7 +10,7 @@ import { printable } from "./log.ts";
 import { serve } from "./serve.ts";
 
 async function run(args: string[]): Promise<number> {
-  const { command, flags } = parseArguments(args);
+  const { command, flags, camera } = parseArguments(args);
   if (flags.help || flags.version) {
     console.log(flags.help ? USAGE : `camera-manager ${VERSION}`);
     return 0;
@@ -28,6 +28,9 @@ async function run(args: string[]): Promise<number> {
       if (!file) throw new UsageError("check-config needs a file: -c FILE");
       return await checkConfig(config, file);
     }
+    case "definition":
+      if (!camera) throw new UsageError('definition needs a camera\'s id; "camera-manager devices" lists them');
+      return await (await import("./definition.ts")).definition(config, camera);
     case "token":
       console.log(
         await loadToken(config.dataDir).catch((error) => {

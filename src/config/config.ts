@@ -5,6 +5,7 @@ import { type Address, parseAddress } from "../base/address.ts";
 import { StartError } from "../base/errors.ts";
 import { explainIssues, type KeyProblem } from "../base/issues.ts";
 import type { LogLevel } from "../base/log.ts";
+import { type MavlinkConfig, mavlinkConfig, mavlinkContradictions, withDefinitionPaths } from "./mavlink.ts";
 import { type CameraConfig, ConfigFile } from "./schema.ts";
 import { readTypedFile } from "./text.ts";
 
@@ -15,6 +16,7 @@ export interface Config {
   logLevel: LogLevel;
   http: { listen: Address };
   rtsp: { listen: Address; credentials?: { username: string; password: string }; advertisedHost?: string };
+  mavlink: MavlinkConfig;
   discovery: { enabled: boolean; exclude: string[] };
   cameras: Map<string, CameraConfig>;
   /** Serve a test pattern while there is no camera. Only a server without a file does. */
@@ -47,6 +49,7 @@ export function parseConfig(keys: unknown, origin = { name: "configuration", fol
   const problems = [
     ...misshapen(keys, []),
     ...result.success ? contradictions(result.output) : explainIssues(ConfigFile, result.issues),
+    ...result.success ? mavlinkContradictions(result.output.cameras) : [],
   ];
   if (!result.success || problems.length > 0) {
     throw new StartError(
@@ -65,8 +68,9 @@ export function parseConfig(keys: unknown, origin = { name: "configuration", fol
       credentials: rtsp?.password ? { username: rtsp.username!, password: rtsp.password } : undefined,
       advertisedHost: rtsp?.advertised_host,
     },
+    mavlink: mavlinkConfig(result.output.mavlink),
     discovery: { enabled: discovery?.enabled ?? true, exclude: discovery?.exclude ?? [] },
-    cameras: new Map(Object.entries(cameras)),
+    cameras: new Map(Object.entries(withDefinitionPaths(cameras, absolute))),
     placeholder: false,
   };
 }

@@ -5,6 +5,7 @@ import { LOG_LEVELS } from "../base/log.ts";
 import { CAMERA_ID, ENCODINGS, ParameterValue } from "../client/camera.ts";
 import { decimal, integer, matching, optional } from "../client/fields.ts";
 import { profileEntries } from "../client/stream.ts";
+import { CameraMavlinkTable, MavlinkTable } from "./mavlink.ts";
 import { OUTPUT_URL_FORM, parseOutputUrl } from "./output-url.ts";
 
 export const MAX_OUTPUTS = 8;
@@ -41,6 +42,7 @@ const CameraTable = table({
   ),
   options: v.record(v.string(), ParameterValue),
   parameters: v.record(v.string(), ParameterValue),
+  mavlink: CameraMavlinkTable,
   format: FormatWish,
   stream: table(profileEntries),
 });
@@ -58,6 +60,7 @@ export const ConfigFile = table({
     password: text,
     advertised_host: checked(isHost, "a host name or an IP address"),
   }),
+  mavlink: MavlinkTable,
   discovery: table({ enabled: v.boolean(), exclude: v.array(text) }),
   cameras: v.record(matching(CAMERA_ID, "an id of at most 64 letters, digits, - and _"), CameraTable),
 });

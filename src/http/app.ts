@@ -6,6 +6,7 @@ import { Health } from "../client/server.ts";
 import { type Connection, requireAccess } from "./access.ts";
 import { cameraRoutes, type RtspUrl } from "./camera-routes.ts";
 import { eventRoute } from "./events.ts";
+import { mavlinkRoutes, type MavlinkView } from "./mavlink-routes.ts";
 import { problem, problemFor } from "./problem.ts";
 import { mount, type Route, route } from "./route.ts";
 
@@ -17,14 +18,16 @@ export interface AppOptions {
   version: string;
   rtspUrl: RtspUrl;
   log: Log;
+  /** Gives undefined while MAVLink is off. */
+  mavlink?(): MavlinkView | undefined;
   /** Ends the replies that would go on for ever. */
   stopping: AbortSignal;
 }
 
 /** Everything that is served over HTTP. */
-export function createApp({ cameras, token, version, rtspUrl, log, stopping }: AppOptions): Hono<Connection> {
+export function createApp({ cameras, token, version, rtspUrl, log, stopping, mavlink }: AppOptions): Hono<Connection> {
   const startedAtMs = performance.now();
-  const api = [...cameraRoutes(cameras, rtspUrl), eventRoute(cameras, stopping)];
+  const api = [...cameraRoutes(cameras, rtspUrl), eventRoute(cameras, stopping), ...mavlinkRoutes(mavlink)];
   const routes: Route[] = [
     ...api.map((definition) => ({ ...definition, path: `/api/v1${definition.path}` })),
     route({

@@ -1,0 +1,126 @@
+// The `[mavlink]` and `[cameras.ID.mavlink]` tables.
+import * as v from "valibot";
+import { type Address, formatAddress, isHost, isWildcard, parseAddress } from "../base/address.ts";
+import type { KeyProblem } from "../base/issues.ts";
+import { integer, matching, optional } from "../client/fields.ts";
+
+export const MAX_ENDPOINTS = 16;
+/** Ground stations know no others as cameras. */
+export const COMPONENT_IDS: readonly number[] = [100, 101, 102, 103, 104, 105];
+
+// deno-fmt-ignore
+export const BAUD_RATES = [
+  9600, 19200, 38400, 57600, 115200, 230400, 460800, 500000, 576000, 921600, 1000000, 1152000, 1500000, 2000000,
+  2500000, 3000000, 3500000, 4000000,
+] as const;
+export type BaudRate = typeof BAUD_RATES[number];
+
+const NETWORK_KINDS = ["udpout", "udpin", "udpbcast", "tcpout", "tcpin"] as const;
+
+export type NetworkEndpoint = Address & { kind: typeof NETWORK_KINDS[number]; text: string };
+export type SerialEndpoint = { kind: "serial"; text: string; path: string; baud: BaudRate };
+/** One link. `text` is the one form by which links are told apart. */
+export type Endpoint = NetworkEndpoint | SerialEndpoint;
+
+/** Gives the endpoint, or else what was expected. */
+export function parseEndpoint(text: string): Endpoint | string {
+  const [, word, rest = ""] = /^(\w+):(.*)$/.exec(text.trim()) ?? [];
+  if (word === "serial") {
+    // Names under /dev/serial/by-path have colons of their own.
+    const [, path, digits] = /^(\/[^\0]+):(\d+)$/.exec(rest) ?? [];
+    if (!path) return "serial:PATH:BAUD, such as serial:/dev/ttyUSB0:57600";
+    const baud = BAUD_RATES.find((rate) => rate === Number(digits));
+    return baud
+      ? { kind: word, text: `serial:${path}:${baud}`, path, baud }
+      : `a baud rate of ${BAUD_RATES.join(", ")}`;
+  }
+  const kind = NETWORK_KINDS.find((kind) => kind === word);
+  if (!kind) {
+    return `an endpoint that begins with ${NETWORK_KINDS.join(":, ")}: or serial:, such as udpin:0.0.0.0:14550`;
+  }
+  const address = parseAddress(rest);
+  if (!address) return `${kind}:HOST:PORT`;
+  if (!kind.endsWith("in") && (address.port === 0 || isWildcard(address.host))) {
+    return `${kind}:HOST:PORT with the address and port to send to`;
+  }
+  if (kind === "udpbcast" && !/^[\d.]+$/.test(address.host)) return "an IPv4 broadcast address, such as 192.168.1.255";
+  return { ...address, kind, text: `${kind}:${formatAddress(address)}` };
+}
+
+/** Reads endpoints that have been checked, and drops repeats. */
+export function parseEndpoints(texts: string[]): Endpoint[] {
+  const endpoints = texts.map((text) => parseEndpoint(text) as Endpoint);
+  return [...new Map(endpoints.map((endpoint) => [endpoint.text, endpoint])).values()];
+}
+
+const endpoint = v.pipe(
+  v.string(),
+  v.check((text) => typeof parseEndpoint(text) !== "string", ({ input }) => String(parseEndpoint(input))),
+);
+
+export const MavlinkTable = v.strictObject(optional({
+  endpoints: v.pipe(v.array(endpoint), v.maxLength(MAX_ENDPOINTS, `at most ${MAX_ENDPOINTS} endpoints`)),
+  system_id: integer(1, 255),
+  signing_key: matching(/^.+$/, "a passphrase, or 64 hexadecimal digits"),
+  advertised_host: v.pipe(v.string(), v.check(isHost, "a host name or an IP address")),
+  definition_transport: v.picklist(["auto", "http", "ftp"]),
+}));
+
+export const CameraMavlinkTable = v.strictObject(optional({
+  component_id: integer(COMPONENT_IDS[0]!, COMPONENT_IDS.at(-1)!),
+  definition_file: matching(/^[^\0]+$/, "the path of an XML file"),
+  definition_uri: matching(/^(?=.{0,139}$)(https?:\/\/[!-~]+)?$/, 'an HTTP URL of at most 139 characters, or ""'),
+  definition_version: integer(1, 65535),
+  stream_uri: matching(
+    /^(?=.{0,159}$)(rtsp|udp|udp265|tcp|mpegts):\/\/[!-~]+$/,
+    "a URL of at most 159 characters that begins with rtsp://, udp://, udp265://, tcp:// or mpegts://",
+  ),
+}));
+export type CameraMavlinkConfig = v.InferOutput<typeof CameraMavlinkTable>;
+
+/** With no endpoint MAVLink is off. */
+export interface MavlinkConfig {
+  endpoints: Endpoint[];
+  /** Without it the id is learnt from the autopilot. */
+  systemId?: number;
+  signingKey?: string;
+  advertisedHost?: string;
+  definitionTransport: "auto" | "http" | "ftp";
+}
+
+export function mavlinkConfig(table: v.InferOutput<typeof MavlinkTable> = {}): MavlinkConfig {
+  return {
+    endpoints: parseEndpoints(table.endpoints ?? []),
+    systemId: table.system_id,
+    signingKey: table.signing_key,
+    advertisedHost: table.advertised_host,
+    definitionTransport: table.definition_transport ?? "auto",
+  };
+}
+
+type CameraTables<T> = Record<string, T & { mavlink?: CameraMavlinkConfig }>;
+
+export function mavlinkContradictions(cameras: CameraTables<object> = {}): KeyProblem[] {
+  const problems: KeyProblem[] = [];
+  const owners = new Map<number, string>();
+  for (const [id, { mavlink = {} }] of Object.entries(cameras)) {
+    const report = (key: string, problem: string) => problems.push({ path: ["cameras", id, "mavlink", key], problem });
+    const { component_id, definition_file, definition_uri, definition_version } = mavlink;
+    if (component_id && owners.has(component_id)) {
+      report("component_id", `camera "${owners.get(component_id)}" has ${component_id} already`);
+    } else if (component_id) owners.set(component_id, id);
+    if (definition_file && definition_uri !== undefined) report("definition_uri", "cannot go with definition_file");
+    if (definition_version && !definition_uri) report("definition_version", "goes only with definition_uri");
+  }
+  return problems;
+}
+
+/** Makes the paths of definition files absolute. */
+export function withDefinitionPaths<T>(cameras: CameraTables<T>, absolute: (path: string) => string): CameraTables<T> {
+  return Object.fromEntries(
+    Object.entries(cameras).map(([id, camera]) => {
+      const file = camera.mavlink?.definition_file;
+      return [id, file ? { ...camera, mavlink: { ...camera.mavlink, definition_file: absolute(file) } } : camera];
+    }),
+  );
+}

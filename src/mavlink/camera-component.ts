@@ -1,0 +1,85 @@
+import type { Camera } from "../camera/camera.ts";
+import type { Format } from "../camera/plugin.ts";
+import type { CameraChange } from "../client/server.ts";
+import type { MavlinkConfig } from "../config/mavlink.ts";
+import type { CameraConfig } from "../config/schema.ts";
+import type { CameraSettings } from "../store/settings.ts";
+import type { Component } from "./component.ts";
+import { CameraMode } from "./mode.ts";
+import { describeCamera, type Description } from "./parameters/description.ts";
+import type { UserDefinition } from "./parameters/user-definition.ts";
+import { Requests } from "./requests.ts";
+import type { Urls } from "./urls.ts";
+import type { Vehicle } from "./vehicle.ts";
+
+/** Adds one concern to a camera's component: its commands, messages and capability flags. */
+export type Feature = (camera: CameraComponent) => void;
+
+/** A change of the camera, or of what only MAVLink keeps. */
+export type Change = CameraChange | { type: "mode" };
+
+export interface CameraComponentSetup {
+  camera: Camera;
+  config: CameraConfig;
+  userDefinition: UserDefinition | undefined;
+  component: Component;
+  settings: CameraSettings;
+  vehicle: Vehicle;
+  urls: Urls;
+  definitionTransport: MavlinkConfig["definitionTransport"];
+}
+
+/** One camera on MAVLink. It holds what its features share, and they do the rest. */
+export class CameraComponent implements Disposable {
+  readonly camera: Camera;
+  readonly component: Component;
+  readonly requests: Requests;
+  readonly mode: CameraMode;
+  /** What a feature must undo when the camera goes. */
+  readonly owned: DisposableStack = new DisposableStack();
+  /** Each gives the CAMERA_CAP_FLAGS that one feature has at present. */
+  readonly capabilities: (() => number)[] = [];
+  readonly #listeners: ((change: Change) => void)[] = [];
+  #description: Description;
+  #formats: Format[] = [];
+
+  constructor(readonly setup: CameraComponentSetup, features: readonly Feature[]) {
+    this.camera = setup.camera;
+    this.component = this.owned.use(setup.component);
+    this.requests = this.owned.use(new Requests(this.component));
+    this.mode = new CameraMode(setup.settings, () => this.notify({ type: "mode" }));
+    this.#description = this.#describe();
+    for (const feature of features) feature(this);
+  }
+
+  get description(): Description {
+    return this.#description;
+  }
+
+  get flags(): number {
+    return this.capabilities.reduce((flags, capability) => flags | capability(), 0);
+  }
+
+  /** Reports every change, by whichever protocol it was made. */
+  onChange(listener: (change: Change) => void): void {
+    this.#listeners.push(listener);
+  }
+
+  notify(change: Change): void {
+    if (change.type === "camera" || change.type === "parameters") this.#description = this.#describe();
+    for (const listener of this.#listeners) listener(change);
+  }
+
+  [Symbol.dispose](): void {
+    this.owned.dispose();
+  }
+
+  #describe(): Description {
+    const { camera, config, userDefinition } = this.setup;
+    const { id, device, formats } = camera.describe();
+    // Some cameras know their format only while they run.
+    if (formats.length > 0) this.#formats = formats;
+    const parameters = camera.parameters.known;
+    return describeCamera({ id, config, userDefinition, device, formats: this.#formats, parameters });
+  }
+}

@@ -1,0 +1,141 @@
+import { messageOf } from "../../base/errors.ts";
+import type { Log } from "../../base/log.ts";
+import { pause } from "../../base/time.ts";
+import type { MavlinkLink } from "../../client/mavlink.ts";
+import type { Frame } from "../wire/frame.ts";
+import type { Signing } from "../wire/signing.ts";
+import { Peer, type PeerOwner, type Wire } from "./peer.ts";
+
+export const MAX_PEERS = 16;
+const RETRY_MS = 1000;
+const REJECTION_LOG_MS = 10_000;
+
+/** Opens an endpoint and serves it until `signal` aborts. It throws when that fails, and is then run again. */
+export type Transport = (link: Link, signal: AbortSignal) => Promise<void>;
+
+export interface LinkOptions {
+  endpoint: string;
+  /** Goes into signatures. */
+  id: number;
+  transport: Transport;
+  signing: Signing | undefined;
+  onFrame(frame: Frame, peer: Peer): void;
+  log: Log;
+}
+
+/** One endpoint with its peers. It is opened again, without end, whenever it fails. */
+export class Link implements AsyncDisposable {
+  readonly #options: LinkOptions;
+  readonly #owner: PeerOwner;
+  readonly #peers = new Set<Peer>();
+  readonly #stop = new AbortController();
+  readonly #finished: Promise<void>;
+  readonly #counts = { frames_received: 0, frames_sent: 0, frames_dropped: 0, frames_rejected: 0, bytes_skipped: 0 };
+  #state: Pick<MavlinkLink, "state" | "reason" | "local_port"> = { state: "opening", reason: null, local_port: null };
+  #rejectionLoggedAtMs = -Infinity;
+
+  constructor(options: LinkOptions) {
+    const { endpoint, id, signing, log } = this.#options = options;
+    this.#owner = {
+      endpoint,
+      sign: signing && ((frame) => signing.sign(frame, id)),
+      sent: () => void this.#counts.frames_sent++,
+      dropped: () => void this.#counts.frames_dropped++,
+      failed: (error) => log.debug(`a frame was not sent: ${messageOf(error)}`),
+    };
+    this.#finished = this.#supervise();
+  }
+
+  get peers(): Peer[] {
+    return [...this.#peers];
+  }
+
+  /** Sending to each of these reaches everyone once. */
+  get audience(): Peer[] {
+    return this.peers.filter(({ wire }) => !wire.overhears);
+  }
+
+  status(): MavlinkLink {
+    const peers = this.peers.map(({ wire, heardAtMs }) => ({
+      address: wire.address,
+      silent_s: heardAtMs === undefined ? null : Math.round((performance.now() - heardAtMs) / 100) / 10,
+    }));
+    return { endpoint: this.#options.endpoint, ...this.#state, peers, ...this.#counts };
+  }
+
+  /** The transport is ready. */
+  opened(localPort: number | null = null): void {
+    this.#options.log.info("open");
+    this.#state = { state: "open", reason: null, local_port: localPort };
+  }
+
+  /** A full table loses the peer that has been silent longest. */
+  join(wire: Wire): Peer {
+    if (this.#peers.size >= MAX_PEERS) {
+      const others = this.peers.filter(({ wire }) => !wire.fixed);
+      this.leave(others.reduce((a, b) => (b.heardAtMs ?? 0) < (a.heardAtMs ?? 0) ? b : a));
+    }
+    const peer = new Peer(wire, this.#owner);
+    this.#peers.add(peer);
+    return peer;
+  }
+
+  leave(peer: Peer): void {
+    this.#peers.delete(peer);
+    peer.close();
+  }
+
+  skipped(bytes: number): void {
+    this.#counts.bytes_skipped += bytes;
+  }
+
+  /** `peerOf` is asked only for a frame that is let in, so that strangers take no room. */
+  receive(frames: Frame[], peerOf: () => Peer): void {
+    const { signing, onFrame, log } = this.#options;
+    for (const frame of frames) {
+      const problem = signing?.check(frame);
+      if (problem) {
+        this.#reject(frame, problem);
+        continue;
+      }
+      this.#counts.frames_received++;
+      const peer = peerOf();
+      peer.heardAtMs = performance.now();
+      try {
+        onFrame(frame, peer);
+      } catch (error) {
+        log.error(`message ${frame.id} was not handled: ${(error as Error)?.stack ?? messageOf(error)}`);
+      }
+    }
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    this.#stop.abort();
+    return this.#finished;
+  }
+
+  #reject({ sender }: Frame, problem: string): void {
+    this.#counts.frames_rejected++;
+    if (performance.now() - this.#rejectionLoggedAtMs < REJECTION_LOG_MS) return;
+    this.#rejectionLoggedAtMs = performance.now();
+    this.#options.log.warn(`ignored a frame from system ${sender.system}, component ${sender.component}: ${problem}`);
+  }
+
+  async #supervise(): Promise<void> {
+    const { signal } = this.#stop;
+    const { transport, log } = this.#options;
+    while (!signal.aborted) {
+      try {
+        await transport(this, signal);
+      } catch (error) {
+        const reason = messageOf(error).replace(/ \(os error \d+\)/, "");
+        if (!signal.aborted && reason !== this.#state.reason) {
+          log.warn(`${reason}; retrying every ${RETRY_MS / 1000} s`);
+        }
+        this.#state = { state: "down", reason, local_port: null };
+      }
+      for (const peer of this.peers) this.leave(peer);
+      await pause(RETRY_MS, signal);
+    }
+  }
+}

@@ -1,0 +1,96 @@
+import { createSocket } from "node:dgram";
+import { lookup } from "node:dns/promises";
+import { isIP } from "node:net";
+import { type Address, formatAddress, isWildcard } from "../../base/address.ts";
+import { messageOf } from "../../base/errors.ts";
+import { untilAborted } from "../../base/time.ts";
+import type { NetworkEndpoint } from "../../config/mavlink.ts";
+import { splitDatagram } from "../wire/splitter.ts";
+import { ownHostTowards, plainHost } from "./hosts.ts";
+import type { Transport } from "./link.ts";
+import type { Peer } from "./peer.ts";
+
+/** Nothing more is sent to an address that has been silent for this long. */
+const PEER_LIFETIME_MS = 30_000;
+
+const PROBLEMS: Record<string, string> = {
+  EADDRINUSE: "the port is in use; stop the program that has it, or choose another",
+  EADDRNOTAVAIL: "that is not an address of this machine",
+  ENETUNREACH: "there is no route to it; is its network up?",
+  EACCES: "it is not allowed; a port below 1024 needs root, and a broadcast address needs udpbcast:",
+};
+
+/** `udpin` waits for others to speak; `udpout` and `udpbcast` speak first. Each answers whoever sends to its socket. */
+export function udpTransport({ kind, host: name, port }: NetworkEndpoint): Transport {
+  return async (link, signal) => {
+    const host = isIP(name) ? name : await untilAborted(addressOf(name), signal);
+    const listens = kind === "udpin";
+    const socket = createSocket(isIP(host) === 6 ? "udp6" : "udp4");
+    const { promise: failure, reject } = Promise.withResolvers<never>();
+    failure.catch(() => {});
+    const fail = (error: Error & { code?: string }) => reject(new Error(PROBLEMS[error.code ?? ""] ?? error.message));
+    socket.on("error", fail);
+    using owned = new DisposableStack();
+    owned.defer(() => void socket.close());
+    await Promise.race([
+      failure,
+      new Promise<void>((resolve) => socket.bind(listens ? { address: host, port } : { port: 0 }, resolve)),
+    ]);
+    if (kind === "udpbcast") socket.setBroadcast(true);
+
+    let isOpen = false;
+    const open = () => {
+      if (!isOpen) link.opened(socket.address().port);
+      isOpen = true;
+    };
+    const join = (to: Address, fixed: boolean, overhears?: Peer) =>
+      link.join({
+        address: labelOf(to),
+        fixed,
+        overhears,
+        ownHost: async () => listens && !isWildcard(host) ? host : await ownHostTowards(to),
+        write: (bytes) =>
+          new Promise((resolve, reject) =>
+            socket.send(bytes, to.port, to.host, (error) => {
+              // Opening anew looks the name up again, too.
+              if (error && fixed) fail(error);
+              return error ? reject(error) : resolve();
+            })
+          ),
+      });
+    const target = listens ? undefined : join({ host, port }, true);
+    // While its network is down, a link is not to be called open at every try.
+    if (listens || kind === "udpout" && await ownHostTowards({ host, port })) open();
+
+    socket.on("message", (datagram, sender) => {
+      const from = { host: sender.address, port: sender.port };
+      link.receive(splitDatagram(datagram, (bytes) => link.skipped(bytes)), () => {
+        const label = labelOf(from);
+        return link.peers.find(({ wire }) => wire.address === label) ??
+          join(from, false, kind === "udpbcast" && from.port === port ? target : undefined);
+      });
+    });
+    const sweep = setInterval(() => {
+      open();
+      for (const peer of link.peers) {
+        if (!peer.wire.fixed && performance.now() - peer.heardAtMs! > PEER_LIFETIME_MS) link.leave(peer);
+      }
+    }, 1500);
+    owned.defer(() => clearInterval(sweep));
+    await untilAborted(failure, signal);
+  };
+}
+
+function labelOf({ host, port }: Address): string {
+  return formatAddress({ host: plainHost(host), port });
+}
+
+/** Ground stations listen on IPv4. */
+async function addressOf(name: string): Promise<string> {
+  try {
+    const found = await lookup(name, { all: true });
+    return (found.find(({ family }) => family === 4) ?? found[0]!).address;
+  } catch (error) {
+    throw new Error(`cannot find the address of ${name}: ${messageOf(error)}`);
+  }
+}

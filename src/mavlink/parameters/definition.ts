@@ -1,0 +1,83 @@
+// The camera definition file, which tells ground stations how to show the parameters.
+import type { DeviceInfo } from "../../camera/plugin.ts";
+import { text } from "../wire/message.ts";
+import { hash } from "./names.ts";
+import type { Entry } from "./table.ts";
+import type { Value } from "./values.ts";
+
+const NAME_FIELD_BYTES = 32;
+
+export interface Definition {
+  xml: string;
+  /** Clients cache by vendor, model and this, so it follows the content. */
+  version: number;
+}
+
+export interface Nameplate {
+  vendor: string;
+  model: string;
+}
+
+/** Ground stations list a camera by its model, so a name from the configuration takes that place. */
+export function nameplate(id: string, name: string | undefined, device: DeviceInfo | null): Nameplate {
+  // QGroundControl makes a file name of the two, and MAVSDK crashes on an empty one.
+  const clean = (value = "") =>
+    new TextDecoder().decode(text(value.replace(/[\p{C}\s/\\:*?"<>|]+/gu, " ").trim(), NAME_FIELD_BYTES)).trim();
+  return {
+    vendor: clean(device?.vendor) || "Unknown",
+    model: [name, device?.model, device?.name, id].map(clean).find(Boolean)!,
+  };
+}
+
+export function versionOf(content: string): number {
+  return hash(content) % 0xffff + 1;
+}
+
+export function generateDefinition({ vendor, model }: Nameplate, table: Entry[]): Definition {
+  const render = (version: number) =>
+    [
+      '<?xml version="1.0" encoding="UTF-8"?>',
+      ...element("mavlinkcamera", {}, [
+        ...element("definition", { version }, [textElement("model", model), textElement("vendor", vendor)]),
+        ...element("parameters", {}, table.flatMap(parameterElement)),
+      ]),
+      "",
+    ].join("\n");
+  const version = versionOf(render(0));
+  return { xml: render(version), version };
+}
+
+function parameterElement(entry: Entry): string[] {
+  const { name, type, label, range, options = [], hidden, readOnly, writeOnly } = entry;
+  const list = (item: string, names: string[] = []) => names.map((name) => textElement(item, name));
+  const group = (tag: string, children: string[]) => children.length > 0 ? element(tag, {}, children) : [];
+  const affected = [...new Set(options.flatMap(({ excludes = [] }) => excludes))];
+  // QGroundControl takes any flag but "0" as true.
+  const flags = { ...hidden && { control: 0 }, ...readOnly && { readonly: 1 }, ...writeOnly && { writeonly: 1 } };
+  return element("parameter", { name, type, default: entry.default, ...range, ...flags }, [
+    textElement("description", label.replace(/\p{C}/gu, " ").trim() || name),
+    ...group("updates", list("update", affected)),
+    ...group(
+      "options",
+      options.flatMap(({ label, value, excludes }) =>
+        element("option", { name: label, value }, group("exclusions", list("exclude", excludes)))
+      ),
+    ),
+  ]);
+}
+
+function element(tag: string, attributes: Record<string, Value | undefined>, children: string[]): string[] {
+  const head = tag + Object.entries(attributes)
+    .map(([name, value]) => value === undefined ? "" : ` ${name}="${escape(String(value))}"`).join("");
+  return children.length === 0 ? [`<${head}/>`] : [`<${head}>`, ...children.map((line) => ` ${line}`), `</${tag}>`];
+}
+
+function textElement(tag: string, content: string): string {
+  return `<${tag}>${escape(content)}</${tag}>`;
+}
+
+/** XML has no way at all to write most control characters. */
+function escape(content: string): string {
+  const entities: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
+  return content.toWellFormed().replace(/[\p{Cc}\ufffe\uffff]/gu, " ").replace(/[&<>"]/g, (sign) => entities[sign]!);
+}

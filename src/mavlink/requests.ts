@@ -1,0 +1,126 @@
+import { messageOf } from "../base/errors.ts";
+import { type Command, param, type Reply } from "./commands.ts";
+import type { Component } from "./component.ts";
+import type { Peer } from "./links/peer.ts";
+import { common, Heartbeat, type MessageType } from "./wire/dialect.ts";
+import { encode, type Fields, type Message } from "./wire/message.ts";
+
+const { MavResult } = common;
+
+const COMMAND = { getInterval: 510, setInterval: 511, request: 512 };
+export const HEARTBEAT_MS = 1000;
+const MIN_INTERVAL_MS = 50;
+const MAX_INTERVAL_MS = 2_000_000;
+const MAX_INTERVALS = 32;
+const NOT_OURS: Reply = { result: MavResult.DENIED, foreign: true };
+
+export interface Request {
+  peer: Peer;
+  /** Parameter 2 onwards of REQUEST_MESSAGE, such as the instance. Each may be NaN or missing. */
+  args: number[];
+}
+
+/** A message that clients may ask for. */
+export interface Offer<T> {
+  /** Gives the fields of each message to send, or throws a `Refusal`. All but an array is sent lazily, as bulk. */
+  build(request: Request): Iterable<Fields<T>> | Promise<Iterable<Fields<T>>>;
+  /** The older command that asks for it. With `hasInstance` its parameter 1 is the first of `args`. */
+  legacy?: { command: number; hasInstance?: boolean };
+  /** It is never sent at intervals. */
+  onRequestOnly?: boolean;
+}
+
+/** Serves a component's messages on request, in either form, and at intervals. */
+export class Requests implements Disposable {
+  readonly #offers = new Map<number, Offer<object> & { type: MessageType<object> }>();
+  readonly #amendments: { id: number; fields(): object }[] = [];
+  readonly #intervals = new Set<{ id: number; peer: Peer; periodMs: number; timer: ReturnType<typeof setInterval> }>();
+
+  constructor(private readonly component: Component) {
+    const { commands } = component;
+    commands.handle(COMMAND.request, {
+      run: (command) => this.#request(param(command, 1), { peer: command.peer, args: command.params.slice(1) }),
+    });
+    commands.handle(COMMAND.setInterval, { run: (command) => this.#setInterval(command) });
+    commands.handle(COMMAND.getInterval, { run: (command) => this.#tellInterval(param(command, 1), command.peer) });
+  }
+
+  offer<T extends object>(type: MessageType<T>, offer: Offer<T>): void {
+    this.#offers.set(type.MSG_ID, { ...offer, type });
+    const { legacy } = offer;
+    if (!legacy) return;
+    this.component.commands.handle(legacy.command, {
+      // Clients disagree on the flag that says "yes, really", and nobody asks in order to get nothing.
+      run: ({ peer, params }) => this.#request(type.MSG_ID, { peer, args: legacy.hasInstance ? [params[0]!] : [] }),
+    });
+  }
+
+  /** Lays further fields over a message that another feature offers, as zoom does over CAMERA_SETTINGS. */
+  amend<T extends object>(type: MessageType<T>, fields: () => Fields<T>): void {
+    this.#amendments.push({ id: type.MSG_ID, fields });
+  }
+
+  /** Sends an offered message unasked, to everyone unless peers are named. */
+  publish(type: MessageType<object>, peers: Peer[] = this.component.network.audience()): void {
+    for (const peer of peers) this.#push(type.MSG_ID, { peer, args: [] });
+  }
+
+  /** Sends an offered message to a peer again and again, or with 0 no more. Tells whether there was room. */
+  repeat(type: MessageType<object>, request: Request, wantedMs: number): boolean {
+    const { MSG_ID: id } = type;
+    const { peer } = request;
+    for (const interval of this.#intervals) {
+      if (!interval.peer.closed && (interval.id !== id || interval.peer !== peer)) continue;
+      clearInterval(interval.timer);
+      this.#intervals.delete(interval);
+    }
+    if (wantedMs <= 0) return true;
+    if (this.#intervals.size >= MAX_INTERVALS) return false;
+    const periodMs = Math.min(MAX_INTERVAL_MS, Math.max(MIN_INTERVAL_MS, wantedMs));
+    const timer = setInterval(() => peer.closed ? this.repeat(type, request, 0) : this.#push(id, request), periodMs);
+    this.#intervals.add({ id, peer, periodMs, timer });
+    return true;
+  }
+
+  [Symbol.dispose](): void {
+    for (const { timer } of this.#intervals) clearInterval(timer);
+  }
+
+  async #request(id: number, request: Request): Promise<Reply> {
+    if (id === common.MessageInterval.MSG_ID) return this.#tellInterval(request.args[0] || 0, request.peer);
+    const offer = this.#offers.get(id);
+    if (!offer) return NOT_OURS;
+    const built = await offer.build(request);
+    const amendments = this.#amendments.filter((amendment) => amendment.id === id).map(({ fields }) => fields());
+    const make = (fields: object): Message => encode(offer.type, Object.assign({}, fields, ...amendments));
+    if (!Array.isArray(built)) {
+      return { after: () => this.component.sendBulk(request.peer, Iterator.from(built).map(make)) };
+    }
+    const messages = built.map(make);
+    return { after: () => messages.forEach((message) => this.component.send(request.peer, message)) };
+  }
+
+  #push(id: number, request: Request): void {
+    this.#request(id, request).then((reply) => reply?.after?.())
+      .catch((error) => this.component.explain(`message ${id} was not sent: ${messageOf(error)}`));
+  }
+
+  async #setInterval(command: Command): Promise<Reply> {
+    const offer = this.#offers.get(param(command, 1));
+    if (!offer || offer.onRequestOnly) return NOT_OURS;
+    const request = { peer: command.peer, args: command.params.slice(2, 6) };
+    // No message is repeated by default, so 0, which asks for the default, stops it as -1 does.
+    const periodMs = param(command, 2) / 1000;
+    // This refuses an instance that does not exist.
+    if (periodMs > 0) await offer.build(request);
+    return this.repeat(offer.type, request, periodMs) ? undefined : { result: MavResult.TEMPORARILY_REJECTED };
+  }
+
+  #tellInterval(id: number, peer: Peer): Reply {
+    if (!this.#offers.has(id)) return NOT_OURS;
+    const interval = [...this.#intervals].find((interval) => interval.id === id && interval.peer === peer);
+    const periodMs = id === Heartbeat.MSG_ID ? HEARTBEAT_MS : interval?.periodMs;
+    const intervalUs = periodMs ? Math.round(periodMs * 1000) : -1;
+    return { after: () => this.component.send(peer, encode(common.MessageInterval, { messageId: id, intervalUs })) };
+  }
+}

@@ -1,0 +1,175 @@
+import { Refusal } from "../base/errors.ts";
+import type { Log } from "../base/log.ts";
+import type { Cameras } from "../camera/cameras.ts";
+import type { Mavlink } from "../client/mavlink.ts";
+import type { ServerEvent } from "../client/server.ts";
+import type { Config } from "../config/config.ts";
+import { COMPONENT_IDS } from "../config/mavlink.ts";
+import type { Database } from "../store/database.ts";
+import { CameraSettings } from "../store/settings.ts";
+import { CameraComponent, type Feature } from "./camera-component.ts";
+import { ComponentIds } from "./component-ids.ts";
+import { Component } from "./component.ts";
+import { FEATURES } from "./features/mod.ts";
+import { Link } from "./links/link.ts";
+import type { Peer } from "./links/peer.ts";
+import { transportFor } from "./links/transport.ts";
+import { loadUserDefinition, type UserDefinition } from "./parameters/user-definition.ts";
+import { type Listeners, Urls } from "./urls.ts";
+import { Vehicle } from "./vehicle.ts";
+import type { Frame } from "./wire/frame.ts";
+import { Signing, SIGNING_SAVE_MS, type SigningState } from "./wire/signing.ts";
+
+/** Stands in for a camera's id in the settings of the whole service. No camera can have it. */
+const SERVICE_KEY = ":mavlink";
+const SIGNING_SECTION = "mavlink_signing";
+/** The id of the test pattern that a server without a file shows while it has no camera. */
+const PLACEHOLDER_ID = "test";
+
+export interface MavlinkOptions extends Listeners {
+  config: Pick<Config, "mavlink" | "cameras" | "rtsp" | "placeholder">;
+  cameras: Pick<Cameras, "list" | "subscribe">;
+  database: Database;
+  log: Log;
+  /** @default the built-in ones */
+  features?: readonly Feature[];
+}
+
+/** Puts each camera on every link, as a component of the vehicle. It routes nothing between links. */
+export class MavlinkService implements AsyncDisposable {
+  readonly vehicle: Vehicle;
+  readonly #owned = new AsyncDisposableStack();
+  readonly #components = new Map<string, CameraComponent | undefined>();
+  readonly #links: Link[];
+  readonly #ids: ComponentIds;
+  readonly #urls: Urls;
+
+  private constructor(
+    private readonly options: MavlinkOptions,
+    private readonly userDefinitions: Map<string, UserDefinition>,
+  ) {
+    const { config, cameras, database, log } = options;
+    const { endpoints, systemId, signingKey, advertisedHost = config.rtsp.advertisedHost } = config.mavlink;
+    const store = new CameraSettings(database, SERVICE_KEY, log);
+    const pinned = [...config.cameras].flatMap(([id, { mavlink }]) =>
+      mavlink?.component_id ? [[id, mavlink.component_id] as const] : []
+    );
+    this.#ids = new ComponentIds(store, new Map(pinned));
+    this.#urls = new Urls(options, advertisedHost);
+    this.vehicle = this.#owned.use(new Vehicle(systemId, store, log));
+    const signing = signingKey ? this.#startSigning(signingKey, store) : undefined;
+    this.#links = endpoints.map((endpoint, id) =>
+      this.#owned.use(
+        new Link({
+          endpoint: endpoint.text,
+          id,
+          transport: transportFor(endpoint),
+          signing,
+          onFrame: (frame, peer) => this.#receive(frame, peer),
+          log: log.child(endpoint.text),
+        }),
+      )
+    );
+    this.#owned.defer(() => this.#components.forEach((component) => component?.[Symbol.dispose]()));
+    for (const { id } of cameras.list()) this.#add(id);
+    this.#owned.use(cameras.subscribe((event) => this.#onEvent(event)));
+  }
+
+  /** It throws only for a definition file that the user must mend; a link that fails is retried. */
+  static async start(options: MavlinkOptions): Promise<MavlinkService> {
+    const userDefinitions = new Map<string, UserDefinition>();
+    for (const [id, { mavlink }] of options.config.cameras) {
+      if (mavlink?.definition_file) userDefinitions.set(id, await loadUserDefinition(mavlink.definition_file));
+    }
+    return new MavlinkService(options, userDefinitions);
+  }
+
+  status(): Mavlink {
+    const { systemId, autopilot } = this.vehicle;
+    return {
+      enabled: true,
+      system_id: systemId,
+      autopilot: autopilot ? { component_id: autopilot.component, endpoint: autopilot.peer.owner.endpoint } : null,
+      signing: this.options.config.mavlink.signingKey !== undefined,
+      links: this.#links.map((link) => link.status()),
+      cameras: [...this.#components].map(([camera, served]) => ({
+        camera,
+        component_id: served?.component.id ?? null,
+        parameters: Object.fromEntries(
+          served?.description.table
+            .flatMap(({ source, name }) => typeof source === "object" ? [[source.device, name]] : []) ?? [],
+        ),
+      })),
+    };
+  }
+
+  definition(cameraId: string): string {
+    const xml = this.#components.get(cameraId)?.description.definition.xml;
+    // Anyone may ask, so no other id is suggested.
+    if (!xml) throw new Refusal("not_found", "no camera with this id is on MAVLink");
+    return xml;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#owned.disposeAsync();
+  }
+
+  #startSigning(secret: string, store: CameraSettings): Signing {
+    const signing = new Signing(secret, store.read(SIGNING_SECTION) as SigningState | undefined);
+    const save = (running: boolean) => store.write(SIGNING_SECTION, signing.state(running));
+    let saved = save(true);
+    const timer = setInterval(() => saved = save(true), SIGNING_SAVE_MS);
+    this.#owned.defer(async () => {
+      clearInterval(timer);
+      await Promise.all([saved, save(false)]);
+    });
+    return signing;
+  }
+
+  #receive(frame: Frame, peer: Peer): void {
+    this.vehicle.receive(frame, peer);
+    for (const served of this.#components.values()) served?.component.receive(frame, peer);
+  }
+
+  #onEvent(event: ServerEvent): void {
+    const served = this.#components.get(event.camera);
+    if (event.type === "camera_removed") {
+      served?.[Symbol.dispose]();
+      this.#components.delete(event.camera);
+    } else if (served) served.notify(event);
+    else if (event.type === "camera" && !this.#components.has(event.camera)) this.#add(event.camera);
+  }
+
+  #add(cameraId: string): void {
+    const { config, cameras, database, features = FEATURES } = this.options;
+    const log = this.options.log.child(`camera "${cameraId}"`);
+    const present = cameras.list();
+    const camera = present.find(({ id }) => id === cameraId)!;
+    // The test pattern only stands in for the first camera, and must not keep that one's id from it.
+    const isStandIn = config.placeholder && present.length === 1 && cameraId === PLACEHOLDER_ID;
+    const id = isStandIn ? COMPONENT_IDS[0] : this.#ids.claim(cameraId, present.map(({ id }) => id));
+    if (id === undefined) {
+      this.#components.set(cameraId, undefined);
+      return log.warn(
+        `not on MAVLink, where ground stations know only ${COMPONENT_IDS.length} cameras; ` +
+          `choose them with component_id in [cameras.ID.mavlink]`,
+      );
+    }
+    log.info(`is component ${id}`);
+    const network = {
+      systemId: () => this.vehicle.systemId,
+      audience: () => this.#links.flatMap((link) => link.audience),
+    };
+    const served = new CameraComponent({
+      camera,
+      config: config.cameras.get(cameraId) ?? {},
+      userDefinition: this.userDefinitions.get(cameraId),
+      component: new Component(id, network, log),
+      settings: new CameraSettings(database, cameraId, log),
+      vehicle: this.vehicle,
+      urls: this.#urls,
+      definitionTransport: config.mavlink.definitionTransport,
+    }, features);
+    this.#components.set(cameraId, served);
+  }
+}

@@ -1,0 +1,7 @@
+// The only imports of node-mavlink and its message definitions. Their main modules would load every dialect, and an
+// XML parser for generating more.
+export * as common from "mavlink-mappings/dist/lib/common.js";
+export { Heartbeat } from "mavlink-mappings/dist/lib/minimal.js";
+export { MSG_ID_MAGIC_NUMBER as CRC_EXTRAS } from "mavlink-mappings/dist/lib/magic-numbers.js";
+export type { MavLinkDataConstructor as MessageType } from "mavlink-mappings/dist/lib/mavlink.js";
+export { DESERIALIZERS, SERIALIZERS } from "node-mavlink/dist/lib/serialization.js";

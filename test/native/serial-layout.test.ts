@@ -1,0 +1,19 @@
+import { BAUD, C, STRUCT } from "../../src/native/serial/layout.ts";
+import { assertLayouts } from "../support/c-layout.ts";
+
+const HEADERS = ["fcntl.h", "poll.h", "unistd.h", "sys/file.h", "asm/termbits.h", "asm/ioctls.h"];
+
+Deno.test("the structs for serial ports are the kernel's", async () => {
+  const members = Object.entries(STRUCT).flatMap(([struct, values]) =>
+    Object.entries(values).map(([member, value]) => [
+      member === "sizeof" ? `sizeof(struct ${struct})` : `offsetof(struct ${struct}, ${member})`,
+      value,
+    ])
+  );
+  await assertLayouts(HEADERS, Object.fromEntries(members));
+});
+
+Deno.test("the constants and baud rates for serial ports are the kernel's", async () => {
+  const rates = Object.entries(BAUD).map(([rate, value]) => [`B${rate}`, value]);
+  await assertLayouts(HEADERS, { ...C, ...Object.fromEntries(rates) });
+});
