@@ -39,7 +39,7 @@ export class Requests implements Disposable {
   constructor(private readonly component: Component) {
     const { commands } = component;
     commands.handle(COMMAND.request, {
-      run: (command) => this.#request(param(command, 1), { peer: command.peer, args: command.params.slice(1) }),
+      run: (command) => this.#request(command.params[0]!, { peer: command.peer, args: command.params.slice(1) }),
     });
     commands.handle(COMMAND.setInterval, { run: (command) => this.#setInterval(command) });
     commands.handle(COMMAND.getInterval, { run: (command) => this.#tellInterval(param(command, 1), command.peer) });

@@ -12,23 +12,23 @@ export interface Listeners {
 export class Urls {
   constructor(private readonly listeners: Listeners, private readonly advertisedHost: string | undefined) {}
 
-  async rtsp(peer: Peer, cameraId: string): Promise<string> {
-    const url = new URL(this.listeners.rtspUrl(cameraId, await this.#host(peer)));
+  rtsp(peer: Peer, cameraId: string): string {
+    const url = new URL(this.listeners.rtspUrl(cameraId, this.#host(peer)));
     return this.advertisedHost
       ? `rtsp://${formatAddress({ host: this.advertisedHost, port: +url.port })}${url.pathname}`
       : url.href;
   }
 
   /** @param path Begins with a slash. */
-  async http(peer: Peer, path: string): Promise<string> {
+  http(peer: Peer, path: string): string {
     const { host: bound, port } = this.listeners.http;
-    const host = this.advertisedHost ?? (isWildcard(bound) ? await this.#host(peer) : bound);
+    const host = this.advertisedHost ?? (isWildcard(bound) ? this.#host(peer) : bound);
     return `http://${formatAddress({ host, port })}${path}`;
   }
 
   /** Whether HTTP is served at the address that the peer's link has. */
-  async reachesHttp(peer: Peer): Promise<boolean> {
-    const own = await peer.wire.ownHost?.();
+  reachesHttp(peer: Peer): boolean {
+    const own = peer.wire.ownHost?.();
     if (!own) return false;
     const bound = this.listeners.http.host;
     if (this.advertisedHost || bound === "::" || bound === own) return true;
@@ -36,8 +36,8 @@ export class Urls {
   }
 
   /** A serial link has no address, so the first that another machine could reach stands in. */
-  async #host(peer: Peer): Promise<string> {
-    return await peer.wire.ownHost?.() ??
+  #host(peer: Peer): string {
+    return peer.wire.ownHost?.() ??
       Deno.networkInterfaces().find(({ family, address }) => family === "IPv4" && !isLoopback(address))?.address ??
       "127.0.0.1";
   }

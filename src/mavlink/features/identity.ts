@@ -44,8 +44,8 @@ export function identity(self: CameraComponent): void {
   requests.offer(Heartbeat, { build: () => [heartbeat()], onRequestOnly: true });
   requests.offer(common.CameraInformation, {
     legacy: { command: 521 },
-    async build({ peer }) {
-      const uri = await definitionUri(self, peer);
+    build({ peer }) {
+      const uri = definitionUri(self, peer);
       const { vendor, model, definition } = self.description;
       const { device, mode } = camera.describe();
       const { definition_uri, definition_version } = self.setup.config.mavlink ?? {};
@@ -69,11 +69,11 @@ export function identity(self: CameraComponent): void {
 }
 
 /** HTTP where the peer can reach it: QGroundControl gives up on a camera whose FTP transfer fails. */
-async function definitionUri({ camera, component, setup }: CameraComponent, peer: Peer): Promise<string> {
+function definitionUri({ camera, component, setup }: CameraComponent, peer: Peer): string {
   const { config, urls, definitionTransport: transport } = setup;
   if (config.mavlink?.definition_uri !== undefined) return config.mavlink.definition_uri;
-  if (transport === "http" || transport === "auto" && await urls.reachesHttp(peer)) {
-    const url = await urls.http(peer, `/api/v1/cameras/${camera.id}/definition.xml`);
+  if (transport === "http" || transport === "auto" && urls.reachesHttp(peer)) {
+    const url = urls.http(peer, `/api/v1/cameras/${camera.id}/definition.xml`);
     if (url.length < URI_BYTES) return url;
   }
   return `mftp://${definitionFileName(component.id)}`;

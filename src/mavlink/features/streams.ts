@@ -36,9 +36,9 @@ export function streams(self: CameraComponent): void {
   self.capabilities.push(() => CameraCapFlags.HAS_VIDEO_STREAM);
   requests.offer(VideoStreamInformation, {
     legacy: { command: 2504, hasInstance: true },
-    async build({ peer, args }) {
+    build({ peer, args }) {
       checkStream(args[0]);
-      const uri = setup.config.mavlink?.stream_uri ?? await setup.urls.rtsp(peer, camera.id);
+      const uri = setup.config.mavlink?.stream_uri ?? setup.urls.rtsp(peer, camera.id);
       if (uri.length >= 160) throw new Refusal("invalid", `${uri} is longer than MAVLink's limit of 159 characters`);
       return [{
         ...status(peer),

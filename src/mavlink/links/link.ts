@@ -8,7 +8,7 @@ import { Peer, type PeerOwner, type Wire } from "./peer.ts";
 
 export const MAX_PEERS = 16;
 const RETRY_MS = 1000;
-const REJECTION_LOG_MS = 10_000;
+const REPEAT_LOG_MS = 10_000;
 
 /** Opens an endpoint and serves it until `signal` aborts. It throws when that fails, and is then run again. */
 export type Transport = (link: Link, signal: AbortSignal) => Promise<void>;
@@ -32,6 +32,7 @@ export class Link implements AsyncDisposable {
   readonly #finished: Promise<void>;
   readonly #counts = { frames_received: 0, frames_sent: 0, frames_dropped: 0, frames_rejected: 0, bytes_skipped: 0 };
   #state: Pick<MavlinkLink, "state" | "reason" | "local_port"> = { state: "opening", reason: null, local_port: null };
+  readonly #saidAtMs = new Map<string, number>();
   #rejectionLoggedAtMs = -Infinity;
 
   constructor(options: LinkOptions) {
@@ -65,7 +66,7 @@ export class Link implements AsyncDisposable {
 
   /** The transport is ready. */
   opened(localPort: number | null = null): void {
-    this.#options.log.info("open");
+    this.#say("info", "open");
     this.#state = { state: "open", reason: null, local_port: localPort };
   }
 
@@ -114,23 +115,32 @@ export class Link implements AsyncDisposable {
     return this.#finished;
   }
 
+  /** A link that opens only to fail again would otherwise fill the log. */
+  #say(level: "info" | "warn", message: string): void {
+    for (const [said, atMs] of this.#saidAtMs) {
+      if (performance.now() - atMs > REPEAT_LOG_MS) this.#saidAtMs.delete(said);
+    }
+    this.#options.log[this.#saidAtMs.has(message) ? "debug" : level](message);
+    this.#saidAtMs.set(message, performance.now());
+  }
+
   #reject({ sender }: Frame, problem: string): void {
     this.#counts.frames_rejected++;
-    if (performance.now() - this.#rejectionLoggedAtMs < REJECTION_LOG_MS) return;
+    if (performance.now() - this.#rejectionLoggedAtMs < REPEAT_LOG_MS) return;
     this.#rejectionLoggedAtMs = performance.now();
     this.#options.log.warn(`ignored a frame from system ${sender.system}, component ${sender.component}: ${problem}`);
   }
 
   async #supervise(): Promise<void> {
     const { signal } = this.#stop;
-    const { transport, log } = this.#options;
+    const { transport } = this.#options;
     while (!signal.aborted) {
       try {
         await transport(this, signal);
       } catch (error) {
         const reason = messageOf(error).replace(/ \(os error \d+\)/, "");
         if (!signal.aborted && reason !== this.#state.reason) {
-          log.warn(`${reason}; retrying every ${RETRY_MS / 1000} s`);
+          this.#say("warn", `${reason}; retrying every ${RETRY_MS / 1000} s`);
         }
         this.#state = { state: "down", reason, local_port: null };
       }

@@ -19,7 +19,7 @@ export interface Wire {
   /** A failure is for the transport to deal with. */
   write(bytes: Uint8Array): Promise<void>;
   /** The address of this machine as the peer sees it. */
-  ownHost?(): Promise<string | undefined>;
+  ownHost?(): string | undefined;
   close?(): void;
 }
 

@@ -2,7 +2,7 @@ import { formatAddress } from "../../base/address.ts";
 import { messageOf } from "../../base/errors.ts";
 import { untilAborted } from "../../base/time.ts";
 import type { NetworkEndpoint } from "../../config/mavlink.ts";
-import { plainHost } from "./hosts.ts";
+import { plainHost } from "./plain-host.ts";
 import type { Link, Transport } from "./link.ts";
 import { serveStream } from "./stream.ts";
 
@@ -49,7 +49,7 @@ async function serveConnection(link: Link, connection: Deno.TcpConn): Promise<vo
   const buffer = new Uint8Array(4096);
   await serveStream(link, {
     address: formatAddress({ host: plainHost(remoteAddr.hostname), port: remoteAddr.port }),
-    ownHost: () => Promise.resolve(plainHost(localAddr.hostname)),
+    ownHost: () => plainHost(localAddr.hostname),
     async write(bytes) {
       for (let rest = bytes; rest.length > 0;) rest = rest.subarray(await connection.write(rest));
     },

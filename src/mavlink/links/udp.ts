@@ -5,19 +5,20 @@ import { type Address, formatAddress, isWildcard } from "../../base/address.ts";
 import { messageOf } from "../../base/errors.ts";
 import { untilAborted } from "../../base/time.ts";
 import type { NetworkEndpoint } from "../../config/mavlink.ts";
+import { sourceAddressFor } from "../../native/route.ts";
 import { splitDatagram } from "../wire/splitter.ts";
-import { ownHostTowards, plainHost } from "./hosts.ts";
 import type { Transport } from "./link.ts";
 import type { Peer } from "./peer.ts";
+import { plainHost } from "./plain-host.ts";
 
 /** Nothing more is sent to an address that has been silent for this long. */
 const PEER_LIFETIME_MS = 30_000;
 
+const CANNOT_SEND = "nothing can be sent to it; its network may be down, and a broadcast address needs udpbcast:";
 const PROBLEMS: Record<string, string> = {
   EADDRINUSE: "the port is in use; stop the program that has it, or choose another",
   EADDRNOTAVAIL: "that is not an address of this machine",
-  ENETUNREACH: "there is no route to it; is its network up?",
-  EACCES: "it is not allowed; a port below 1024 needs root, and a broadcast address needs udpbcast:",
+  EACCES: "a port below 1024 needs root",
 };
 
 /** `udpin` waits for others to speak; `udpout` and `udpbcast` speak first. Each answers whoever sends to its socket. */
@@ -25,11 +26,14 @@ export function udpTransport({ kind, host: name, port }: NetworkEndpoint): Trans
   return async (link, signal) => {
     const host = isIP(name) ? name : await untilAborted(addressOf(name), signal);
     const listens = kind === "udpin";
+    if (!listens && !sourceAddressFor(host, port)) throw new Error("there is no route to it; is its network up?");
     const socket = createSocket(isIP(host) === 6 ? "udp6" : "udp4");
     const { promise: failure, reject } = Promise.withResolvers<never>();
     failure.catch(() => {});
-    const fail = (error: Error & { code?: string }) => reject(new Error(PROBLEMS[error.code ?? ""] ?? error.message));
-    socket.on("error", fail);
+    socket.on(
+      "error",
+      (error: Error & { code?: string }) => reject(new Error(PROBLEMS[error.code ?? ""] ?? error.message)),
+    );
     using owned = new DisposableStack();
     owned.defer(() => void socket.close());
     await Promise.race([
@@ -38,29 +42,28 @@ export function udpTransport({ kind, host: name, port }: NetworkEndpoint): Trans
     ]);
     if (kind === "udpbcast") socket.setBroadcast(true);
 
-    let isOpen = false;
-    const open = () => {
-      if (!isOpen) link.opened(socket.address().port);
-      isOpen = true;
+    // Deno lets a datagram overtake one that is still being sent, and signed frames must arrive in order.
+    let sending: Promise<unknown> = Promise.resolve();
+    const send = (bytes: Uint8Array, to: Address, fixed: boolean) => {
+      const sent = sending.then(() =>
+        new Promise<void>((resolve, refuse) =>
+          socket.send(bytes, to.port, to.host, (error) => error ? refuse(error) : resolve())
+        )
+      );
+      // Opening anew looks the name up again, too.
+      sending = sent.catch(() => fixed && reject(new Error(CANNOT_SEND)));
+      return sent;
     };
     const join = (to: Address, fixed: boolean, overhears?: Peer) =>
       link.join({
         address: labelOf(to),
         fixed,
         overhears,
-        ownHost: async () => listens && !isWildcard(host) ? host : await ownHostTowards(to),
-        write: (bytes) =>
-          new Promise((resolve, reject) =>
-            socket.send(bytes, to.port, to.host, (error) => {
-              // Opening anew looks the name up again, too.
-              if (error && fixed) fail(error);
-              return error ? reject(error) : resolve();
-            })
-          ),
+        ownHost: () => listens && !isWildcard(host) ? host : sourceAddressFor(plainHost(to.host), to.port),
+        write: (bytes) => send(bytes, to, fixed),
       });
     const target = listens ? undefined : join({ host, port }, true);
-    // While its network is down, a link is not to be called open at every try.
-    if (listens || kind === "udpout" && await ownHostTowards({ host, port })) open();
+    link.opened(socket.address().port);
 
     socket.on("message", (datagram, sender) => {
       const from = { host: sender.address, port: sender.port };
@@ -71,11 +74,10 @@ export function udpTransport({ kind, host: name, port }: NetworkEndpoint): Trans
       });
     });
     const sweep = setInterval(() => {
-      open();
       for (const peer of link.peers) {
         if (!peer.wire.fixed && performance.now() - peer.heardAtMs! > PEER_LIFETIME_MS) link.leave(peer);
       }
-    }, 1500);
+    }, PEER_LIFETIME_MS / 10);
     owned.defer(() => clearInterval(sweep));
     await untilAborted(failure, signal);
   };

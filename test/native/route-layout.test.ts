@@ -1,0 +1,18 @@
+import assert from "node:assert/strict";
+import { SOCKET, SOCKET_STRUCT, sourceAddressFor } from "../../src/native/route.ts";
+import { assertLayouts } from "../support/c-layout.ts";
+
+Deno.test("socket addresses and constants are the C library's", async () => {
+  const members = Object.entries(SOCKET_STRUCT).flatMap(([struct, values]) =>
+    Object.entries(values).map(([member, value]) => [
+      member === "sizeof" ? `sizeof(struct ${struct})` : `offsetof(struct ${struct}, ${member})`,
+      value,
+    ])
+  );
+  await assertLayouts(["sys/socket.h", "netinet/in.h"], { ...SOCKET, ...Object.fromEntries(members) });
+});
+
+Deno.test("the source address comes from the kernel's routes", () => {
+  assert.equal(sourceAddressFor("127.0.0.9", 14550), "127.0.0.1");
+  assert.equal(sourceAddressFor("not an address", 14550), undefined);
+});
