@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { cString, packValue, valueOf } from "../support/mavlink-codec.ts";
 import { run, serve, tempFolder, xpath } from "../support/mavlink-server.ts";
-import { Station } from "../support/mavlink-station.ts";
+import { eventually, Station } from "../support/mavlink-station.ts";
 
 const MAIN = new URL("../../src/cli/main.ts", import.meta.url).pathname;
 
@@ -83,6 +83,18 @@ Deno.test("a slow write is in progress, and is not made twice", async () => {
   assert.deepEqual([ack.param_result, valueOf(ack), app.cameras.writes], [0, 5, [["brightness", 5]]]);
 });
 
+Deno.test("a write back to the old value is not lost behind a slow one", async () => {
+  await using app = await serve();
+  const station = await app.station();
+  const { promise, resolve } = Promise.withResolvers();
+  app.cameras.gate = promise;
+  const writes = [5, 0].map((value) => station.setParameter("brightness", 6, value));
+  await station.next("PARAM_EXT_ACK", ({ param_result }) => param_result === 3);
+  resolve();
+  await Promise.all(writes);
+  assert.equal(valueOf(await station.readParameter("brightness")), 0);
+});
+
 Deno.test("changes over REST reach ground stations unasked, and leave the definition as it is", async () => {
   await using app = await serve();
   const station = await app.station();
@@ -115,6 +127,9 @@ Deno.test("FTP serves the one file and nothing else, and writes nothing", async 
   await station.ftp(4, { data: "camera-100.xml" });
   assert.equal((await station.ftp(5, { offset: 2 ** 32 - 1, size: 10 })).error, 6);
   assert.equal((await station.ftp(5, { session: 3, size: 10 })).error, 4);
+  // pymavlink numbers its sessions itself.
+  await station.ftp(4, { session: 3, data: "camera-100.xml" });
+  assert.equal((await station.ftp(5, { session: 3, size: 5 })).data.toString(), "<?xml");
 });
 
 Deno.test("a user's own file is served, and its types and the old name of the mode are followed", async () => {
@@ -156,6 +171,7 @@ Deno.test("the definition command prints what the server serves", async () => {
 Deno.test("doctor checks each serial endpoint of the flags", async () => {
   await using folder = await tempFolder();
   await using _port = Station.serial(`${folder.path}/tty`);
+  await eventually("the pseudo-terminal", () => Deno.stat(`${folder.path}/tty`).catch(() => false));
   await Deno.writeTextFile(`${folder.path}/file`, "");
   const endpoints = ["tty", "absent", "file"].flatMap((name) => ["--mavlink", `serial:${folder.path}/${name}:57600`]);
   const where = ["--data-dir", folder.path, "--http", "127.0.0.1:0", "--rtsp", "127.0.0.1:0"];

@@ -55,6 +55,13 @@ Deno.test("noise does not pile up, and a frame with an unknown incompatibility f
   assert.equal(frameOf(pack("HEARTBEAT", {}, { flags: 2 })), undefined);
 });
 
+Deno.test("a signature that looks like the start of a frame does not delay the next one", () => {
+  const splitter = new Splitter(() => {});
+  for (let time = 0; time < 500; time++) {
+    assert.equal(splitter.push(pack("HEARTBEAT", {}, { sign: { key: sha256("key"), time } })).length, 1);
+  }
+});
+
 Deno.test("a payload of zeros keeps one byte", () => {
   const frame = makeFrame({ id: 77, payload: new Uint8Array(10) }, { system: 255, component: 190 }, 0, false);
   assert.deepEqual(Buffer.from(frame), pack("COMMAND_ACK"));

@@ -15,8 +15,6 @@ const HEADER_BYTES = 12;
 const MAX_DATA_BYTES = 239;
 const MAX_BURST_PACKETS = 64;
 const MAX_CLIENTS = 16;
-/** Each client has one session. QGroundControl and pymavlink work with this number. */
-const SESSION = 0;
 
 interface Packet {
   sequence: number;
@@ -36,8 +34,8 @@ export function ftp(self: CameraComponent): void {
   const { component } = self;
   const name = definitionFileName(component.id);
   const content = () => Buffer.from(self.description.definition.xml);
-  /** The file as it was when each client opened it. */
-  const sessions = new Map<string, Buffer>();
+  /** One for each client, with the file as it was then. It has the request's number, since pymavlink picks its own. */
+  const sessions = new Map<string, { number: number; file: Buffer }>();
 
   component.on(FileTransferProtocol, ({ targetComponent }, { peer, sender }, frame) => {
     const request = readPacket(rawField(FileTransferProtocol, frame, "payload"));
@@ -50,7 +48,8 @@ export function ftp(self: CameraComponent): void {
     const ack = (data?: Uint8Array) => component.send(peer, reply(sender, request, OP.ack, data));
     const nak = (error: number) => component.send(peer, reply(sender, request, OP.nak, Uint8Array.of(error)));
     const burstKey = `ftp ${client}`;
-    const file = request.session === SESSION ? sessions.get(client) : undefined;
+    const session = sessions.get(client);
+    const file = session?.number === request.session ? session.file : undefined;
 
     if (request.size > MAX_DATA_BYTES) return nak(ERROR.size);
     switch (request.opcode) {
@@ -70,10 +69,9 @@ export function ftp(self: CameraComponent): void {
         if (!namesOurFile) return nak(ERROR.notFound);
         const opened = content();
         sessions.delete(client);
-        sessions.set(client, opened);
+        sessions.set(client, { number: request.session, file: opened });
         // QGroundControl never tries an open again, so the oldest session makes room.
         if (sessions.size > MAX_CLIENTS) sessions.delete(sessions.keys().next().value!);
-        request.session = SESSION;
         return ack(uint32(opened.length));
       }
       case OP.read:

@@ -5,7 +5,7 @@ import { within } from "../../base/time.ts";
 import type { CameraComponent } from "../camera-component.ts";
 import { PROGRESS_AFTER_MS } from "../commands.ts";
 import type { Peer } from "../links/peer.ts";
-import { presentValues, writeValue } from "../parameters/access.ts";
+import { holdsValue, presentValues, writeValue } from "../parameters/access.ts";
 import type { Entry } from "../parameters/table.ts";
 import { pack, TYPES, unpack, type Value } from "../parameters/values.ts";
 import { common } from "../wire/dialect.ts";
@@ -89,7 +89,8 @@ export function parameters(self: CameraComponent): void {
     if (value === undefined) throw new Refusal("invalid", "its type is unknown");
     // What is held may have drifted, and a write of the value last seen would then be skipped.
     await refresh();
-    await writeValue(self, entry, value);
+    const isOnlyWrite = [...pending.keys()].filter((key) => key.startsWith(`${entry.name} `)).length === 1;
+    if (!isOnlyWrite || !holdsValue(self, entry, value)) await writeValue(self, entry, value);
   }
 
   const snapshot = () => {

@@ -22,14 +22,15 @@ export function presentValues({ camera, mode }: Settings): (entry: Entry) => Val
   };
 }
 
-/** Refuses a value that the setting cannot take. */
-export async function writeValue(settings: Settings, entry: Entry, value: Value): Promise<void> {
-  const { camera, mode } = settings;
+/** Whether writing the value would change nothing. A movement is made anew each time. */
+export function holdsValue(settings: Settings, entry: Entry, value: Value): boolean {
   const { source } = entry;
-  const declaration = typeof source === "object" ? camera.parameters.known[source.device] : undefined;
-  const isButton = declaration?.type === "button";
-  // A movement is made anew each time. Anything else that is so already is done, as a retransmission needs.
-  if (value === presentValues(settings)(entry) && (isButton || !declaration?.momentary)) return;
+  const declaration = typeof source === "object" ? settings.camera.parameters.known[source.device] : undefined;
+  return value === presentValues(settings)(entry) && (declaration?.type === "button" || !declaration?.momentary);
+}
+
+/** Refuses a value that the setting cannot take. */
+export async function writeValue({ camera, mode }: Settings, { source }: Entry, value: Value): Promise<void> {
   if (typeof source === "object") {
     await camera.parameters.set({ [source.device]: typeof value === "bigint" ? String(value) : value });
     return;

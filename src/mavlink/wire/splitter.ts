@@ -33,7 +33,8 @@ export class Splitter {
       const found = readFrame(bytes, index);
       if (found === "short") {
         shortAt ??= index;
-        if (!pastShort) break;
+        // One signature in ten has a start byte by chance, which must not hold up the next frame.
+        if (!pastShort && index >= used) break;
       } else if (found) {
         frames.push(found.frame);
         this.onSkip(Math.max(0, index - used));
