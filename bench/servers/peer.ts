@@ -8,7 +8,7 @@ export const startPeer: StartServer = async ({ workload, programs, cleanup }) =>
   const { fps, bitrateKbps, tunedPeer } = workload;
   const keyframeInterval = KEYFRAME_INTERVAL_S * fps;
   const encoder = describeEncoder(ENCODER, { codec: "h264", bitrateKbps, keyframeInterval, fps });
-  const launchLine = `( ${describeSource(workload)} ! ${encoder} ! rtph264pay name=pay0 pt=96 config-interval=-1 )`;
+  const launchLine = `( ${describeSource(workload)} ! ${encoder} ! rtph264pay name=pay0 pt=96 )`;
   const args = [launchLine, tunedPeer ? "tuned" : "stock"];
   const process = cleanup.use(new Child("the peer", programs.peer, args, programs.env));
   const port = await process.waitFor("port", () => process.lines[0]);
