@@ -108,5 +108,8 @@ async function explainFailure(node: v4l2.VideoNode, message: string): Promise<st
   if (/no space left on device/i.test(message)) {
     return `${node.path} needs more USB bandwidth than is left; use a smaller size or a port of another controller`;
   }
+  if (/could not read from resource/i.test(message)) {
+    return `the driver of ${node.path} broke off the video; if it does so again, check the cable, the power and dmesg`;
+  }
   return undefined;
 }

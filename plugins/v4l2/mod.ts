@@ -15,6 +15,9 @@ import { watchNodes } from "./watch.ts";
 const PREFIX = "v4l2:";
 
 export default function v4l2Plugin(host: PluginHost): Plugin {
+  // This v4l2src leaks a descriptor whenever it orphans its buffers on stopping. The kernel then keeps an unplugged
+  // camera's node number taken, so the camera could never return as the one node that a container was given.
+  if (host.native.gstreamerVersion() === "1.22.0") Deno.env.set("GST_V4L2_FORCE_DRAIN", "1");
   const { deviceNumber } = host.native.v4l2;
   const scanner = new Scanner(host.native.v4l2);
   const ids = new CameraIds();
