@@ -1,0 +1,61 @@
+import assert from "node:assert/strict";
+import { eventually } from "./eventually.ts";
+import { Background, run } from "./processes.ts";
+
+const QUIET = ["-nostdin", "-v", "error", "-threads", "1"];
+// Left to itself, ffmpeg studies a stream for seconds before it shows any of it.
+const QUICK_START = ["-probesize", "32", "-analyzeduration", "0", "-fpsprobesize", "0"];
+const CHECKSUMS = ["-fps_mode", "passthrough", "-flush_packets", "1", "-f", "framemd5", "-"];
+const STATISTICS = "signalstats,metadata=print:file=-:direct=1";
+
+function input(url: string): string[] {
+  return [...QUIET, ...QUICK_START, "-rtsp_transport", "tcp", "-i", url];
+}
+
+function checksums(lines: string[]): string[] {
+  return lines.flatMap((line) => line.match(/, ([0-9a-f]{32})$/)?.[1] ?? []);
+}
+
+/** The checksums of the pictures in an H.264 file. */
+export async function checksumsOf(file: string): Promise<string[]> {
+  return checksums((await run("ffmpeg", [...QUIET, ...QUICK_START, "-i", file, ...CHECKSUMS])).split("\n"));
+}
+
+/** Has ffmpeg decode a few frames, and gives their size and which primary colour fills the last. */
+export async function look(url: string): Promise<{ size: string; colour: string }> {
+  const text = await run("ffmpeg", [...input(url), "-frames:v", "3", "-vf", STATISTICS, ...CHECKSUMS]);
+  assert.equal(checksums(text.split("\n")).length, 3, text);
+  const [u, v] = ["U", "V"].map((plane) => Number([...text.matchAll(RegExp(`${plane}AVG=(.*)`, "g"))].at(-1)?.[1]));
+  const colour = v! > 200 ? "red" : u! > 200 ? "blue" : u! < 70 && v! < 70 ? "green" : `U ${u}, V ${v}`;
+  return { size: text.match(/#dimensions 0: (\S+)/)![1]!, colour };
+}
+
+/** An ffmpeg that stays in one RTSP session: it never connects again. */
+export class Viewer implements AsyncDisposable {
+  readonly #process: Background;
+
+  /** The guest is too slow to decode all of a stream at 30 fps; `keyframesOnly` keeps it from falling behind. */
+  constructor(url: string, { keyframesOnly = false } = {}) {
+    const skip = keyframesOnly ? ["-skip_frame", "nokey"] : [];
+    this.#process = new Background("ffmpeg", [...skip, ...input(url), ...CHECKSUMS]);
+  }
+
+  /** Of all pictures so far. */
+  get checksums(): string[] {
+    return checksums(this.#process.stdout);
+  }
+
+  /** Waits until it has decoded so many more pictures, and gives their checksums. */
+  next(count: number): Promise<string[]> {
+    const seen = this.checksums.length;
+    return eventually(() => {
+      const fresh = this.checksums.slice(seen);
+      assert.ok(fresh.length >= count, `the viewer got ${fresh.length} of ${count} pictures, after ${seen} before`);
+      return fresh;
+    }, this.#process);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#process[Symbol.asyncDispose]();
+  }
+}
