@@ -49,7 +49,7 @@ export default async function (step: Step): Promise<void> {
   await checkCommands(step);
 
   const hold = ["-d", "/dev/video1", "--set-fmt-video=width=320,height=180", "--stream-mmap"];
-  await using holder = new Background("v4l2-ctl", ["--silent", ...hold]);
+  await using holder = new Background("v4l2-ctl", hold);
   await using server = await Server.start(CONFIG);
 
   await step("the server has each capture node once, and none that is excluded", async () => {
