@@ -5,16 +5,13 @@ import type { StartServer } from "./server.ts";
 
 const ROOT = join(import.meta.dirname!, "../..");
 
-/** camera-manager, run as scripts/start runs it. */
+/** camera-manager, run by scripts/start. */
 export const startProduct: StartServer = async ({ workload, programs, folder, cleanup }) => {
   const file = join(folder, "camera-manager.toml");
   await Deno.writeTextFile(file, configuration(workload));
   const { http, rtsp } = freeAddresses();
-  const args = [
-    ...["run", "-A", "--no-check", "--config", join(ROOT, "deno.json"), join(ROOT, "src/cli/main.ts")],
-    ...["-c", file, "--data-dir", join(folder, "data"), "--http", http, "--rtsp", rtsp],
-  ];
-  const process = cleanup.use(new Child("camera-manager", Deno.execPath(), args, programs.env));
+  const args = ["-c", file, "--data-dir", join(folder, "data"), "--http", http, "--rtsp", rtsp];
+  const process = cleanup.use(new Child("camera-manager", join(ROOT, "scripts/start"), args, programs.env));
   const cameraUrl = `http://${http}/api/v1/cameras/bench`;
   await process.waitFor("ready camera", async () => await cameraState(cameraUrl) === "ready" || undefined);
   return { process, rtspUrl: `rtsp://${rtsp}/bench`, cameraUrl };

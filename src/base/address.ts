@@ -1,10 +1,15 @@
-import { isIP } from "node:net";
 import { messageOf, StartError } from "./errors.ts";
 
 /** Where to listen or send. An IPv6 host has no brackets. */
 export interface Address {
   host: string;
   port: number;
+}
+
+// Importing node:net for this would cost several megabytes of memory.
+function isIP(text: string): boolean {
+  if (text.includes(":")) return /^[\da-f:.]+$/i.test(text) && URL.canParse(`http://[${text}]`);
+  return /^(\d+\.){3}\d+$/.test(text) && URL.parse(`http://${text}`)?.hostname === text;
 }
 
 /** Whether text is an IP address or could be a host's name. */
@@ -29,7 +34,7 @@ export function isWildcard(host: string): boolean {
 }
 
 export function isLoopback(host: string): boolean {
-  return host === "::1" || isIP(host) !== 0 && /^(::ffff:)?127\./.test(host);
+  return host === "::1" || isIP(host) && /^(::ffff:)?127\./.test(host);
 }
 
 /** Explains why a server cannot listen. `protocol` is the name of both its flag and its table. */

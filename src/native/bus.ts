@@ -1,5 +1,5 @@
 import { NativeError, takeError } from "./error.ts";
-import { MESSAGE, MESSAGE_ERROR } from "./layout.ts";
+import { MESSAGE } from "./layout.ts";
 import { type Pointer, PointerOut, takeString, view } from "./memory.ts";
 import { NativeObject } from "./object.ts";
 import { gst } from "./symbols/gstreamer.ts";
@@ -29,15 +29,6 @@ export class Bus extends NativeObject {
 
   on(kind: MessageKind, listener: (message: Message) => void): Disposable {
     return this.connect(`message::${kind}`, (message) => listener(readMessage(kind, message!)));
-  }
-
-  /** Takes an error that has been posted and not yet delivered. */
-  takeError(): NativeError | undefined {
-    const message = gst().gst_bus_pop_filtered(this.pointer, MESSAGE_ERROR);
-    if (!message) return undefined;
-    const { error } = readMessage("error", message);
-    gst().gst_mini_object_unref(message);
-    return error;
   }
 }
 

@@ -33,7 +33,12 @@ export function parseBin(description: string): Pointer {
 }
 
 function checked(element: Deno.PointerValue, context: Deno.PointerValue, out: PointerOut): Pointer {
-  const [missing] = takeStrings(gst().gst_parse_context_get_missing_elements(context));
+  // The list also has elements that exist, but were given a wrong property.
+  const missing = takeStrings(gst().gst_parse_context_get_missing_elements(context)).find((name) => {
+    const factory = gst().gst_element_factory_find(cString(name));
+    if (factory) gobject().g_object_unref(factory);
+    return !factory;
+  });
   gst().gst_parse_context_free(context);
   const error = takeError(out);
   if (element) return element;

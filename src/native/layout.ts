@@ -14,7 +14,6 @@ export const STATE_CHANGE = { failure: 0, noPreroll: 3 } as const;
 export const PARSE_FLAG = { fatalErrors: 1, placeInBin: 4 } as const;
 export const LINK_UNCHECKED = 8;
 export const MESSAGE = { source: 80 } as const;
-export const MESSAGE_ERROR = 2;
 export const STATIC_PAD_TEMPLATE = { direction: 8 } as const;
 export const PAD_DIRECTION = { src: 1, sink: 2 } as const;
 export const FACTORY_TYPE_ANY = (1n << 49n) - 1n;

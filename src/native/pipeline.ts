@@ -15,6 +15,8 @@ export class Pipeline extends Bin implements AsyncDisposable {
   readonly bus: Bus;
   /** Settles with the first error, or with undefined at the end of the stream. It never rejects. */
   readonly ended: Promise<NativeError | undefined>;
+  /** Native callbacks do not keep the process alive, and someone may be waiting for one. */
+  readonly #keepAlive = setInterval(() => {}, 2 ** 30);
   #stopped: Promise<void> | undefined;
   #changing: Promise<unknown> = Promise.resolve();
 
@@ -52,16 +54,16 @@ export class Pipeline extends Bin implements AsyncDisposable {
     } catch (failure) {
       if (this.#stopped) throw failure;
       const { promise: timeout, resolve } = Promise.withResolvers<undefined>();
-      const queued = this.bus.takeError();
-      const timer = setTimeout(() => resolve(undefined), queued ? 0 : EXPLANATION_TIMEOUT_MS);
+      const timer = setTimeout(() => resolve(undefined), EXPLANATION_TIMEOUT_MS);
       const cause = await Promise.race([this.ended, timeout]);
       clearTimeout(timer);
-      throw cause ?? queued ?? failure;
+      throw cause ?? failure;
     }
   }
 
   /** Stops it and lets it go. That takes as long as its elements do, and a stuck one may take for ever. */
   [Symbol.asyncDispose](): Promise<void> {
+    clearInterval(this.#keepAlive);
     return this.#stopped ??= this.#changing.then(async () => {
       this.bus[Symbol.dispose]();
       await super.setState("null").catch(() => {});

@@ -66,7 +66,6 @@ export const gst = library("libgstreamer-1.0.so.0", "libgstreamer1.0-0", {
   gst_buffer_new_memdup: { parameters: ["buffer", "usize"], result: "pointer" },
   gst_bus_add_signal_watch: { parameters: ["pointer"], result: "void" },
   gst_bus_remove_signal_watch: { parameters: ["pointer"], result: "void" },
-  gst_bus_pop_filtered: { parameters: ["pointer", "i32"], result: "pointer" },
   gst_message_get_structure: { parameters: ["pointer"], result: "pointer" },
   gst_message_parse_error: { parameters: ["pointer", "buffer", "buffer"], result: "void" },
   gst_message_parse_warning: { parameters: ["pointer", "buffer", "buffer"], result: "void" },

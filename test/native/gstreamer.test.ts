@@ -1,0 +1,102 @@
+import assert from "node:assert/strict";
+import { Bin, Caps, describeElement, ElementFactory, Outlet, Pipeline, startGstreamer } from "../../src/native/mod.ts";
+import { fakeHardware } from "../support/fake-hardware.ts";
+import { output, run } from "../support/process.ts";
+import { fixture } from "../support/server.ts";
+
+await startGstreamer();
+
+async function make(name: string, properties = {}) {
+  using factory = ElementFactory.require(name);
+  return await factory.create(properties);
+}
+
+Deno.test("a factory's metadata is what gst-inspect-1.0 shows", async () => {
+  using factory = ElementFactory.require("x264enc");
+  const shown = await output("gst-inspect-1.0", "x264enc");
+  assert.equal(factory.metadata["long-name"], /Long-name +(.*)/.exec(shown)![1]);
+  assert.equal(factory.rank, Number(/Rank .*\((\d+)\)/.exec(shown)![1]));
+  assert.deepEqual([factory.handles("src", "video/x-h264"), factory.handles("sink", "video/x-h264")], [true, false]);
+  assert.equal(ElementFactory.find("nosuchelement"), undefined);
+});
+
+Deno.test("properties of each type are set and read, and wrong ones are refused", async () => {
+  const properties = { name: "a", "is-live": true, "num-buffers": 5, "timestamp-offset": 2 ** 40, pattern: "ball" };
+  const element = await make("videotestsrc", properties);
+  for (const [name, value] of Object.entries(properties)) {
+    if (name === "pattern") assert.match(String(element.get(name)), /ball/i);
+    else assert.equal(element.get(name), value);
+  }
+  assert.throws(() => element.set({ pattern: "tartan" }), /"tartan" is not a valid value for "pattern" of a/);
+  assert.throws(() => element.set({ "num-buffers": -5 }), /not a valid value/);
+  assert.throws(() => element.get("colour"), /a has no readable property "colour"/);
+  element[Symbol.dispose]();
+  element[Symbol.dispose]();
+  assert.throws(() => element.name, /disposed/);
+});
+
+Deno.test("elements are put in bins, linked, and taken through the four states to their end", async () => {
+  await using pipeline = Pipeline.create("p");
+  using bin = Bin.create("b");
+  using source = await make("videotestsrc", { "num-buffers": 3 });
+  using sink = await make("fakesink", { async: false });
+  using audio = await make("audioconvert");
+  bin.add(source, sink, audio);
+  pipeline.add(bin);
+  await assert.rejects(source.link(audio), /share no format/);
+  bin.remove(audio);
+  await source.link(sink);
+  assert.equal(source.state, "null");
+  for (const state of ["ready", "paused", "playing"] as const) {
+    await pipeline.setState(state);
+    assert.equal(source.state, state);
+  }
+  assert.equal(await pipeline.ended, undefined);
+});
+
+Deno.test("a failed start throws the element's own error", async () => {
+  await using pipeline = await Pipeline.parse("filesrc location=/nonexistent ! fakesink");
+  await assert.rejects(pipeline.setState("playing"), { name: "NativeError", detail: /No such file/ });
+});
+
+Deno.test("text stays text in a description", async () => {
+  for (const location of ['a" ! fakesink name="b', "back\\slash\\", "it's (ü) ; ! a=b", " ", "line\nbreak"]) {
+    await using pipeline = await Pipeline.parse(describeElement("filesrc", { name: "file", location }));
+    using element = pipeline.element("file");
+    assert.equal(element.get("location"), location);
+  }
+});
+
+Deno.test("caps are parsed, compared and measured", () => {
+  using fixed = Caps.parse("video/x-raw,format=RGB,width=5,height=2,framerate=30/1");
+  using range = Caps.parse("video/x-raw,width=[1,10]");
+  assert.deepEqual([fixed.fixed, range.fixed, fixed.intersects(range), fixed.frameBytes], [true, false, true, 32]);
+  assert.deepEqual(fixed.structures[0].fields, { format: "RGB", width: 5, height: 2, framerate: "30/1" });
+  assert.throws(() => Caps.parse("video/x-raw,width=(int)wide"), /not valid caps/);
+});
+
+Deno.test("an outlet counts what passes", async () => {
+  const source = "videotestsrc num-buffers=4 ! video/x-raw,format=GRAY8,width=8,height=8";
+  await using pipeline = await Pipeline.parse(`${source} ! ${Outlet.DESCRIPTION}`);
+  using outlet = new Outlet(pipeline);
+  await pipeline.setState("playing");
+  await pipeline.ended;
+  assert.deepEqual(outlet.totals, { frames: 4, bytes: 256 });
+});
+
+Deno.test("a device monitor filters by class and caps, and reports arrivals and departures", async () => {
+  await using hardware = await fakeHardware();
+  // In a process of its own, since GStreamer looks for plugins only when it starts.
+  const args = ["run", "-A", "--no-check", fixture("monitor-devices.ts")];
+  const { stdout, stderr } = await run(Deno.execPath(), args, { env: hardware.env });
+  assert.equal(stderr, "");
+  assert.deepEqual(JSON.parse(stdout), {
+    unknownClass: null,
+    providers: ["fakeprovider"],
+    withOtherCaps: [],
+    removed: [true, false],
+    showAll: [false, true],
+    devices: [["Source", "Video", "Fake"]],
+    changes: ["added", "removed", "added"],
+  });
+});
