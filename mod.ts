@@ -25,12 +25,16 @@ import { messageOf } from "./src/base/errors.ts";
 import { createLog, type LogSink } from "./src/base/log.ts";
 import { Cameras } from "./src/camera/cameras.ts";
 import type { PluginFactory } from "./src/camera/plugin.ts";
-import { loadPlugins } from "./src/camera/plugins.ts";
+import { capturesOf, loadPlugins } from "./src/camera/plugins.ts";
+import { MediaDisk } from "./src/capture/media/disk.ts";
+import { MediaLibrary } from "./src/capture/media/library.ts";
+import { TelemetrySlot } from "./src/capture/telemetry.ts";
 import type { Config } from "./src/config/config.ts";
 import { serveHttp } from "./src/http/serve.ts";
 import { EncoderChoice } from "./src/pipeline/encoder-choice.ts";
 import { claimDataDir, loadToken, newToken } from "./src/store/data-dir.ts";
 import { Database } from "./src/store/database.ts";
+import { MediaIndex } from "./src/store/media-index.ts";
 import { RtspService } from "./src/streaming/rtsp.ts";
 
 export { Refusal, StartError } from "./src/base/errors.ts";
@@ -54,6 +58,7 @@ export interface ServerOptions {
 /** A running server. Disposing it stops it. */
 export interface Server extends AsyncDisposable {
   readonly cameras: Pick<Cameras, "list" | "get" | "subscribe">;
+  readonly media: Pick<MediaLibrary, "list" | "get" | "remove" | "storage">;
   /** Where it listens, with the ports that it got. */
   readonly http: Address;
   readonly rtsp: Address;
@@ -84,14 +89,26 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     log.error(`cannot keep a token (${messageOf(error)}), so HTTP serves only this machine`);
     return newToken();
   });
-  const services = { database, encoders: new EncoderChoice(log), log };
+  const captures = capturesOf(plugins);
+  const { dir = `${config.dataDir}/media`, reserveMb } = config.storage;
+  const media: MediaLibrary = owned.use(
+    new MediaLibrary({
+      disk: new MediaDisk(dir, reserveMb),
+      index: new MediaIndex(database),
+      captures,
+      log: log.child("storage"),
+      emit: (event) => cameras.emit(event),
+    }),
+  );
+  const services = { database, encoders: new EncoderChoice(log), log, media, captures, telemetry: new TelemetrySlot() };
   const cameras = owned.use(new Cameras(config, plugins, services, (paths) => rtspService.publish(paths)));
   await cameras.start();
-  const http = owned.use(serveHttp(config.http.listen, { cameras, token, version: VERSION, rtspUrl, log }));
+  const http = owned.use(serveHttp(config.http.listen, { cameras, media, token, version: VERSION, rtspUrl, log }));
 
   const running = owned.move();
   return {
     cameras,
+    media,
     http: { host: config.http.listen.host, port: http.port },
     rtsp,
     rtspUrl,

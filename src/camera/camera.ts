@@ -1,6 +1,11 @@
 import { messageOf, Refusal } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
+import { pause } from "../base/time.ts";
 import { Turns } from "../base/turns.ts";
+import { Photos } from "../capture/photo/photos.ts";
+import { StillControls } from "../capture/photo/still.ts";
+import type { CaptureHost, CaptureServices } from "../capture/services.ts";
+import { Recorder } from "../capture/video/recorder.ts";
 import type { Camera as CameraResource, CameraState } from "../client/camera.ts";
 import type { CameraChange } from "../client/server.ts";
 import type { ProfileSettings, Stream, StreamChange } from "../client/stream.ts";
@@ -15,11 +20,13 @@ import { chooseMode } from "./mode-choice.ts";
 import { OpenDevice } from "./open-device.ts";
 import { CameraOutputs } from "./outputs.ts";
 import { CameraParameters } from "./parameters.ts";
-import type { Device, Format, Mode, Plugin } from "./plugin.ts";
+import type { Device, DeviceInfo, Format, Mode, Plugin } from "./plugin.ts";
 import { Supervisor } from "./supervisor.ts";
 
+const VIDEO_WAIT_MS = 10_000;
+
 /** What all cameras share. */
-export interface CameraServices {
+export interface CameraServices extends CaptureServices {
   database: Database;
   encoders: EncoderChoice;
   log: Log;
@@ -40,6 +47,9 @@ export class Camera implements AsyncDisposable {
   readonly stream: LiveStream;
   readonly parameters: CameraParameters;
   readonly outputs: CameraOutputs;
+  readonly still: StillControls;
+  readonly photos: Photos;
+  readonly recorder: Recorder;
   /** Further RTSP paths, such as `video0`. */
   aliases: string[] = [];
   /** The name under which its plugin lists it. */
@@ -57,7 +67,8 @@ export class Camera implements AsyncDisposable {
   #lastDevice: Device | undefined;
   #choice: { device: Device; settings: ProfileSettings; mode: Mode | undefined } | undefined;
 
-  constructor(setup: CameraSetup, { database, encoders, log: parentLog }: CameraServices) {
+  constructor(setup: CameraSetup, services: CameraServices) {
+    const { database, encoders, log: parentLog } = services;
     const { id, config, emit } = this.#setup = setup;
     this.id = id;
     this.#encoders = encoders;
@@ -68,7 +79,10 @@ export class Camera implements AsyncDisposable {
     this.stream = new LiveStream(fanout, this.#streamSettings.values, () => this.#emitStream());
     this.parameters = new CameraParameters({
       requireDevice: () => this.#requireDevice(),
-      onChange: (parameters) => emit({ type: "parameters", parameters }),
+      onChange: (parameters) => {
+        emit({ type: "parameters", parameters });
+        this.still.followDevice();
+      },
       log,
     }, new Overrides(settings, "parameters", config.parameters ?? {}));
     this.outputs = new CameraOutputs(
@@ -82,10 +96,34 @@ export class Camera implements AsyncDisposable {
       fanout,
       log,
     });
+    const host: CaptureHost = {
+      id,
+      config,
+      fanout,
+      log,
+      emit,
+      info: () => this.info,
+      streamSettings: () => this.stream.settings,
+      requireVideo: () => this.#requireVideo(),
+    };
+    this.still = new StillControls({
+      driver: () => this.#lastDevice?.still,
+      requireDevice: () => this.#requireDevice(),
+      pauseVideo: () => this.#supervisor.pauseVideo(),
+      onChange: (still) => emit({ type: "still", still }),
+      onControls: () => this.parameters.announce(),
+    }, new Overrides(settings, "still", {}));
+    this.photos = new Photos(host, this.still, services);
+    this.recorder = new Recorder(host, services);
   }
 
   get name(): string {
     return this.#setup.config.name ?? this.#lastDevice?.info.name ?? this.listedName ?? this.id;
+  }
+
+  /** What the device last told of itself, with the optics of the file. */
+  get info(): DeviceInfo {
+    return { name: this.name, ...this.#lastDevice?.info, ...this.#setup.config.optics };
   }
 
   get state(): CameraState {
@@ -114,10 +152,15 @@ export class Camera implements AsyncDisposable {
       name: this.name,
       state: this.#state,
       reason: this.#reason ?? null,
-      device: device?.info ?? null,
+      device: device ? this.info : null,
       formats: device?.formats ?? (mode ? [formatOf(mode)] : []),
       mode: mode ?? null,
-      capabilities: Object.entries(offered).filter(([, method]) => method).map(([name]) => name),
+      capabilities: [
+        "photo",
+        "recording",
+        ...Object.entries(offered).filter(([, method]) => method).map(([name]) => name),
+        ...this.still.capabilities,
+      ],
       aliases: this.aliases,
       restarts: this.#supervisor.restarts,
     };
@@ -142,6 +185,7 @@ export class Camera implements AsyncDisposable {
       const obstacle = change.bitrate_kbps && await this.#applyBitrate(this.#supervisor.device, settings);
       if (obstacle) throw new Refusal("conflict", obstacle);
       const stored = this.#streamSettings.change(change);
+      this.recorder.followStream(settings);
       this.stream.update(settings);
       this.#supervisor.wake();
       this.#emitStream();
@@ -151,7 +195,7 @@ export class Camera implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    await this.outputs[Symbol.asyncDispose]();
+    await Promise.all([this.recorder, this.photos, this.outputs].map((part) => part[Symbol.asyncDispose]()));
     await this.#supervisor[Symbol.asyncDispose]();
     await this.#fanout[Symbol.asyncDispose]();
   }
@@ -161,7 +205,7 @@ export class Camera implements AsyncDisposable {
     await using stack = new AsyncDisposableStack();
     const device = stack.use(await OpenDevice.open(plugin, source, this.#setup.config.options ?? {}, signal));
     this.#lastDevice = device.device;
-    for (const problem of await this.parameters.restore(device)) {
+    for (const problem of [...await this.parameters.restore(device), ...await this.still.restore(device)]) {
       this.#warnOnce(`a setting was not applied: ${problem}`);
     }
     stack.move();
@@ -170,7 +214,11 @@ export class Camera implements AsyncDisposable {
 
   #chooseMode(device: Device, settings = this.stream.settings): Mode | undefined {
     if (this.#choice?.device !== device || this.#choice.settings !== settings) {
-      this.#choice = { device, settings, mode: chooseMode(device, this.#setup.config.format ?? {}, settings) };
+      this.#choice = {
+        device,
+        settings,
+        mode: chooseMode(device, this.#setup.config.format ?? {}, settings, this.#setup.config.recording),
+      };
     }
     return this.#choice.mode;
   }
@@ -195,7 +243,22 @@ export class Camera implements AsyncDisposable {
   #requireDevice(): OpenDevice {
     const { device } = this.#supervisor;
     if (device) return device;
-    throw new Refusal("unavailable", `camera "${this.id}" is not ready: ${this.#reason ?? "its device is closed"}`);
+    throw this.#notReady();
+  }
+
+  /** A camera that is only starting, or is taking a photo, is given a moment. */
+  async #requireVideo(): Promise<void> {
+    const deadlineMs = performance.now() + VIDEO_WAIT_MS;
+    while (!this.#fanout.mode) {
+      if (this.#state === "offline" || this.#state === "error" || performance.now() > deadlineMs) {
+        throw this.#notReady();
+      }
+      await pause(10);
+    }
+  }
+
+  #notReady(): Refusal {
+    return new Refusal("unavailable", `camera "${this.id}" is not ready: ${this.#reason ?? "its device is closed"}`);
   }
 
   #setState(state: CameraState, reason: string | undefined): void {

@@ -150,7 +150,7 @@ export class Cameras implements AsyncDisposable {
   async #onListing(plugin: Plugin, listings: Listing[]): Promise<void> {
     const before = new Map(this.#listings.get(plugin)?.map(({ id, source }) => [id, source]));
     this.#listings.set(plugin, listings);
-    const ours = [...this.#entries.values()].filter(({ source }) => plugin.schemes.includes(source?.split(":")[0]!));
+    const ours = [...this.#entries.values()].filter(({ source }) => plugin.schemes?.includes(source?.split(":")[0]!));
     await Promise.all(ours.map((entry) => this.#identify(entry)));
     if (this.#stop.signal.aborted) return;
 

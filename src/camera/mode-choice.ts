@@ -17,12 +17,17 @@ export function chooseMode(
   { formats = [], preferredSize = PREFERRED_SIZE }: Pick<Device, "formats" | "preferredSize">,
   wish: FormatWish,
   stream: ProfileSettings,
+  recording: ProfileSettings = {},
 ): Mode | undefined {
   if (formats.length === 0) return undefined;
-  const fps = wish.fps ?? stream.fps ?? WANTED_FPS;
+  const fps = wish.fps ?? Math.max(stream.fps ?? WANTED_FPS, recording.fps ?? 0);
+  const least = {
+    width: Math.max(stream.width ?? 0, recording.width ?? 0),
+    height: Math.max(stream.height ?? 0, recording.height ?? 0),
+  };
   const target = {
-    width: wish.width ?? Math.max(preferredSize.width, stream.width ?? 0),
-    height: wish.height ?? Math.max(preferredSize.height, stream.height ?? 0),
+    width: wish.width ?? Math.max(preferredSize.width, least.width),
+    height: wish.height ?? Math.max(preferredSize.height, least.height),
   };
   const modes = formats.flatMap((format) => format.sizes.map((size) => nearestMode(format, size, target, fps)))
     .filter((mode) => grants(mode, wish));
@@ -35,9 +40,9 @@ export function chooseMode(
     // A little over, so that 1920x1088 counts as 1080p.
     const fits = mode.width <= 1.01 * target.width && mode.height <= 1.01 * target.height;
     const rate = Math.min(1, (mode.fps ?? fps) / (0.8 * fps));
-    const covers = mode.width >= (stream.width ?? 0) && mode.height >= (stream.height ?? 0);
+    const covers = mode.width >= least.width && mode.height >= least.height;
     return [
-      Number(passesThrough(stream, mode) && rate === 1 && fits),
+      Number(passesThrough(stream, mode) && rate === 1 && fits && covers),
       Number(covers),
       // Smooth video is worth a smaller picture, but not a postage stamp.
       Number(pixels >= 640 * 360),

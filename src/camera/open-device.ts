@@ -29,7 +29,7 @@ export class OpenDevice implements AsyncDisposable {
     signal: AbortSignal,
   ): Promise<OpenDevice> {
     const done = new AbortController();
-    const creation = Promise.try(() => plugin.create(source, { options, signal: done.signal }));
+    const creation = Promise.try(() => plugin.create!(source, { options, signal: done.signal }));
     try {
       const device = await untilAborted(within(PLUGIN_TIMEOUT_MS, "opening the device", () => creation), signal);
       conform("device", Declared, device);

@@ -39,6 +39,11 @@ export class CameraParameters {
     });
   }
 
+  /** Tells listeners of values that were changed by another way. */
+  announce(): void {
+    this.read().then(this.owner.onChange, () => {});
+  }
+
   set(values: ParameterValues): Promise<Parameters> {
     return this.#change(async (device) => {
       const before = this.#declarations;
@@ -99,10 +104,11 @@ export class CameraParameters {
       try {
         await this.#refresh(device);
         await work(device);
-        await this.#refresh(device);
       } catch (cause) {
         throw cause instanceof Refusal ? cause : new Refusal("unavailable", messageOf(cause), { cause });
       }
+      // The change is made and stored, even if it has just restarted the device.
+      await this.#refresh(device).catch(() => {});
       this.owner.onChange(this.known);
       return this.known;
     });

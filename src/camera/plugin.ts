@@ -7,15 +7,14 @@
  *
  * @module
  */
+import type { Awaitable, Optics, PhotoCapture, StillDriver, VideoCapture } from "../capture/contract.ts";
 import type * as native from "../native/mod.ts";
 import type { Mode } from "../native/mod.ts";
 import type { Video } from "../pipeline/video.ts";
 
+export type * from "../capture/contract.ts";
 export type { Encoding, Mode } from "../native/mod.ts";
 export type { DescribedVideo, FrameVideo, LiveElements, Video } from "../pipeline/video.ts";
-
-/** A value, or a promise of it. */
-export type Awaitable<T> = T | Promise<T>;
 
 /** The default export of a plugin module. */
 export type PluginFactory = (host: PluginHost) => Awaitable<Plugin>;
@@ -31,11 +30,11 @@ export interface PluginHost {
 /** A log that takes plain text. */
 export type PluginLog = Record<"debug" | "info" | "warn" | "error", (message: string) => void>;
 
-/** Finds and opens one kind of camera. */
+/** Finds and opens one kind of camera, or supplies ways to capture, or both. */
 export interface Plugin {
   name: string;
   /** The beginnings of the sources that {@link Plugin.create} takes, without the colon: `["v4l2"]`. */
-  schemes: string[];
+  schemes?: string[];
   /**
    * The cameras that are present now.
    *
@@ -51,7 +50,11 @@ export interface Plugin {
    * Opens a camera. The message of what it throws becomes the camera's `reason`; an error with `offline: true` says
    * that the camera is absent rather than broken.
    */
-  create(source: string, options: DeviceOptions): Awaitable<Device>;
+  create?(source: string, options: DeviceOptions): Awaitable<Device>;
+  /** By the name that `[cameras.ID.photo] capture` gives. */
+  photoCaptures?: Record<string, PhotoCapture>;
+  /** By the name that `[cameras.ID.recording] capture` gives. */
+  videoCaptures?: Record<string, VideoCapture>;
 }
 
 /** A camera that a plugin has found. */
@@ -92,13 +95,15 @@ export interface Device {
   requestKeyframe?(): Awaitable<void>;
   /** Sets the bitrate of the camera's own encoder. */
   setBitrate?(bitrateKbps: number): Awaitable<void>;
+  /** What it can do for photos beyond supplying video. */
+  still?: StillDriver;
   /** Turns the message of a failed pipeline into a better one, or gives undefined to keep it. */
   explain?(message: string): Awaitable<string | undefined>;
   close?(): Awaitable<void>;
 }
 
 /** Facts about a camera. */
-export interface DeviceInfo {
+export interface DeviceInfo extends Optics {
   name: string;
   vendor?: string;
   model?: string;

@@ -4,11 +4,27 @@ import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { suggest } from "../base/suggest.ts";
 import { within } from "../base/time.ts";
+import type { Captures } from "../capture/services.ts";
+import { nearestFrame } from "../capture/photo/nearest-frame.ts";
+import { matroska } from "../capture/video/matroska.ts";
+import { mp4 } from "../capture/video/mp4.ts";
+import { matching, optional } from "../client/fields.ts";
 import * as native from "../native/mod.ts";
 import { conform, PLUGIN_TIMEOUT_MS } from "./open-device.ts";
 import type { Plugin, PluginFactory } from "./plugin.ts";
 
-const Declared = v.object({ name: v.string(), schemes: v.array(v.string()), create: v.function() });
+const Declared = v.object({
+  name: v.string(),
+  ...optional({
+    schemes: v.array(v.string()),
+    create: v.function(),
+    photoCaptures: v.record(v.string(), v.function()),
+    videoCaptures: v.record(
+      v.string(),
+      v.object({ extension: matching(/^[a-z0-9]{1,8}$/, 'one such as "mp4"'), describe: v.function() }),
+    ),
+  }),
+});
 
 /** The plugins that loaded, and why the others did not. */
 export interface LoadedPlugins {
@@ -42,8 +58,17 @@ export async function loadPlugins(entries: (PluginFactory | string)[], log: Log)
 /** The plugin that opens a source. A later one takes a scheme from an earlier one. */
 export function pluginFor(plugins: Plugin[], source: string): Plugin {
   const [scheme = ""] = source.split(":");
-  const plugin = plugins.findLast(({ schemes }) => schemes.includes(scheme));
+  const plugin = plugins.findLast(({ schemes, create }) => create && schemes?.includes(scheme));
   if (plugin) return plugin;
-  const known = plugins.flatMap(({ schemes }) => schemes);
+  const known = plugins.flatMap(({ schemes }) => schemes ?? []);
   throw new Error(`no plugin opens "${scheme}:" sources${suggest(scheme, known) || `; there are ${known.join(", ")}`}`);
+}
+
+/** The built-in ways to capture, and those of the plugins. */
+export function capturesOf(plugins: Plugin[]): Captures {
+  const all = [{ photoCaptures: { frame: nearestFrame }, videoCaptures: { mp4, mkv: matroska } }, ...plugins];
+  return {
+    photo: new Map(all.flatMap(({ photoCaptures = {} }) => Object.entries(photoCaptures))),
+    video: new Map(all.flatMap(({ videoCaptures = {} }) => Object.entries(videoCaptures))),
+  };
 }

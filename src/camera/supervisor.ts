@@ -38,9 +38,10 @@ export class Supervisor implements AsyncDisposable {
   readonly #stop = new AbortController();
   #finished: Promise<void> | undefined;
   #nap: AbortController | undefined;
+  #hold: { stopped: PromiseWithResolvers<void>; released: Promise<void> } | undefined;
   #failures = 0;
   #lastProblem: string | undefined;
-  #everReady = false;
+  #lastMode: string | undefined;
   #stuck = 0;
 
   constructor(camera: Supervised) {
@@ -55,6 +56,20 @@ export class Supervisor implements AsyncDisposable {
   wake(): void {
     this.#failures = 0;
     this.#nap?.abort();
+  }
+
+  /** Stops the video, which frees the device for other work, until the result is disposed. One caller at a time. */
+  async pauseVideo(): Promise<Disposable> {
+    const { promise: released, resolve: release } = Promise.withResolvers<void>();
+    const { stopped } = this.#hold = { stopped: Promise.withResolvers<void>(), released };
+    this.#nap?.abort();
+    if (this.device) await stopped.promise;
+    return {
+      [Symbol.dispose]: () => {
+        this.#hold = undefined;
+        release();
+      },
+    };
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -81,15 +96,20 @@ export class Supervisor implements AsyncDisposable {
     this.device = device;
     const signal = AbortSignal.any([this.#stop.signal, device.failed]);
     try {
-      while (true) await this.#stream(device, signal);
+      while (true) {
+        await this.#stream(device, signal);
+        this.#hold?.stopped.resolve();
+        if (this.#hold) await untilAborted(this.#hold.released, signal);
+      }
     } catch (error) {
       throw signal.aborted ? signal.reason : await device.explain(new Error(failureText(error), { cause: error }));
     } finally {
       this.device = undefined;
+      this.#hold?.stopped.resolve();
     }
   }
 
-  /** Returns when another mode is wanted, and throws when the video fails. */
+  /** Returns when another mode or a pause is wanted, and throws when the video fails. */
   async #stream(device: OpenDevice, deviceSignal: AbortSignal): Promise<void> {
     const { fanout } = this.#camera;
     const mode = this.#camera.chooseMode(device.device);
@@ -101,13 +121,15 @@ export class Supervisor implements AsyncDisposable {
     const signal = AbortSignal.any([deviceSignal, source.failed]);
     try {
       await untilAborted(within(START_TIMEOUT_MS, "starting the video", () => source.start()), signal);
-      while (JSON.stringify(this.#camera.chooseMode(device.device)) === JSON.stringify(mode)) {
+      while (!this.#hold && JSON.stringify(this.#camera.chooseMode(device.device)) === JSON.stringify(mode)) {
         await this.#sleep(TICK_MS, signal);
         signal.throwIfAborted();
         checkFlow(source.feed);
         fanout.tick();
+        await this.#bridgeTimeJump(source, signal);
       }
-      this.#camera.onState("starting", "changing the format");
+      if (this.#hold) this.#camera.onState("idle", "taking a photo");
+      else this.#camera.onState("starting", "changing the format");
     } catch (error) {
       // Stopping may take a while, and the state must be true meanwhile.
       if (fanout.mode && !this.#stop.signal.aborted) this.#camera.onState("error", failureText(error));
@@ -122,16 +144,31 @@ export class Supervisor implements AsyncDisposable {
     }
   }
 
+  /** Encoders and files cannot cope with a jump, so they start afresh once the frames in flight are gone. */
+  async #bridgeTimeJump(source: Source, signal: AbortSignal): Promise<void> {
+    const soundUntilNs = source.mendTimeJump();
+    if (soundUntilNs === undefined) return;
+    const { fanout, log } = this.#camera;
+    log.warn("its timestamps jumped");
+    fanout.breakOff(soundUntilNs);
+    const { frames } = source.feed.outlet.totals;
+    while (source.feed.outlet.totals.frames < frames + 2) {
+      await pause(10, signal);
+      signal.throwIfAborted();
+      checkFlow(source.feed);
+    }
+    fanout.setSource(source.feed);
+  }
+
   #onFormat(feed: Feed): void {
     const { fanout, log } = this.#camera;
-    const first = !fanout.mode;
     fanout.setSource(feed);
     const { width, height, fps, pixel_format, encoding } = feed.mode!;
-    if (first) {
+    if (this.#lastMode !== JSON.stringify(feed.mode) || this.#lastProblem) {
       log.info(`ready: ${width}x${height} ${pixel_format ?? encoding}${fps ? ` at ${+fps.toFixed(2)} fps` : ""}`);
     }
-    if (this.#everReady && this.#lastProblem) this.restarts++;
-    this.#everReady = true;
+    if (this.#lastMode && this.#lastProblem) this.restarts++;
+    this.#lastMode = JSON.stringify(feed.mode);
     this.#lastProblem = undefined;
     this.#failures = 0;
     this.#camera.onState("ready", undefined);
@@ -139,7 +176,9 @@ export class Supervisor implements AsyncDisposable {
 
   #report(error: unknown): void {
     const problem = messageOf(error);
-    if (problem !== this.#lastProblem) this.#camera.log.warn(`${problem}; retrying every ${RETRY_MS.at(-1)! / 1000} s`);
+    if (problem !== this.#lastProblem) {
+      this.#camera.log.warn(`${problem} (retrying every ${RETRY_MS.at(-1)! / 1000} s)`);
+    }
     this.#lastProblem = problem;
     this.#camera.onState((error as { offline?: unknown } | null)?.offline === true ? "offline" : "error", problem);
   }

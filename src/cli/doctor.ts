@@ -14,6 +14,7 @@ import { printable } from "./log.ts";
 const ELEMENTS = {
   sources: ["v4l2src", "videotestsrc", "videobalance", "clocksync", "h264parse", "h265parse"],
   conversion: ["appsrc", "videoconvert", "videoscale", "videorate", "jpegdec", "avdec_h264", "avdec_h265"],
+  capture: ["appsink", "jpegenc", "pngenc", "pngdec", "mp4mux", "matroskamux", "decodebin"],
   streaming: ["rtpbin", "rtph264pay", "rtph265pay", "rtpjpegpay", "udpsink"],
 };
 
@@ -43,6 +44,7 @@ export async function doctor(config: Config): Promise<number> {
     if (found.length === 0) say("warn", "no camera found; check its cable, and that dmesg shows its driver");
   }
   await check(() => checkFolder(config.dataDir));
+  if (config.storage.dir) await check(() => checkFolder(config.storage.dir!));
   await check(() => checkPort("http", config.http.listen));
   await check(() => checkPort("rtsp", config.rtsp.listen));
   return Number(failures > 0);

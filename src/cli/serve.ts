@@ -6,7 +6,7 @@ import { within } from "../base/time.ts";
 import type { Config } from "../config/config.ts";
 import { stderrLog } from "./log.ts";
 
-const STOP_TIMEOUT_MS = 10_000;
+const STOP_TIMEOUT_MS = 20_000;
 
 /** Runs the server until SIGTERM or SIGINT. */
 export async function serve(config: Config): Promise<number> {

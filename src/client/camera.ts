@@ -29,6 +29,7 @@ export const DeviceInfo = v.object({
   name: text,
   ...optional({ vendor: text, model: text, serial: text, firmware: text, driver: text, node: text, bus: text }),
   inputs: v.optional(v.array(text)),
+  ...optional({ focal_length_mm: v.number(), sensor_width_mm: v.number(), sensor_height_mm: v.number() }),
 });
 
 export const CameraState = described(

@@ -1,7 +1,9 @@
 // The schemas of what concerns the whole server.
 import * as v from "valibot";
 import type { Camera, Parameters } from "./camera.ts";
+import type { Recording, Series, Still } from "./capture.ts";
 import { described } from "./fields.ts";
+import type { MediaItem } from "./media.ts";
 import type { Output, Stream } from "./stream.ts";
 
 /** An error, as in RFC 9457. */
@@ -22,7 +24,12 @@ export type CameraChange =
   | { type: "camera_removed" }
   | { type: "parameters"; parameters: Parameters }
   | { type: "stream"; stream: Stream }
-  | { type: "outputs"; outputs: Output[] };
+  | { type: "outputs"; outputs: Output[] }
+  | { type: "media" | "media_removed"; media: MediaItem }
+  | { type: "photo_failed"; reason: string }
+  | { type: "series"; series: Series }
+  | { type: "recording"; recording: Recording }
+  | { type: "still"; still: Still };
 
 /** What `GET /events` sends. */
 export type ServerEvent = CameraChange & { camera: string };

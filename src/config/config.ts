@@ -15,6 +15,8 @@ export interface Config {
   logLevel: LogLevel;
   http: { listen: Address };
   rtsp: { listen: Address; credentials?: { username: string; password: string }; advertisedHost?: string };
+  /** Without a `dir`, media go to `media` in the data folder. */
+  storage: { dir?: string; reserveMb: number };
   discovery: { enabled: boolean; exclude: string[] };
   cameras: Map<string, CameraConfig>;
   /** Serve a test pattern while there is no camera. Only a server without a file does. */
@@ -53,7 +55,7 @@ export function parseConfig(keys: unknown, origin = { name: "configuration", fol
       problems.map(({ path, problem }) => `${origin.name}: ${keyName(path)}: ${problem}`).join("\n"),
     );
   }
-  const { data_dir, plugins = [], log_level = "info", http, rtsp, discovery, cameras = {} } = result.output;
+  const { data_dir, plugins = [], log_level = "info", http, rtsp, storage, discovery, cameras = {} } = result.output;
   const absolute = (path: string) => resolve(origin.folder, expandHome(path));
   return {
     dataDir: data_dir ? absolute(data_dir) : defaultDataDir(),
@@ -65,6 +67,7 @@ export function parseConfig(keys: unknown, origin = { name: "configuration", fol
       credentials: rtsp?.password ? { username: rtsp.username!, password: rtsp.password } : undefined,
       advertisedHost: rtsp?.advertised_host,
     },
+    storage: { dir: storage?.dir && absolute(storage.dir), reserveMb: storage?.reserve_mb ?? 200 },
     discovery: { enabled: discovery?.enabled ?? true, exclude: discovery?.exclude ?? [] },
     cameras: new Map(Object.entries(cameras)),
     placeholder: false,

@@ -3,6 +3,7 @@ import * as v from "valibot";
 import { isHost, parseAddress } from "../base/address.ts";
 import { LOG_LEVELS } from "../base/log.ts";
 import { CAMERA_ID, ENCODINGS, ParameterValue } from "../client/camera.ts";
+import { photoEntries, recordingEntries } from "../client/capture.ts";
 import { decimal, integer, matching, optional } from "../client/fields.ts";
 import { profileEntries } from "../client/stream.ts";
 import { OUTPUT_URL_FORM, parseOutputUrl } from "./output-url.ts";
@@ -43,6 +44,13 @@ const CameraTable = table({
   parameters: v.record(v.string(), ParameterValue),
   format: FormatWish,
   stream: table(profileEntries),
+  photo: table({ ...photoEntries, capture: text }),
+  recording: table({ ...recordingEntries, pre_roll_s: decimal(0, 30), capture: text }),
+  optics: table({
+    focal_length_mm: decimal(0.1, 10_000),
+    sensor_width_mm: decimal(0.1, 1000),
+    sensor_height_mm: decimal(0.1, 1000),
+  }),
 });
 /** One `[cameras.ID]` table. */
 export type CameraConfig = v.InferOutput<typeof CameraTable>;
@@ -58,6 +66,7 @@ export const ConfigFile = table({
     password: text,
     advertised_host: checked(isHost, "a host name or an IP address"),
   }),
+  storage: table({ dir: text, reserve_mb: integer(0, 10_000_000) }),
   discovery: table({ enabled: v.boolean(), exclude: v.array(text) }),
   cameras: v.record(matching(CAMERA_ID, "an id of at most 64 letters, digits, - and _"), CameraTable),
 });

@@ -2,10 +2,13 @@ import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import type { Log } from "../base/log.ts";
 import type { Cameras } from "../camera/cameras.ts";
+import type { MediaLibrary } from "../capture/media/library.ts";
 import { Health } from "../client/server.ts";
 import { type Connection, requireAccess } from "./access.ts";
 import { cameraRoutes, type RtspUrl } from "./camera-routes.ts";
+import { captureRoutes } from "./capture-routes.ts";
 import { eventRoute } from "./events.ts";
+import { mediaRoutes } from "./media-routes.ts";
 import { problem, problemFor } from "./problem.ts";
 import { mount, type Route, route } from "./route.ts";
 
@@ -13,6 +16,7 @@ const MAX_BODY_BYTES = 64 * 1024;
 
 export interface AppOptions {
   cameras: Cameras;
+  media: MediaLibrary;
   token: string;
   version: string;
   rtspUrl: RtspUrl;
@@ -22,9 +26,14 @@ export interface AppOptions {
 }
 
 /** Everything that is served over HTTP. */
-export function createApp({ cameras, token, version, rtspUrl, log, stopping }: AppOptions): Hono<Connection> {
+export function createApp({ cameras, media, token, version, rtspUrl, log, stopping }: AppOptions): Hono<Connection> {
   const startedAtMs = performance.now();
-  const api = [...cameraRoutes(cameras, rtspUrl), eventRoute(cameras, stopping)];
+  const api = [
+    ...cameraRoutes(cameras, rtspUrl),
+    ...captureRoutes(cameras),
+    ...mediaRoutes(media),
+    eventRoute(cameras, stopping),
+  ];
   const routes: Route[] = [
     ...api.map((definition) => ({ ...definition, path: `/api/v1${definition.path}` })),
     route({

@@ -3,18 +3,19 @@
 //
 // Only buffers and caps cross. Errors, flushes, queries and back-pressure do not, so no pipeline can disturb another.
 import type { Bin, Element } from "./element.ts";
-import { APP_SRC_CLASS, CONNECT_SWAPPED } from "./layout.ts";
+import { Frame } from "./frame.ts";
+import { APP_SRC_CLASS, BUFFER, CONNECT_SWAPPED } from "./layout.ts";
 import { cString, view } from "./memory.ts";
 import { type Mode, modeOf } from "./mode.ts";
 import type { Pad } from "./pad.ts";
 import { gobject } from "./symbols/glib.ts";
-import { gst, gstApp } from "./symbols/gstreamer.ts";
+import { gst, gstApp, gstBase } from "./symbols/gstreamer.ts";
 
 /** Where frames leave a pipeline, stamped with their running time. */
 export class Outlet implements Disposable {
   /** Ends a description. */
   static readonly DESCRIPTION = "identity name=outlet_meter single-segment=true ! " +
-    "fakesink name=outlet signal-handoffs=true sync=false async=false enable-last-sample=false";
+    "fakesink name=outlet signal-handoffs=true sync=false async=false";
 
   /** @internal */
   readonly sink: Element;
@@ -54,6 +55,17 @@ export class Outlet implements Disposable {
     });
   }
 
+  /** The last frame that passed. The caller disposes it. */
+  lastFrame(): Frame | undefined {
+    const sample = gstBase().gst_base_sink_get_last_sample(this.sink.pointer);
+    return sample ? new Frame(sample) : undefined;
+  }
+
+  /** Calls `listener` just before the next keyframe. An inlet that it connects gets that frame; one that it ends, not. */
+  beforeKeyframe(listener: (timeNs: bigint | undefined) => void): Disposable {
+    return this.pad.awaitKeyframe(listener, "ok");
+  }
+
   requestKeyframe(): Promise<void> {
     return this.pad.requestKeyframe();
   }
@@ -83,14 +95,16 @@ export class Inlet implements Disposable {
   /**
    * Takes the frames of an outlet that has a format, from its next keyframe on. When the queue is full, whole pictures
    * replace the oldest; but frames that depend on each other cut the link, which makes {@link Inlet.overflowed} true.
+   *
+   * @param options.ring Always replace the oldest. In a paused pipeline the queue then holds the recent past.
    */
-  connect(outlet: Outlet): void {
+  connect(outlet: Outlet, { ring = false } = {}): void {
     this.disconnect();
     const { mode } = outlet;
     const dependent = mode?.encoding === "h264" || mode?.encoding === "h265";
     const source = this.#source.pointer;
     const undo = new DisposableStack();
-    this.#source.set({ "leaky-type": dependent ? "upstream" : "downstream" });
+    this.#source.set({ "leaky-type": dependent && !ring ? "upstream" : "downstream" });
     if (dependent) this.#gate ??= this.#pad.awaitKeyframe(() => this.#gate = undefined);
 
     const caps = cString("caps");
@@ -117,7 +131,7 @@ export class Inlet implements Disposable {
       gobject().g_closure_unref_address,
       CONNECT_SWAPPED,
     );
-    this.#source.set({ "emit-signals": dependent });
+    this.#source.set({ "emit-signals": dependent && !ring });
     const sink = gobject().g_object_ref(outlet.sink.pointer);
     const onFrame = gobject().g_signal_connect_closure(sink, cString("handoff"), closure, 0);
     undo.defer(() => {
@@ -142,9 +156,19 @@ export class Inlet implements Disposable {
     return Number(gstApp().gst_app_src_get_current_level_buffers(this.#source.pointer));
   }
 
+  setCapacity(maxFrames: number): void {
+    this.#source.set({ "max-buffers": Math.ceil(maxFrames) });
+  }
+
+  /** Shifts the time of all frames. Call it before the first. */
+  setOffset(offsetNs: bigint): void {
+    this.#pad.setOffset(offsetNs);
+  }
+
   /** Copies one frame into the queue. */
-  push(frame: Uint8Array): void {
-    const buffer = gst().gst_buffer_new_memdup(frame as Uint8Array<ArrayBuffer>, BigInt(frame.length));
+  push(frame: Uint8Array, timeNs?: bigint): void {
+    const buffer = gst().gst_buffer_new_memdup(frame as Uint8Array<ArrayBuffer>, BigInt(frame.length))!;
+    if (timeNs !== undefined) new BigUint64Array(view(buffer).getArrayBuffer(8, BUFFER.pts))[0] = timeNs;
     gstApp().gst_app_src_push_buffer(this.#source.pointer, buffer);
   }
 

@@ -2,6 +2,7 @@
 // number. So a native thread can never jump into a callback that has gone, however late it comes.
 //
 // Such a call parks its native thread until the event loop turns. Keep them off the path of steady video.
+import { PROBE_RETURN } from "./layout.ts";
 import { addressOf } from "./memory.ts";
 
 /** Receives the first two arguments of a native call. */
@@ -54,8 +55,8 @@ export const dataFirstCallback: () => Deno.PointerObject = permanentCallback(
   (data, first, second) => shielded<number>(0, () => handlers.get(addressOf(data))?.(first, second)),
 );
 
-/** For pad probes, whose user data comes last. */
+/** For pad probes, whose user data comes last. One that has been disposed lets the frame pass. */
 export const dataLastCallback: () => Deno.PointerObject = permanentCallback(
   THREE_POINTERS,
-  (first, second, data) => shielded<number>(0, () => handlers.get(addressOf(data))?.(first, second)),
+  (first, second, data) => shielded<number>(PROBE_RETURN.ok, () => handlers.get(addressOf(data))?.(first, second)),
 );

@@ -1,5 +1,5 @@
 import { NativeError } from "./error.ts";
-import { STATE, STATE_CHANGE } from "./layout.ts";
+import { ITERATOR_OK, STATE, STATE_CHANGE, VALUE_SIZE } from "./layout.ts";
 import { cString, takeString } from "./memory.ts";
 import { NamedObject } from "./object.ts";
 import { Pad } from "./pad.ts";
@@ -75,6 +75,20 @@ export class Bin extends Element {
     const pointer = gst().gst_bin_get_by_name(this.pointer, cString(name));
     if (!pointer) throw new NativeError(`there is no element named "${name}"`);
     return new Element(pointer);
+  }
+
+  /** Lends each sink that it holds directly to `visit`. */
+  forEachSink(visit: (sink: Element) => void): void {
+    const iterator = gst().gst_bin_iterate_sinks(this.pointer);
+    const slot = new BigUint64Array(VALUE_SIZE / 8);
+    using sinks = new DisposableStack();
+    const found: Element[] = [];
+    while (gst().gst_iterator_next(iterator, slot) === ITERATOR_OK) {
+      found.push(sinks.use(new Element(gobject().g_object_ref(Deno.UnsafePointer.create(slot[1]!))!)));
+      gobject().g_value_unset(slot);
+    }
+    gst().gst_iterator_free(iterator);
+    found.forEach(visit);
   }
 
   /** A pad of one of its elements. The caller disposes it. */

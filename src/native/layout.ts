@@ -18,13 +18,15 @@ export const STATIC_PAD_TEMPLATE = { direction: 8 } as const;
 export const PAD_DIRECTION = { src: 1, sink: 2 } as const;
 export const FACTORY_TYPE_ANY = (1n << 49n) - 1n;
 export const CLOCK_TIME_NONE = 2n ** 64n - 1n;
-export const BUFFER = { flags: 16 } as const;
+export const BUFFER = { flags: 16, pts: 72, dts: 80 } as const;
 export const BUFFER_FLAG_DELTA_UNIT = 8192;
 export const PROBE_TYPE_BUFFER = 16;
 export const PROBE_INFO = { data: 16 } as const;
-export const PROBE_RETURN = { drop: 0, remove: 2 } as const;
+export const PROBE_RETURN = { drop: 0, ok: 1, remove: 2 } as const;
 export const EVENT_CUSTOM_UPSTREAM = 69121;
 export const VIDEO_INFO = { size: 24 } as const;
+export const ITERATOR_OK = 1;
+export const STATVFS = { size: 112, blockSize: 8, blocks: 16, availableBlocks: 32, flags: 72, readOnly: 1 } as const;
 export const APP_SRC_CLASS = { pushBuffer: 824 } as const;
 
 export const RTSP_FACTORY_CLASS = { createElement: 144 } as const;

@@ -12,6 +12,8 @@ export { type DeviceFilter, type DeviceListener, DeviceMonitor, type MonitoredDe
 export { Bin, type Element, type State } from "./element.ts";
 export { NativeError } from "./error.ts";
 export { ElementFactory } from "./factory.ts";
+export { Frame, FrameQueue } from "./frame.ts";
+export { type DiskSpace, diskSpace } from "./disk-space.ts";
 export { MissingPackageError } from "./library.ts";
 export { type Encoding, encodingOf, fraction, MEDIA_TYPES, type Mode, modeCaps, parseFraction } from "./mode.ts";
 export type { Pad } from "./pad.ts";

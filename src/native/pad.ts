@@ -1,15 +1,8 @@
 import { dataLastCallback, register } from "./callbacks.ts";
 import { Caps } from "./caps.ts";
 import { NativeError } from "./error.ts";
-import {
-  BUFFER,
-  BUFFER_FLAG_DELTA_UNIT,
-  EVENT_CUSTOM_UPSTREAM,
-  LINK_UNCHECKED,
-  PROBE_INFO,
-  PROBE_RETURN,
-  PROBE_TYPE_BUFFER,
-} from "./layout.ts";
+import { isKeyframe, timeOf } from "./frame.ts";
+import { EVENT_CUSTOM_UPSTREAM, LINK_UNCHECKED, PROBE_INFO, PROBE_RETURN, PROBE_TYPE_BUFFER } from "./layout.ts";
 import { cString, view } from "./memory.ts";
 import { NamedObject } from "./object.ts";
 import { gst } from "./symbols/gstreamer.ts";
@@ -39,16 +32,16 @@ export class Pad extends NamedObject {
     gst().gst_pad_set_offset(this.pointer, offsetNs);
   }
 
-  /** Drops frames up to the next keyframe, calls `listener` just before that one passes, and then steps aside. */
-  awaitKeyframe(listener: () => void): Disposable {
+  /** Calls `listener` just before the next keyframe passes, and then steps aside. Frames before it may be dropped. */
+  awaitKeyframe(listener: (timeNs: bigint | undefined) => void, earlier: "drop" | "ok" = "drop"): Disposable {
     const { pointer } = this;
     let passed = false;
     const registration = register((_pad, info) => {
-      const flags = view(view(info!).getPointer(PROBE_INFO.data)!).getUint32(BUFFER.flags);
-      if (flags & BUFFER_FLAG_DELTA_UNIT) return PROBE_RETURN.drop;
+      const buffer = view(info!).getPointer(PROBE_INFO.data)!;
+      if (!isKeyframe(buffer)) return PROBE_RETURN[earlier];
       passed = true;
       guard[Symbol.dispose]();
-      listener();
+      listener(timeOf(buffer));
       return PROBE_RETURN.remove;
     });
     const id = gst().gst_pad_add_probe(pointer, PROBE_TYPE_BUFFER, dataLastCallback(), registration.userData, null);

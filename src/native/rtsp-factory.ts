@@ -111,3 +111,10 @@ function openMedia(media: Pointer, plan: RtspMediaPlan, records: Map<bigint, Med
   });
   gobject().g_object_weak_ref(media, dataFirstCallback(), gone.userData);
 }
+
+/** @internal The sinks that PLAY adds wait for each frame's time, which after a jump in time may be hours away. */
+export function sendAtOnce(media: Pointer): void {
+  using bin = new Bin(rtspServer().gst_rtsp_media_get_element(media)!);
+  using pipeline = new Bin(gst().gst_object_get_parent(bin.pointer)!);
+  pipeline.forEachSink((sink) => sink.has("sync") && sink.set({ sync: false }));
+}

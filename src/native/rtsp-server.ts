@@ -9,6 +9,7 @@ import {
   ROLE,
   type RtspMediaPlan,
   type RtspRequest,
+  sendAtOnce,
 } from "./rtsp-factory.ts";
 import { gio, glib, gobject } from "./symbols/glib.ts";
 import { gst } from "./symbols/gstreamer.ts";
@@ -139,7 +140,11 @@ export class RtspServer implements AsyncDisposable {
       return typeof plan === "number" ? plan : STATUS_OK;
     });
     client.connect("describe-request", (context) => void claim(context));
-    client.connect("play-request", (context) => claim(context)?.viewer.playing());
+    client.connect("play-request", (context) => {
+      const record = claim(context);
+      if (record) sendAtOnce(view(context!).getPointer(RTSP_CONTEXT.media)!);
+      record?.viewer.playing();
+    });
     client.connect("closed", () => {
       this.#clients.delete(client);
       client[Symbol.dispose]();

@@ -29,6 +29,12 @@ const inBits = (kbps: number) => ({ bitrate: kbps * 1000 });
 /** Players and hardware decoders seldom take more than 4:2:0. */
 const YUV_420 = "video/x-raw,format={I420,NV12}";
 
+/**
+ * Follows a `videoconvert`. jpegenc converts nothing: it would write video's narrower range as if it were JPEG's. The
+ * way leads through RGB, because videoconvert changes the range only along with the matrix.
+ */
+export const JPEG_INPUT = "video/x-raw,format=BGRx ! videoconvert ! video/x-raw,format=I420,colorimetry=1:4:5:1";
+
 /** The best first. */
 const HARDWARE: Family[] = [
   {
@@ -118,7 +124,7 @@ const OTHERS: Family[] = [
     bitrate: inKilobits,
     input: YUV_420,
   },
-  { names: /^jpegenc$/, input: "video/x-raw,format=I420" },
+  { names: /^jpegenc$/, input: JPEG_INPUT },
   { names: /^avenc_/, tuning: ({ keyframeInterval }) => ({ "gop-size": keyframeInterval }), bitrate: inBits },
 ];
 

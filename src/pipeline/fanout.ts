@@ -66,6 +66,14 @@ export class Fanout implements AsyncDisposable {
     this.reconcile();
   }
 
+  /** Takes the source away because its time has jumped. */
+  breakOff(soundUntilNs: bigint): void {
+    const feeds = [...this.#links.values()];
+    for (const feed of feeds) feed.soundUntilNs = soundUntilNs;
+    this.setSource(undefined);
+    for (const feed of feeds) feed.soundUntilNs = undefined;
+  }
+
   /** After changing the consumer's `want`, call {@link Fanout.reconcile}. */
   attach(consumer: Consumer): Branch {
     const links = this.#links;

@@ -8,6 +8,8 @@ const KEYFRAME_SPACING_MS = 100;
 export class Feed implements Disposable {
   /** Undefined until the first keyframe. */
   mode: Mode | undefined;
+  /** Set before it is taken away for a jump in time: the frames that came after this moment were unsound. */
+  soundUntilNs: bigint | undefined;
   readonly #askForKeyframe: () => Promise<unknown>;
   readonly #samples: { atMs: number; frames: number; bytes: number }[] = [];
   #lastFrameAtMs = performance.now();

@@ -20,7 +20,7 @@ export interface Profile {
 export const DEFAULT_CODEC: Codec = "h264";
 /** For a source that does not tell its rate. */
 export const ASSUMED_FPS = 30;
-const DEFAULT_KEYFRAME_INTERVAL_S = 2;
+export const DEFAULT_KEYFRAME_INTERVAL_S = 2;
 const DEFAULT_QUALITY = 80;
 /** RTP counts a JPEG's sides in one byte, in blocks of 8 pixels. */
 export const MAX_MJPEG_SIDE = 2040;

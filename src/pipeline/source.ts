@@ -23,6 +23,8 @@ import type { FrameVideo, Video } from "./video.ts";
 const ENDING = `capsfilter name=source_tail caps=${quote(Object.values(MEDIA_TYPES).join(";"))} ` +
   `${describeParser("h264")} ${describeParser("h265")} clocksync name=source_pace sync=false ! ${Outlet.DESCRIPTION}`;
 
+const JUMP_NS = 1_000_000_000n;
+
 /** What a source tells its owner, and asks of it. */
 export interface SourceHooks {
   /** Called before the first frame, and before each one in a new format. */
@@ -38,6 +40,8 @@ export class Source {
   readonly #video: Video;
   readonly #failure = new AbortController();
   readonly #owned = new DisposableStack();
+  #offsetNs = 0n;
+  #lastCheck: { atNs: bigint; frameNs: bigint; lagNs: bigint } | undefined;
 
   private constructor(pipeline: Pipeline, video: Video, hooks: SourceHooks) {
     this.pipeline = pipeline;
@@ -96,12 +100,33 @@ export class Source {
     pace.set({ sync: !live });
     const nowNs = monotonicNs();
     pipeline.anchor(nowNs);
-    using exit = pipeline.padOf("outlet_meter", "sink");
-    exit.setOffset(nowNs);
+    this.#shift(nowNs);
     await pipeline.setState("playing");
     if ("frames" in video) {
       this.#pump(video).then(() => this.#fail("the frames came to an end"), (error) => this.#fail(messageOf(error)));
     }
+  }
+
+  /**
+   * Notices a jump in the frames' times since the last call, and takes it out of those to come. Gives the time on the
+   * monotonic clock up to which they were sound, if there was one.
+   */
+  mendTimeJump(): bigint | undefined {
+    const atNs = monotonicNs();
+    using frame = this.feed.outlet.lastFrame();
+    const [frameNs, last] = [frame?.timeNs, this.#lastCheck];
+    if (frameNs === undefined) return undefined;
+    if (frameNs === last?.frameNs) return void (last.atNs = atNs);
+    const lagNs = atNs - frameNs;
+    this.#lastCheck = { atNs, frameNs, lagNs };
+    if (!last) return undefined;
+    // The frame may have come at any moment since the last call, and a source that was held up may catch up.
+    const fellBehind = lagNs - last.lagNs > JUMP_NS + atNs - last.atNs;
+    const ranAhead = last.lagNs - lagNs > JUMP_NS && lagNs < -JUMP_NS / 2n;
+    if (!fellBehind && !ranAhead) return undefined;
+    this.#shift(lagNs);
+    this.#lastCheck = undefined;
+    return last.atNs;
   }
 
   /** Lets go of everything, and hands over the pipeline for the caller to stop. */
@@ -109,6 +134,11 @@ export class Source {
     this.#fail("the video was stopped");
     this.#owned.dispose();
     return this.pipeline;
+  }
+
+  #shift(byNs: bigint): void {
+    using exit = this.pipeline.padOf("source_pace", "src");
+    exit.setOffset(this.#offsetNs += byNs);
   }
 
   #fail(problem: string): void {

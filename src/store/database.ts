@@ -10,6 +10,15 @@ const MIGRATIONS = [
   `CREATE TABLE settings (
      camera TEXT NOT NULL, section TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (camera, section)
    ) WITHOUT ROWID;`,
+  `CREATE TABLE media (
+     id INTEGER PRIMARY KEY AUTOINCREMENT, file TEXT NOT NULL UNIQUE, camera TEXT NOT NULL, kind TEXT NOT NULL,
+     state TEXT NOT NULL, taken_at_ms INTEGER NOT NULL, details TEXT NOT NULL
+   );
+   CREATE INDEX media_by_id ON media (id) WHERE state = 'listed';
+   CREATE INDEX media_by_camera ON media (camera, id) WHERE state = 'listed';
+   CREATE INDEX media_by_kind ON media (kind, id) WHERE state = 'listed';
+   CREATE INDEX media_by_camera_and_kind ON media (camera, kind, id) WHERE state = 'listed';
+   CREATE INDEX media_by_time ON media (taken_at_ms, id) WHERE state = 'listed';`,
 ];
 
 /** The one SQLite file. Where that cannot be used, the server runs on with a database in memory. */

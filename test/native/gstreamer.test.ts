@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Bin, Caps, describeElement, ElementFactory, Outlet, Pipeline, startGstreamer } from "../../src/native/mod.ts";
-import { fakeHardware } from "../support/fake-hardware.ts";
+import { buildPlugin } from "../support/gstreamer-plugin.ts";
 import { output, run } from "../support/process.ts";
 import { fixture } from "../support/server.ts";
 
@@ -85,7 +85,7 @@ Deno.test("an outlet counts what passes", async () => {
 });
 
 Deno.test("a device monitor filters by class and caps, and reports arrivals and departures", async () => {
-  await using hardware = await fakeHardware();
+  await using hardware = await buildPlugin("hardware");
   // In a process of its own, since GStreamer looks for plugins only when it starts.
   const args = ["run", "-A", "--no-check", fixture("monitor-devices.ts")];
   const { stdout, stderr } = await run(Deno.execPath(), args, { env: hardware.env });

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { fakeHardware } from "../support/fake-hardware.ts";
+import { buildPlugin } from "../support/gstreamer-plugin.ts";
 import { play, Player } from "../support/ffmpeg.ts";
 import { Process, run, tempFolder } from "../support/process.ts";
 import { COMMAND, command, ROOT, smallSource, TestServer } from "../support/server.ts";
@@ -100,7 +100,7 @@ Deno.test("check-config passes a good file, and names what this machine lacks fo
 });
 
 Deno.test("devices lists a camera's formats, and doctor tries each encoder", async () => {
-  await using hardware = await fakeHardware();
+  await using hardware = await buildPlugin("hardware");
   const { env, path } = hardware;
   assert.match((await command(["devices"], { env })).stdout, /imx000-10\n[^]*NV12, RGB\n +640 x 360 at 15, 30 fps/);
   assert.ok(JSON.parse((await command(["devices", "--json"], { env })).stdout).some(({ id }) => /imx000/.test(id)));

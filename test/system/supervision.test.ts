@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { fakeHardware } from "../support/fake-hardware.ts";
+import { buildPlugin } from "../support/gstreamer-plugin.ts";
 import { play, Player, refusal } from "../support/ffmpeg.ts";
 import { tempFolder } from "../support/process.ts";
 import { fixture, smallSource, TestServer } from "../support/server.ts";
@@ -134,7 +134,7 @@ Deno.test("discovered cameras arrive, leave and return under another alias, and 
 });
 
 Deno.test("hardware is used first if it really encodes, and software takes over when it stops", async (t) => {
-  await using hardware = await fakeHardware();
+  await using hardware = await buildPlugin("hardware");
   const fault = `${hardware.path}/fault`;
   await using server = await TestServer.start(
     `[cameras.a]\nsource = "${smallSource()}"\n[discovery]\nexclude = ["video0", "video1"]`,

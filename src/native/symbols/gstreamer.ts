@@ -30,6 +30,9 @@ export const gst = library("libgstreamer-1.0.so.0", "libgstreamer1.0-0", {
   gst_bin_add: { parameters: ["pointer", "pointer"], result: "i32" },
   gst_bin_remove: { parameters: ["pointer", "pointer"], result: "i32" },
   gst_bin_get_by_name: { parameters: ["pointer", "buffer"], result: "pointer" },
+  gst_bin_iterate_sinks: { parameters: ["pointer"], result: "pointer" },
+  gst_iterator_next: { parameters: ["pointer", "buffer"], result: "i32" },
+  gst_iterator_free: { parameters: ["pointer"], result: "void" },
   gst_pipeline_new: { parameters: ["buffer"], result: "pointer" },
   gst_pipeline_use_clock: { parameters: ["pointer", "pointer"], result: "void" },
   gst_pipeline_set_latency: { parameters: ["pointer", "u64"], result: "void" },
@@ -64,6 +67,10 @@ export const gst = library("libgstreamer-1.0.so.0", "libgstreamer1.0-0", {
   gst_structure_nth_field_name: { parameters: ["pointer", "u32"], result: "pointer" },
   gst_structure_get_value: { parameters: ["pointer", "buffer"], result: "pointer" },
   gst_buffer_new_memdup: { parameters: ["buffer", "usize"], result: "pointer" },
+  gst_buffer_get_size: { parameters: ["pointer"], result: "usize" },
+  gst_buffer_extract: { parameters: ["pointer", "usize", "buffer", "usize"], result: "usize" },
+  gst_sample_get_buffer: { parameters: ["pointer"], result: "pointer" },
+  gst_sample_get_caps: { parameters: ["pointer"], result: "pointer" },
   gst_bus_add_signal_watch: { parameters: ["pointer"], result: "void" },
   gst_bus_remove_signal_watch: { parameters: ["pointer"], result: "void" },
   gst_message_get_structure: { parameters: ["pointer"], result: "pointer" },
@@ -92,10 +99,15 @@ export const gstApp = library("libgstapp-1.0.so.0", "gstreamer1.0-plugins-base",
   gst_app_src_push_buffer: { parameters: ["pointer", "pointer"], result: "i32" },
   gst_app_src_end_of_stream: { parameters: ["pointer"], result: "i32" },
   gst_app_src_get_current_level_buffers: { parameters: ["pointer"], result: "u64" },
+  gst_app_sink_try_pull_sample: { parameters: ["pointer", "u64"], result: "pointer" },
   gst_app_src_set_caps: { parameters: ["pointer", "pointer"], result: "void" },
 });
 
 export const gstVideo = library("libgstvideo-1.0.so.0", "gstreamer1.0-plugins-base", {
   gst_video_info_new_from_caps: { parameters: ["pointer"], result: "pointer" },
   gst_video_info_free: { parameters: ["pointer"], result: "void" },
+});
+
+export const gstBase = library("libgstbase-1.0.so.0", "libgstreamer1.0-0", {
+  gst_base_sink_get_last_sample: { parameters: ["pointer"], result: "pointer" },
 });

@@ -1,0 +1,33 @@
+// Reads and writes that finish what they begin.
+
+/** Gives fewer bytes only at the end of the file. */
+export async function readAt(file: Deno.FsFile, position: number, length: number): Promise<Uint8Array<ArrayBuffer>> {
+  await file.seek(position, Deno.SeekMode.Start);
+  const bytes = new Uint8Array(length);
+  let filled = 0;
+  for (let count; filled < length && (count = await file.read(bytes.subarray(filled)));) filled += count;
+  return bytes.subarray(0, filled);
+}
+
+export async function writeAt(file: Deno.FsFile, position: number, bytes: Uint8Array): Promise<void> {
+  await file.seek(position, Deno.SeekMode.Start);
+  for (let written = 0; written < bytes.length;) written += await file.write(bytes.subarray(written));
+}
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** A new file's name is on the disk only once its folder is. */
+export async function syncFolder(path: string): Promise<void> {
+  using folder = await Deno.open(path);
+  // Some file systems cannot sync a folder, and need not.
+  await folder.sync().catch((error) => {
+    if (!/Invalid argument|not supported/i.test(error.message)) throw error;
+  });
+}
+
+/** For `catch`: a file that is not there gives undefined. */
+export function unlessMissing(error: unknown): undefined {
+  if (!(error instanceof Deno.errors.NotFound)) throw error;
+}

@@ -1,0 +1,147 @@
+import { join } from "node:path";
+import { messageOf } from "../../base/errors.ts";
+import type { Log } from "../../base/log.ts";
+import { pause, TimeoutError, untilAborted } from "../../base/time.ts";
+import type { MediaDetails, MediaIndex, MediaRow } from "../../store/media-index.ts";
+import { examineImage } from "../photo/image-file.ts";
+import type { Captures } from "../services.ts";
+import type { MediaDisk } from "./disk.ts";
+import { FOLDER_NAME, parseName } from "./names.ts";
+
+/** Repairing a video reads a little from every half second of it. */
+export const REPAIR_TIMEOUT_MS = 120_000;
+const RETRY_MS = 2000;
+const MAX_PHOTO_BYTES = 256e6;
+const PHOTO_EXTENSIONS = ["jpg", "png"];
+
+interface Parts {
+  disk: MediaDisk;
+  index: MediaIndex;
+  captures: Captures;
+  log: Log;
+  /** Whether this process is writing the item. */
+  isDraft(id: number): boolean;
+  newId(): number;
+}
+
+/**
+ * Brings the index in line with the files, in the background: repairs what a crash cut short, adopts files that it does
+ * not know, and hides rows whose files are away. It touches no file whose name is not one of ours.
+ */
+export class Reconciler implements AsyncDisposable {
+  /** The highest number in any file's name. */
+  highestNumber = 0;
+  /** Settles when that is known. */
+  numbered: Promise<unknown> = Promise.resolve();
+  readonly #parts: Parts;
+  readonly #stop = new AbortController();
+  #running: Promise<void> = Promise.resolve();
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  request(): void {
+    const folders = this.#findFolders();
+    this.numbered = folders.catch(() => {});
+    this.#running = this.#running.then(async () => {
+      // The newest first, since that is where a crash struck.
+      for (const folder of await folders) await this.#reconcile(folder.name, folder.present);
+    }).catch((error) => {
+      const { signal } = this.#stop;
+      if (signal.aborted) return;
+      if (isSlowness(error)) pause(RETRY_MS, signal).then(() => signal.aborted || this.request());
+      else this.#parts.log.warn(`cannot check the media folder: ${messageOf(error)}`);
+    });
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    this.#stop.abort();
+    return this.#running;
+  }
+
+  async #findFolders(): Promise<{ name: string; present: boolean }[]> {
+    const present = (await this.#names("", "isDirectory")).filter((name) => FOLDER_NAME.test(name)).sort().reverse();
+    for (const folder of present) {
+      const numbers = (await this.#names(folder, "isFile")).map((name) => parseName(name)?.number ?? 0);
+      this.highestNumber = numbers.reduce((a, b) => Math.max(a, b), this.highestNumber);
+      if (numbers.some(Boolean)) break;
+    }
+    return [...new Set([...present, ...this.#parts.index.folders()])]
+      .map((name) => ({ name, present: present.includes(name) }));
+  }
+
+  async #reconcile(folder: string, present: boolean): Promise<void> {
+    const { index, isDraft, log } = this.#parts;
+    await pause(0);
+    this.#stop.signal.throwIfAborted();
+    // Read before the folder is, so that a photo taken meanwhile is not taken for missing.
+    const rows = index.inFolder(folder).filter(({ id }) => !isDraft(id));
+    const there = present || (await this.#names("", "isDirectory")).includes(folder);
+    const files = new Set((there ? await this.#names(folder, "isFile") : []).map((name) => `${folder}/${name}`));
+    for (const row of rows) {
+      const state = files.has(row.file) ? "listed" : "hidden";
+      if (state === "listed" && row.details.open) continue;
+      files.delete(row.file);
+      if (state === row.state || !index.byId(row.id)) continue;
+      index.save({ ...row, state });
+      await pause(0, this.#stop.signal);
+      this.#stop.signal.throwIfAborted();
+    }
+    for (const file of [...files].sort()) {
+      await this.#recover(file).catch((error) => {
+        this.#stop.signal.throwIfAborted();
+        if (isSlowness(error)) throw error;
+        log.warn(`cannot recover ${file}: ${messageOf(error)}`);
+      });
+    }
+  }
+
+  /** For a file that is unknown, or was never closed. */
+  async #recover(file: string): Promise<void> {
+    const { disk, index, isDraft, newId, log } = this.#parts;
+    const known = index.byFile(file);
+    const name = parseName(file.split("/")[1]!);
+    if (!name || isDraft(known?.id ?? name.number) || known && !known.details.open) return;
+    const kind = PHOTO_EXTENSIONS.includes(name.extension) ? "photo" : "video";
+    const capture = [...this.#parts.captures.video.values()].find(({ extension }) => extension === name.extension);
+    if (kind === "video" && !capture) return;
+
+    const path = join(disk.dir, file);
+    const facts: MediaDetails | undefined = await this.#onDisk(async () => {
+      const { size } = await Deno.lstat(path);
+      const found = size === 0
+        ? undefined
+        : kind === "video"
+        ? await (capture!.repair ? capture!.repair(path) : {})
+        : size < MAX_PHOTO_BYTES && examineImage(await Deno.readFile(path)) || undefined;
+      // Only what is certain to be a leftover of ours goes. It was never reported as taken.
+      if (!found && (known || size === 0)) await Deno.remove(path);
+      return found && { ...found, size_bytes: (await Deno.lstat(path)).size };
+    }, REPAIR_TIMEOUT_MS);
+    if (!facts) return known && index.remove(known.id);
+
+    const id = known?.id ??
+      (name.number > 0 && !index.byId(name.number) && !isDraft(name.number) ? name.number : newId());
+    const row: MediaRow = known ??
+      { id, file, kind, camera: name.camera, takenAtMs: name.takenAtMs, state: "listed", details: {} };
+    index.save({ ...row, state: "listed", details: { ...row.details, ...facts, open: undefined } });
+    log[known ? "info" : "debug"](`recovered ${file}`);
+  }
+
+  /** Links are neither files nor folders. */
+  #names(folder: string, type: "isFile" | "isDirectory"): Promise<string[]> {
+    return this.#onDisk(async () => {
+      const entries = await Array.fromAsync(Deno.readDir(join(this.#parts.disk.dir, folder)));
+      return entries.filter((entry) => entry[type]).map(({ name }) => name);
+    });
+  }
+
+  #onDisk<T>(work: () => Promise<T>, timeoutMs?: number): Promise<T> {
+    return untilAborted(this.#parts.disk.run(work, timeoutMs), this.#stop.signal);
+  }
+}
+
+function isSlowness(error: unknown): boolean {
+  return (error as Error).cause instanceof TimeoutError;
+}

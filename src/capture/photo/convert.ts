@@ -1,0 +1,76 @@
+// Short-lived pipelines that make one picture.
+import { within } from "../../base/time.ts";
+import { Caps, type Frame, Inlet, modeCaps, monotonicNs, Outlet, Pipeline, quote } from "../../native/mod.ts";
+import { JPEG_INPUT } from "../../pipeline/encoders.ts";
+import { retire } from "../../pipeline/lifetime.ts";
+import type { Picture, Shot } from "../contract.ts";
+
+const TIMEOUT_MS = 9000;
+
+/** Frames to feed to a description. */
+export interface Input {
+  caps: string;
+  frames: { data: Uint8Array; timeNs?: bigint }[];
+}
+
+/** Copies a raw, JPEG or PNG frame. */
+export function pictureOf(frame: Frame): Picture {
+  const { mode, caps, timeNs } = frame;
+  if (caps.startsWith("image/png")) return { encoding: "png", data: frame.copyBytes(), timeNs };
+  if (mode?.encoding !== "raw" && mode?.encoding !== "jpeg") throw new Error(`expected raw or JPEG video, got ${caps}`);
+  const { encoding, pixel_format, width, height } = mode;
+  const colorimetry = /colorimetry=\(string\)([\w:-]+)/.exec(caps)?.[1];
+  return { encoding, pixel_format, width, height, colorimetry, data: frame.copyBytes(), timeNs };
+}
+
+/** Runs a description to its end. With an input, the picture has that frame's time; without, its own capture's. */
+export async function lastPictureOf(description: string, input?: Input): Promise<Picture> {
+  const head = input ? `${Inlet.describe(0)} caps=${quote(input.caps)} ! ` : "";
+  const pipeline = await Pipeline.parse(`${head}${description} ! ${Outlet.DESCRIPTION}`);
+  try {
+    using outlet = new Outlet(pipeline);
+    using inlet = input && new Inlet(pipeline);
+    const baseNs = input ? 0n : monotonicNs();
+    pipeline.anchor(baseNs);
+    const error = await within(TIMEOUT_MS, "making the picture", async () => {
+      await pipeline.setState("playing");
+      for (const { data, timeNs } of input?.frames ?? []) inlet!.push(data, timeNs ?? 0n);
+      inlet?.end();
+      return await pipeline.ended;
+    });
+    if (error) throw error;
+    using frame = outlet.lastFrame();
+    if (!frame) throw new Error("no picture came out");
+    return { ...pictureOf(frame), timeNs: frame.timeNs === undefined ? undefined : frame.timeNs + baseNs };
+  } finally {
+    await retire(pipeline);
+  }
+}
+
+/** The bytes of a file in that format. A picture that has the format already is left untouched. */
+export async function encodePicture(
+  picture: Picture,
+  { format, quality }: Pick<Shot, "format" | "quality">,
+): Promise<Uint8Array> {
+  const { encoding, data, pixel_format = "" } = picture;
+  if (encoding === format) return data;
+  const grey = pixel_format.startsWith("GRAY");
+  const steps = [
+    encoding !== "raw" && `${encoding}dec`,
+    "videoconvert",
+    format === "jpeg" && `${grey ? "video/x-raw,format=GRAY8" : JPEG_INPUT} ! jpegenc quality=${quality}`,
+    format === "png" && `video/x-raw,format=${!grey ? "RGB" : pixel_format === "GRAY8" ? "GRAY8" : "GRAY16_BE"}`,
+    format === "png" && "pngenc compression-level=3",
+  ];
+  const caps = encoding === "raw" ? rawCaps(picture) : `image/${encoding}`;
+  return (await lastPictureOf(steps.filter(Boolean).join(" ! "), { caps: `${caps},framerate=0/1`, frames: [{ data }] }))
+    .data;
+}
+
+function rawCaps({ pixel_format, width, height, colorimetry, data }: Picture): string {
+  if (!pixel_format || !width || !height) throw new Error("a raw picture needs pixel_format, width and height");
+  const text = modeCaps({ encoding: "raw", pixel_format, width, height });
+  using caps = Caps.parse(text);
+  if (data.length < caps.frameBytes) throw new Error(`${text} needs ${caps.frameBytes} bytes; got ${data.length}`);
+  return colorimetry && /^[\w:-]+$/.test(colorimetry) ? `${text},colorimetry=(string)${colorimetry}` : text;
+}

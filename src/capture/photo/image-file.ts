@@ -1,0 +1,99 @@
+// The outer structure of JPEG and PNG files: enough to check them, and to add metadata without touching the picture.
+import { viewOf } from "../media/files.ts";
+
+const MARKER = { jfif: 0xe0, exif: 0xe1, huffman: 0xc4, scan: 0xda };
+const PNG_SIGNATURE = "\x89PNG\r\n\x1a\n";
+const PNG_HEADER_BYTES = 33;
+const XMP_NAMESPACE = "http://ns.adobe.com/xap/1.0/\0";
+
+const latin1 = (text: string) => Uint8Array.from(text, (character) => character.charCodeAt(0));
+const hasAt = (bytes: Uint8Array, offset: number, text: string) =>
+  latin1(text).every((byte, index) => bytes[offset + index] === byte);
+
+interface Jpeg {
+  /** Those before the picture's data, each with its marker and length. */
+  segments: Uint8Array[];
+  /** From the start of the picture's data to the end marker. */
+  scan: Uint8Array;
+}
+
+function splitJpeg(bytes: Uint8Array): Jpeg | undefined {
+  if (!hasAt(bytes, 0, "\xff\xd8")) return undefined;
+  // Cameras pad their frames after the end marker.
+  let end = bytes.length;
+  while (end > 2 && !(bytes[end - 2] === 0xff && bytes[end - 1] === 0xd9)) end--;
+  const segments: Uint8Array[] = [];
+  for (let at = 2; at + 4 < end && bytes[at] === 0xff;) {
+    if (bytes[at + 1] === MARKER.scan) return { segments, scan: bytes.subarray(at, end) };
+    if (bytes[at + 1] === 0xff) at++;
+    else segments.push(bytes.subarray(at, at += 2 + viewOf(bytes).getUint16(at + 2)));
+  }
+}
+
+/** The size of a JPEG or PNG, or undefined if it is neither or has been cut short. */
+export function examineImage(bytes: Uint8Array): { width: number; height: number } | undefined {
+  if (hasAt(bytes, 0, PNG_SIGNATURE)) {
+    if (bytes.length < PNG_HEADER_BYTES || !hasAt(bytes, bytes.length - 8, "IEND")) return undefined;
+    return { width: viewOf(bytes).getUint32(16), height: viewOf(bytes).getUint32(20) };
+  }
+  const frame = splitJpeg(bytes)?.segments.find((segment) =>
+    segment.length > 9 && segment[1]! >= 0xc0 && segment[1]! <= 0xc3
+  );
+  return frame && { width: viewOf(frame).getUint16(7), height: viewOf(frame).getUint16(5) };
+}
+
+/** Empty for the frames of many USB cameras, which count on the reader to know the standard ones. */
+export function huffmanTablesOf(jpeg: Uint8Array): Uint8Array[] {
+  return splitJpeg(jpeg)?.segments.filter((segment) => segment[1] === MARKER.huffman) ?? [];
+}
+
+/** Metadata for {@link tagImage}. */
+export interface Tags {
+  exif: Uint8Array;
+  xmp?: Uint8Array;
+  /** For a JPEG that has none. */
+  huffmanTables?: Uint8Array[];
+}
+
+/** Gives a whole JPEG or PNG these tags, in place of any of the same kind. */
+export function tagImage(bytes: Uint8Array, { exif, xmp, huffmanTables = [] }: Tags): Uint8Array {
+  if (hasAt(bytes, 0, PNG_SIGNATURE)) {
+    const xmpChunks = xmp ? [pngChunk("iTXt", concat([latin1("XML:com.adobe.xmp\0\0\0\0\0"), xmp]))] : [];
+    const [head, rest] = [bytes.subarray(0, PNG_HEADER_BYTES), bytes.subarray(PNG_HEADER_BYTES)];
+    return concat([head, pngChunk("eXIf", exif), ...xmpChunks, rest]);
+  }
+  const { segments, scan } = splitJpeg(bytes)!;
+  const replaced = (segment: Uint8Array) =>
+    segment[1] === MARKER.jfif || hasAt(segment, 4, "Exif\0") || xmp && hasAt(segment, 4, XMP_NAMESPACE);
+  return concat([
+    bytes.subarray(0, 2),
+    jpegSegment("Exif\0\0", exif),
+    ...xmp ? [jpegSegment(XMP_NAMESPACE, xmp)] : [],
+    ...segments.filter((segment) => !replaced(segment)),
+    ...huffmanTables,
+    scan,
+  ]);
+}
+
+function jpegSegment(label: string, content: Uint8Array): Uint8Array {
+  const length = 2 + label.length + content.length;
+  return concat([Uint8Array.of(0xff, MARKER.exif, length >> 8, length & 0xff), latin1(label), content]);
+}
+
+function pngChunk(type: string, content: Uint8Array): Uint8Array {
+  const chunk = concat([new Uint8Array(4), latin1(type), content, new Uint8Array(4)]);
+  let crc = ~0;
+  for (const byte of chunk.subarray(4, -4)) {
+    crc ^= byte;
+    for (let bit = 0; bit < 8; bit++) crc = crc >>> 1 ^ (crc & 1 ? 0xedb88320 : 0);
+  }
+  viewOf(chunk).setUint32(0, content.length);
+  viewOf(chunk).setInt32(chunk.length - 4, ~crc);
+  return chunk;
+}
+
+function concat(parts: Uint8Array[]): Uint8Array {
+  const whole = new Uint8Array(parts.reduce((sum, { length }) => sum + length, 0));
+  parts.reduce((offset, part) => (whole.set(part, offset), offset + part.length), 0);
+  return whole;
+}

@@ -1,0 +1,140 @@
+import { messageOf, Refusal } from "../../base/errors.ts";
+import type { Log } from "../../base/log.ts";
+import { pause } from "../../base/time.ts";
+import { Turns } from "../../base/turns.ts";
+import { type Frame, type Mode, monotonicNs } from "../../native/mod.ts";
+import type { Branch, Consumer, Fanout } from "../../pipeline/fanout.ts";
+import type { Feed } from "../../pipeline/feed.ts";
+import { ASSUMED_FPS } from "../../pipeline/profile.ts";
+import { describeDecoder } from "../../pipeline/stage.ts";
+import type { PhotoCapture, Picture } from "../contract.ts";
+import { lastPictureOf, pictureOf } from "./convert.ts";
+import { History } from "./history.ts";
+
+const POLL_MS = 2;
+/** Frames whose times lag by more than this are not waited for: the newest serves. */
+const MAX_LAG_MS = 1000;
+const NO_FRAME_TIMEOUT_MS = 15_000;
+/** Photos this close together keep the decoder running, which is cheaper than decoding from a keyframe for each. */
+const BURST_MS = 1500;
+const DECODER_LINGER_MS = 5000;
+
+/** The built-in way to take photos. */
+export const nearestFrame: PhotoCapture = (shot) => shot.frame();
+
+const distance = (a: bigint, b: bigint) => a > b ? a - b : b - a;
+const isDependent = (mode: Mode | undefined) => mode?.encoding === "h264" || mode?.encoding === "h265";
+
+/** Finds the frame of a camera's video that is nearest to a moment, without disturbing any other branch. */
+export class FrameFinder implements AsyncDisposable {
+  readonly #fanout: Fanout;
+  readonly #decodings = new Turns("photos to decode", 64);
+  readonly #history: Promise<{ history: History; branch: Branch } | void>;
+  #decoder: { branch: Branch; timer?: ReturnType<typeof setTimeout> } | undefined;
+  #lastAskedAtMs = -Infinity;
+
+  constructor(fanout: Fanout, log: Log) {
+    this.#fanout = fanout;
+    this.#history = History.create().then((history) => {
+      const consumer: Consumer = {
+        want: "source",
+        onFeed(feed) {
+          history.reset(isDependent(feed?.mode));
+          consumer.inlet = isDependent(feed?.mode) ? history.inlet : undefined;
+        },
+      };
+      return { history, branch: fanout.attach(consumer) };
+    }, (error) => log.warn(`photos of H.264 and H.265 video will fail: ${messageOf(error)}`));
+  }
+
+  /** With `after`, it gives no frame from before the moment. */
+  async find(timeNs: bigint, after = false): Promise<Picture> {
+    const { mode } = this.#fanout;
+    const periodNs = BigInt(Math.round(1e9 / (mode?.fps ?? ASSUMED_FPS)));
+    const search = { timeNs: after ? timeNs + periodNs / 2n : timeNs, periodNs, startedAtMs: performance.now() };
+    if (!isDependent(mode)) return await this.#fromFeed("source", search);
+    if (performance.now() - this.#lastAskedAtMs < BURST_MS) this.#keepDecoding();
+    this.#lastAskedAtMs = performance.now();
+    return this.#fanout.inspect("raw").feed?.mode
+      ? await this.#fromFeed("raw", search)
+      : await this.#fromHistory(search);
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#stopDecoding();
+    const parts = await this.#history;
+    parts?.branch[Symbol.dispose]();
+    await parts?.history[Symbol.asyncDispose]();
+  }
+
+  async #fromFeed(want: "source" | "raw", search: Search): Promise<Picture> {
+    let best: Frame | undefined;
+    try {
+      while (true) {
+        const feed: Feed | undefined = this.#fanout.inspect(want).feed;
+        // A decoder that served another branch has stopped.
+        if (!feed?.mode && want === "raw") return await this.#fromHistory(search);
+        const newest = this.#requireSource(search).mode && feed!.outlet.lastFrame();
+        const newestNs = newest?.timeNs ?? monotonicNs();
+        const nearer = newest &&
+          (!best?.timeNs || distance(newestNs, search.timeNs) < distance(best.timeNs, search.timeNs));
+        (nearer ? best : newest)?.[Symbol.dispose]();
+        if (nearer) best = newest;
+        if (best && isOver(search, newestNs)) return pictureOf(best);
+        await pause(POLL_MS);
+      }
+    } finally {
+      best?.[Symbol.dispose]();
+    }
+  }
+
+  async #fromHistory(search: Search): Promise<Picture> {
+    const history = (await this.#history)?.history;
+    if (!history) throw new Error("its video cannot be kept for decoding; see the log");
+    while (true) {
+      const feed = this.#requireSource(search);
+      const { frames, caps } = history;
+      if (frames.length === 0) feed.requestKeyframe();
+      else if (isOver(search, frames.at(-1)!.timeNs)) {
+        const gaps = frames.map(({ timeNs }) => Number(distance(timeNs, search.timeNs)));
+        const last = gaps.lastIndexOf(gaps.reduce((a, b) => Math.min(a, b)));
+        const needed = frames.slice(frames.findLastIndex(({ keyframe }, index) => keyframe && index <= last), last + 1);
+        const decoder = describeDecoder(feed.mode!);
+        return await this.#decodings.take(() => lastPictureOf(decoder, { caps, frames: needed }));
+      }
+      await pause(frames.length === 0 ? 100 : POLL_MS);
+    }
+  }
+
+  #requireSource({ startedAtMs }: Search): Feed {
+    const { feed } = this.#fanout.inspect("source");
+    if (feed?.mode && performance.now() - startedAtMs < NO_FRAME_TIMEOUT_MS) return feed;
+    throw new Refusal(
+      "unavailable",
+      feed?.mode ? "the camera sent no keyframe to decode" : "the camera's video stopped",
+    );
+  }
+
+  #keepDecoding(): void {
+    this.#decoder ??= { branch: this.#fanout.attach({ want: "raw" }) };
+    clearTimeout(this.#decoder.timer);
+    this.#decoder.timer = setTimeout(() => this.#stopDecoding(), DECODER_LINGER_MS);
+  }
+
+  #stopDecoding(): void {
+    clearTimeout(this.#decoder?.timer);
+    this.#decoder?.branch[Symbol.dispose]();
+    this.#decoder = undefined;
+  }
+}
+
+interface Search {
+  timeNs: bigint;
+  periodNs: bigint;
+  startedAtMs: number;
+}
+
+/** Whether no frame that is still to come can be nearer than those up to the newest. */
+function isOver({ timeNs, periodNs, startedAtMs }: Search, newestNs: bigint): boolean {
+  return newestNs >= timeNs - periodNs / 2n || performance.now() - startedAtMs > MAX_LAG_MS + Number(periodNs) / 1e6;
+}

@@ -1,0 +1,155 @@
+import { Refusal } from "../../base/errors.ts";
+import { Turns } from "../../base/turns.ts";
+import type { NewPhoto, PhotoSettings, Series } from "../../client/capture.ts";
+import type { MediaItem } from "../../client/media.ts";
+import { monotonicNs } from "../../native/mod.ts";
+import { failureText } from "../../pipeline/lifetime.ts";
+import { type CaptureHost, captureNamed, type CaptureServices } from "../services.ts";
+import { encodePicture } from "./convert.ts";
+import { buildExif, buildXmp } from "./exif.ts";
+import { examineImage, huffmanTablesOf, tagImage } from "./image-file.ts";
+import { FrameFinder } from "./nearest-frame.ts";
+import { every, PhotoSeries } from "./series.ts";
+import { type Exposure, shoot, type ShotPlan } from "./shoot.ts";
+import type { StillControls } from "./still.ts";
+
+/** Each holds a whole frame until it is saved. */
+export const MAX_PENDING_PHOTOS = 16;
+const DEFAULT_QUALITY = 90;
+const NO_SERIES: Series = { running: false, interval_s: null, count: 0, taken: 0, failed: 0, reason: null };
+
+let standardHuffmanTables: Uint8Array[] | undefined;
+
+/** A camera's photos, single and in series. */
+export class Photos implements AsyncDisposable {
+  readonly #frames: FrameFinder;
+  readonly #driverTurns = new Turns("photos", MAX_PENDING_PHOTOS);
+  readonly #encodingTurns = new Turns("photos", MAX_PENDING_PHOTOS);
+  readonly #pending = new Set<Promise<unknown>>();
+  #lastSaved: Promise<unknown> = Promise.resolve();
+  #series: PhotoSeries | undefined;
+  #lastProblem = "";
+
+  constructor(
+    private readonly host: CaptureHost,
+    private readonly still: StillControls,
+    private readonly services: CaptureServices,
+  ) {
+    this.#frames = new FrameFinder(host.fanout, host.log);
+  }
+
+  /** The running series, else the last one. */
+  get series(): Series {
+    return { ...this.#series?.status ?? NO_SERIES };
+  }
+
+  /** Whether a photo is under way. */
+  get busy(): boolean {
+    return this.#pending.size > 0;
+  }
+
+  /** Takes the picture nearest to `timeNs`, and settles when it is on the disk. Listeners hear of a failure too. */
+  async take(settings: PhotoSettings = {}, timeNs: bigint = monotonicNs()): Promise<MediaItem> {
+    try {
+      if (this.#pending.size >= MAX_PENDING_PHOTOS) {
+        throw new Refusal(
+          "limit",
+          `${MAX_PENDING_PHOTOS} photos are waiting to be saved already; take them more slowly`,
+        );
+      }
+      const photo = this.#take(this.#plan(settings, timeNs), this.#lastSaved);
+      const settled = photo.catch(() => {});
+      this.#lastSaved = Promise.all([this.#lastSaved, settled]).then(() => {});
+      this.#pending.add(settled);
+      const item = await photo.finally(() => this.#pending.delete(settled));
+      this.#lastProblem = "";
+      return item;
+    } catch (cause) {
+      const refusal = cause instanceof Refusal
+        ? cause
+        : new Refusal("conflict", `the photo failed: ${failureText(cause)}`, { cause });
+      if (refusal.message !== this.#lastProblem) this.host.log.warn(`no photo: ${this.#lastProblem = refusal.message}`);
+      this.host.emit({ type: "photo_failed", reason: refusal.message });
+      throw refusal;
+    }
+  }
+
+  /** Refuses at once what would fail at the first shot. */
+  async startSeries({ interval_s, count = 0, ...settings }: NewPhoto): Promise<Series> {
+    if (interval_s === undefined) throw new Refusal("invalid", "interval_s: is missing, and a series needs it");
+    this.#plan(settings, 0n);
+    await Promise.all([this.host.requireVideo(), this.services.media.disk.requireRoom(1)]);
+    if (this.series.running) throw new Refusal("conflict", "a series is running already; stop it first");
+    this.#series = new PhotoSeries(
+      { interval_s, count },
+      every(interval_s),
+      (timeNs) => this.take(settings, timeNs),
+      (series) => this.host.emit({ type: "series", series }),
+    );
+    return this.series;
+  }
+
+  /** Harmless when none is running. */
+  async stopSeries(): Promise<Series> {
+    await this.#series?.stop();
+    return this.series;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await Promise.all([this.stopSeries(), ...this.#pending]);
+    await this.#frames[Symbol.asyncDispose]();
+  }
+
+  #plan(settings: PhotoSettings, timeNs: bigint): ShotPlan {
+    const { photo, options = {} } = this.host.config;
+    const { format = "jpeg", quality = DEFAULT_QUALITY, autofocus = false, capture } = { ...photo, ...settings };
+    const byDevice = !capture && this.still.owner.driver()?.capture;
+    const chosen = byDevice ? undefined : captureNamed(this.services.captures.photo, capture ?? "frame");
+    return { timeNs, format, quality, autofocus, options, capture: chosen };
+  }
+
+  async #take(plan: ShotPlan, earlier: Promise<unknown>): Promise<MediaItem> {
+    const { host, services: { media, telemetry } } = this;
+    const { picture, timeNs, ...shotFacts } = await this.#expose(plan);
+    const takenAtMs = telemetry.utcMsAt(timeNs);
+    const [image, pose] = await Promise.all([
+      // One at a time, to leave the other cores to the stream.
+      this.#encodingTurns.take(() => encodePicture(picture, plan)),
+      telemetry.poseAt(host.id, timeNs),
+    ]);
+    const size = examineImage(image);
+    if (!size) throw new Error(`the camera's ${plan.format.toUpperCase()} is damaged`);
+    const bytes = tagImage(image, {
+      exif: buildExif({ camera: host.info(), takenAtMs, ...size, ...pose, ...shotFacts }),
+      xmp: buildXmp(pose),
+      huffmanTables: plan.format === "jpeg" && huffmanTablesOf(image).length === 0 ? await standardTables() : [],
+    });
+    // Files are numbered in the order in which their photos were asked for.
+    await earlier;
+    const extension = plan.format === "jpeg" ? "jpg" : "png";
+    return await media.savePhoto({
+      camera: host.id,
+      kind: "photo",
+      extension,
+      takenAtMs,
+      details: { ...size, ...pose },
+    }, bytes);
+  }
+
+  #expose(plan: ShotPlan): Promise<Exposure> {
+    const { still, host } = this;
+    const expose = async () => {
+      await host.requireVideo();
+      return await shoot(plan, still, this.#frames, host.log);
+    };
+    // Picking a frame changes nothing, so such shots need not wait for each other.
+    const plain = !still.owner.driver() && !host.config.photo?.capture;
+    return plain ? expose() : this.#driverTurns.take(expose);
+  }
+}
+
+/** libjpeg writes the standard tables unless it is asked to optimise them. */
+async function standardTables(): Promise<Uint8Array[]> {
+  const black = { encoding: "raw", pixel_format: "BGRx", width: 16, height: 16, data: new Uint8Array(1024) } as const;
+  return standardHuffmanTables ??= huffmanTablesOf(await encodePicture(black, { format: "jpeg", quality: 50 }));
+}

@@ -1,0 +1,28 @@
+import type { Attitude, Position } from "../client/media.ts";
+import { monotonicNs } from "../native/mod.ts";
+
+/** Where a camera was, and how it pointed, as far as that is known. */
+export interface Pose {
+  position?: Position;
+  attitude?: Attitude;
+}
+
+/** Tells place and time for a moment on the monotonic clock. */
+export interface Telemetry {
+  poseAt(camera: string, timeNs: bigint): Promise<Pose>;
+  /** Undefined leaves it to the computer's clock. */
+  utcMsAt(timeNs: bigint): number | undefined;
+}
+
+/** Where a protocol that knows the vehicle plugs in. Without one there is no pose, and time is the computer's. */
+export class TelemetrySlot {
+  source: Telemetry | undefined;
+
+  async poseAt(camera: string, timeNs: bigint): Promise<Pose> {
+    return await this.source?.poseAt(camera, timeNs) ?? {};
+  }
+
+  utcMsAt(timeNs: bigint = monotonicNs()): number {
+    return Math.max(0, Math.round(this.source?.utcMsAt(timeNs) ?? Date.now() - Number(monotonicNs() - timeNs) / 1e6));
+  }
+}

@@ -1,0 +1,80 @@
+import { quote } from "../../native/mod.ts";
+import type { VideoCapture } from "../contract.ts";
+import { readAt, viewOf, writeAt } from "../media/files.ts";
+
+/** A crash loses the fragment that is being gathered. */
+const FRAGMENT_MS = 400;
+const MAX_HEADER_BYTES = 1024 * 1024;
+
+/** Fragmented MP4, which is playable up to its last whole fragment at every moment. */
+export const mp4: VideoCapture = {
+  extension: "mp4",
+  describe: ({ path, codec }) =>
+    `${codec}parse ! video/x-${codec},stream-format=${codec === "h264" ? "avc" : "hvc1"} ! ` +
+    `mp4mux fragment-duration=${FRAGMENT_MS} trak-timescale=90000 ! ${describeFileSink(path)}`,
+  repair,
+};
+
+export function describeFileSink(path: string): string {
+  return `filesink location=${quote(path)} buffer-mode=unbuffered sync=false async=false`;
+}
+
+/** Cuts off what follows the last whole fragment, and writes the duration into the header. */
+async function repair(path: string): Promise<{ duration_s: number } | undefined> {
+  using reader = await Deno.open(path);
+  const { size } = await reader.stat();
+  const found: Record<string, { at: number; length: number }> = {};
+  let lastFragment;
+  let end = 0;
+  for (let at = 0; at + 8 <= size;) {
+    const header = await readAt(reader, at, 8);
+    const [length, type] = [viewOf(header).getUint32(0), String.fromCharCode(...header.subarray(4))];
+    if (length < 8 || at + length > size || !/^[a-z]{4}$/.test(type)) break;
+    found[type] = { at, length };
+    at += length;
+    if (type === "mdat") lastFragment = found.moof;
+    if (type !== "moof") end = at;
+  }
+  if (!found.moov || !lastFragment || Math.max(found.moov.length, lastFragment.length) > MAX_HEADER_BYTES) {
+    return undefined;
+  }
+  const moov = await readAt(reader, found.moov.at, found.moov.length);
+  const timescaleOf = (box: DataView) => box.getUint32(box.getUint8(0) ? 20 : 12);
+  const ticks = endOf(await readAt(reader, lastFragment.at, lastFragment.length));
+  const duration_s = ticks / timescaleOf(find(moov, "moov", "trak", "mdia", "mdhd")!);
+  if (found.mfra && end === size) return { duration_s };
+
+  const total = find(moov, "moov", "mvex", "mehd");
+  const movieTicks = Math.round(duration_s * timescaleOf(find(moov, "moov", "mvhd")!));
+  if (total?.getUint8(0)) total.setBigUint64(4, BigInt(movieTicks));
+  else total?.setUint32(4, movieTicks);
+  using writer = await Deno.open(path, { write: true });
+  await writer.truncate(end);
+  await writeAt(writer, found.moov.at, moov);
+  await writer.sync();
+  return { duration_s };
+}
+
+/** The content of the box at the end of a path of types. */
+function find(bytes: Uint8Array, type: string, ...deeper: string[]): DataView | undefined {
+  for (let at = 0, length; at + 8 <= bytes.length && (length = viewOf(bytes).getUint32(at)) >= 8; at += length) {
+    if (String.fromCharCode(...bytes.subarray(at + 4, at + 8)) !== type) continue;
+    const content = bytes.subarray(at + 8, at + length);
+    return deeper[0] ? find(content, deeper[0], ...deeper.slice(1)) : viewOf(content);
+  }
+}
+
+/** The time at which a fragment ends, in its track's ticks. The flags are those of ISO/IEC 14496-12. */
+function endOf(moof: Uint8Array): number {
+  const [header, start, run] = ["tfhd", "tfdt", "trun"].map((type) => find(moof, "moof", "traf", type));
+  if (!header || !run) throw new Error("its last fragment has no samples");
+  const width = (flags: number, ...bits: number[]) => 4 * bits.filter((bit) => flags & bit).length;
+  const [headerFlags, runFlags] = [header.getUint32(0), run.getUint32(0)];
+  const usual = headerFlags & 0x8 ? header.getUint32(8 + width(headerFlags, 0x1, 0x1, 0x2)) : 0;
+  const [first, stride] = [8 + width(runFlags, 0x1, 0x4), width(runFlags, 0x100, 0x200, 0x400, 0x800)];
+  const startTicks = !start ? 0 : start.getUint8(0) ? Number(start.getBigUint64(4)) : start.getUint32(4);
+  if (!(runFlags & 0x100)) return startTicks + usual * run.getUint32(4);
+  let ticks = startTicks;
+  for (let index = 0; index < run.getUint32(4); index++) ticks += run.getUint32(first + index * stride);
+  return ticks;
+}

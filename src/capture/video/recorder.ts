@@ -1,0 +1,130 @@
+import { Refusal } from "../../base/errors.ts";
+import { TimeoutError, within } from "../../base/time.ts";
+import type { NewRecording, Recording as Status } from "../../client/capture.ts";
+import type { MediaItem } from "../../client/media.ts";
+import type { ProfileSettings } from "../../client/stream.ts";
+import { DEFAULT_CODEC } from "../../pipeline/profile.ts";
+import { type CaptureHost, captureNamed, type CaptureServices } from "../services.ts";
+import { Recording } from "./recording.ts";
+import { TapeSupply } from "./tape.ts";
+
+/** FAT32 takes no file of 4 GiB. */
+const DEFAULT_SPLIT_MB = 3900;
+const FIRST_KEYFRAME_WAIT_MS = 15_000;
+const NEVER_STARTED: Status = { state: "stopped", reason: null, started_at: null, elapsed_s: 0, files: 0, media: null };
+
+/**
+ * The profile of a recording. What its settings leave out follows the stream, so that the two share an encoder; but
+ * the stream's bitrate and encoder are not carried over to another size or codec.
+ */
+export function recordingProfile(stream: ProfileSettings, settings: NewRecording): ProfileSettings {
+  const streamCodec = stream.codec ?? DEFAULT_CODEC;
+  const codec = settings.codec ?? (streamCodec === "mjpeg" ? DEFAULT_CODEC : streamCodec);
+  const { width, height } = settings.width || settings.height ? settings : stream;
+  const sameSize = (width ?? stream.width) === stream.width && (height ?? stream.height) === stream.height;
+  return {
+    codec,
+    width: sameSize ? stream.width : width,
+    height: sameSize ? stream.height : height,
+    fps: settings.fps ?? stream.fps,
+    keyframe_interval_s: settings.keyframe_interval_s ?? stream.keyframe_interval_s,
+    bitrate_kbps: settings.bitrate_kbps ?? (sameSize && codec === streamCodec ? stream.bitrate_kbps : undefined),
+    encoder: settings.encoder ?? (codec === streamCodec ? stream.encoder : undefined),
+  };
+}
+
+/** A camera's recordings, one at a time. With a pre-roll it keeps the encoder running between them. */
+export class Recorder implements AsyncDisposable {
+  #recording: Recording | undefined;
+  #active = false;
+  #standby: TapeSupply | undefined;
+  #disposed = false;
+
+  constructor(private readonly host: CaptureHost, private readonly services: CaptureServices) {
+    this.followStream(host.streamSettings());
+  }
+
+  /** Of the running recording, else of the last one. */
+  get status(): Status {
+    return this.#recording?.status ?? NEVER_STARTED;
+  }
+
+  /** Settles once the first keyframe is there. The recording keeps its profile, whatever happens to the stream's. */
+  async start(request: NewRecording = {}): Promise<Status> {
+    const { host, services: { media, telemetry, captures, encoders } } = this;
+    const settings = { ...host.config.recording, ...request };
+    const profile = recordingProfile(host.streamSettings(), settings);
+    const capture = captureNamed(captures.video, request.format ?? settings.capture ?? settings.format ?? "mp4");
+    if (request.encoder) encoders.check(request.encoder, profile.codec!);
+    await Promise.all([host.requireVideo(), media.disk.requireRoom(1)]);
+    if (this.#disposed) throw new Refusal("unavailable", "the server is stopping");
+    if (this.#active) throw new Refusal("conflict", `camera "${host.id}" is recording already`);
+
+    this.#active = true;
+    const supply = this.#takeStandby(profile) ?? new TapeSupply(host.fanout, profile, 0);
+    const recording = this.#recording = new Recording({
+      camera: host.id,
+      log: host.log,
+      media,
+      telemetry,
+      capture,
+      supply,
+      splitS: settings.split_s ?? Infinity,
+      splitBytes: (settings.split_mb ?? DEFAULT_SPLIT_MB) * 1e6,
+      onChange: (status) => {
+        if (status.state === "stopped") this.#onStopped(supply);
+        host.emit({ type: "recording", recording: status });
+      },
+    });
+    await within(FIRST_KEYFRAME_WAIT_MS, "", () => recording.begun).catch(async (error) => {
+      if (!(error instanceof TimeoutError)) throw error;
+      // A camera whose keyframes are rare, or that has just gone, is waited for. A broken encoder is not.
+      const { problem } = host.fanout.inspect(profile);
+      if (!problem) return;
+      await recording.stop();
+      throw new Refusal("conflict", problem);
+    });
+    return recording.status;
+  }
+
+  /** Gives the last file, once it is on the disk. */
+  async stop(): Promise<MediaItem> {
+    const recording = this.#recording;
+    if (!recording || !this.#active) {
+      const why = recording?.status.reason ? `; the last recording stopped because ${recording.status.reason}` : "";
+      throw new Refusal("conflict", `camera "${this.host.id}" is not recording${why}`);
+    }
+    await recording.stop();
+    const { media } = recording.status;
+    if (!media) throw new Refusal("conflict", "the recording has stopped, but no video reached it");
+    return media;
+  }
+
+  /** Keeps the pre-roll in the profile that the next recording will have. */
+  followStream(stream: ProfileSettings): void {
+    const { pre_roll_s, ...settings } = this.host.config.recording ?? {};
+    if (!pre_roll_s || this.#active || this.#disposed) return;
+    const profile = recordingProfile(stream, settings);
+    this.#standby = this.#takeStandby(profile) ?? new TapeSupply(this.host.fanout, profile, pre_roll_s);
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    this.#disposed = true;
+    this.#standby?.[Symbol.dispose]();
+    await this.#recording?.stop();
+  }
+
+  /** One in another profile is of no more use. */
+  #takeStandby(profile: ProfileSettings): TapeSupply | undefined {
+    const standby = this.#standby;
+    this.#standby = undefined;
+    if (JSON.stringify(standby?.profile) === JSON.stringify(profile)) return standby;
+    standby?.[Symbol.dispose]();
+  }
+
+  #onStopped(supply: TapeSupply): void {
+    this.#active = false;
+    this.followStream(this.host.streamSettings());
+    supply[Symbol.dispose]();
+  }
+}

@@ -1,0 +1,180 @@
+import { messageOf, Refusal } from "../../base/errors.ts";
+import { pause } from "../../base/time.ts";
+import type { Recording as Status } from "../../client/capture.ts";
+import type { MediaItem } from "../../client/media.ts";
+import { monotonicNs } from "../../native/mod.ts";
+import { failureText } from "../../pipeline/lifetime.ts";
+import type { Tape, TapeSupply } from "./tape.ts";
+import { type FileSetup, VideoFile } from "./video-file.ts";
+
+const TICK_MS = 200;
+/** A split waits for a keyframe, so it is asked for this much video before the limit. */
+const SPLIT_LEAD_S = 3;
+/** So many files in a row that fail at once end the recording. */
+const MAX_FAILURES = 3;
+const PROVEN_S = 5;
+const SLOW_DISK = "the disk was too slow, and some frames were lost";
+
+export interface RecordingPlan extends FileSetup {
+  supply: TapeSupply;
+  splitS: number;
+  splitBytes: number;
+  onChange(status: Status): void;
+}
+
+/** One recording, from its start to its stop. It goes on in a new file after a split, an unplug or a jump in time. */
+export class Recording {
+  /** Settles when the first frame is on its way to a file, or rejects with why none will be. */
+  readonly begun: Promise<void>;
+  readonly finished: Promise<void>;
+  readonly #plan: RecordingPlan;
+  readonly #stop = new AbortController();
+  readonly #begin = Promise.withResolvers<void>();
+  readonly #startNs = monotonicNs();
+  #closing: Promise<unknown> = Promise.resolve();
+  #endNs: bigint | undefined;
+  #state: Status["state"] = "waiting";
+  #reason: string | null = null;
+  #file: VideoFile | undefined;
+  #lastItem: MediaItem | undefined;
+  #files = 0;
+  #failures = 0;
+
+  constructor(plan: RecordingPlan) {
+    this.#plan = plan;
+    this.begun = this.#begin.promise;
+    this.finished = this.#run();
+  }
+
+  get status(): Status {
+    return {
+      state: this.#state,
+      reason: this.#reason,
+      started_at: new Date(this.#plan.telemetry.utcMsAt(this.#startNs)).toISOString(),
+      elapsed_s: Math.round(Number((this.#endNs ?? monotonicNs()) - this.#startNs) / 1e6) / 1000,
+      files: this.#files,
+      media: this.#file?.item ?? this.#lastItem ?? null,
+    };
+  }
+
+  /** Settles when every file is closed and on the disk. */
+  stop(): Promise<void> {
+    this.#stop.abort();
+    return this.finished;
+  }
+
+  async #run(): Promise<void> {
+    const { supply, log } = this.#plan;
+    const { signal } = this.#stop;
+    let refusal: Refusal | undefined;
+    try {
+      while (!signal.aborted) {
+        await this.#record(await supply.tape(signal));
+        if (!signal.aborted) this.#report("waiting", "the video broke off");
+      }
+    } catch (cause) {
+      if (cause instanceof Refusal) refusal = cause;
+      else if (!signal.aborted) {
+        refusal = new Refusal("conflict", `the recording failed: ${failureText(cause)}`, { cause });
+      }
+    }
+    this.#endNs = monotonicNs();
+    await this.#closing;
+    if (refusal) log.error(`recording stopped: ${refusal.message}`);
+    this.#begin.reject(refusal ?? new Refusal("unavailable", "the recording was stopped before its first keyframe"));
+    this.#report("stopped", refusal?.message ?? (this.#reason === SLOW_DISK ? SLOW_DISK : null));
+  }
+
+  /** Writes one tape, to as many files as it takes. */
+  async #record(tape: Tape): Promise<void> {
+    const over = new AbortController();
+    const end = () => {
+      // At once, since what the tape may still pass on is not to be trusted, or not wanted.
+      this.#file?.end();
+      over.abort();
+    };
+    using watching = new DisposableStack();
+    for (const signal of [this.#stop.signal, tape.ended]) {
+      signal.addEventListener("abort", end);
+      watching.defer(() => signal.removeEventListener("abort", end));
+      if (signal.aborted) end();
+    }
+    let upcoming: { file: VideoFile; cue?: Disposable } | undefined;
+    const prepare = async () => {
+      const next = upcoming = { file: await VideoFile.prepare(this.#plan, tape) } as NonNullable<typeof upcoming>;
+      if (over.signal.aborted) return;
+      next.cue = tape.outlet.beforeKeyframe((timeNs = monotonicNs()) => {
+        if (over.signal.aborted) return;
+        upcoming = undefined;
+        this.#close(timeNs);
+        this.#open(next.file, timeNs);
+      });
+    };
+    try {
+      await prepare();
+      if (!over.signal.aborted) await tape.roll().catch((error) => over.signal.aborted || Promise.reject(error));
+      while (await pause(this.#napMs(), over.signal), !over.signal.aborted) {
+        const file = this.#file;
+        if (!file) continue;
+        if (file.problem) return this.#onFailure(file);
+        if ((await file.tend()).dropping) this.#report("recording", SLOW_DISK);
+        if (upcoming || file !== this.#file || !this.#isFull(file)) continue;
+        await prepare();
+        tape.requestKeyframe();
+      }
+    } finally {
+      upcoming?.cue?.[Symbol.dispose]();
+      this.#close();
+      this.#closing = Promise.all([this.#closing, upcoming?.file.finish()]);
+    }
+  }
+
+  #napMs(): number {
+    const leftMs = 1000 * (this.#plan.splitS - (this.#file?.seconds ?? 0));
+    return leftMs > 0 ? Math.min(TICK_MS, leftMs) : TICK_MS;
+  }
+
+  #isFull({ seconds, bytes }: VideoFile): boolean {
+    const { splitS, splitBytes } = this.#plan;
+    return seconds >= splitS - 0.05 || bytes + Math.min(splitBytes / 2, SPLIT_LEAD_S * bytes / seconds) >= splitBytes;
+  }
+
+  #open(file: VideoFile, timeNs: bigint): void {
+    file.begin(timeNs);
+    this.#file = file;
+    this.#files++;
+    this.#plan.log.info(`recording to ${file.item.file}`);
+    this.#report("recording", this.#reason === SLOW_DISK ? SLOW_DISK : null, true);
+    this.#begin.resolve();
+  }
+
+  #close(timeNs?: bigint): void {
+    const file = this.#file;
+    if (!file) return;
+    this.#file = undefined;
+    file.end(timeNs);
+    if (file.seconds > PROVEN_S) this.#failures = 0;
+    const finishing = file.finish();
+    this.#closing = this.#closing.then(() => finishing).then((item) => {
+      this.#lastItem = item ?? this.#lastItem;
+      if (!item) this.#files--;
+    });
+  }
+
+  /** A muxer gives up on a change of format, which a new file cures. Nothing cures the disk. */
+  #onFailure({ problem, seconds }: VideoFile): void {
+    const { media, supply, log } = this.#plan;
+    if (/No space left|writing to file/i.test(problem!)) throw media.disk.explain(problem);
+    if (seconds < PROVEN_S && ++this.#failures >= MAX_FAILURES) throw new Error(problem);
+    log.warn(`going on in a new file: ${messageOf(problem)}`);
+    supply.renew();
+  }
+
+  #report(state: Status["state"], reason: string | null, always = false): void {
+    if (state === this.#state && reason === this.#reason && !always) return;
+    if (reason === SLOW_DISK && this.#reason !== SLOW_DISK) this.#plan.log.warn(reason);
+    this.#state = state;
+    this.#reason = reason;
+    this.#plan.onChange(this.status);
+  }
+}

@@ -1,0 +1,161 @@
+import { dirname } from "node:path";
+import { messageOf } from "../../base/errors.ts";
+import type { Log } from "../../base/log.ts";
+import { within } from "../../base/time.ts";
+import type { MediaItem } from "../../client/media.ts";
+import { Inlet, monotonicNs, Pipeline } from "../../native/mod.ts";
+import { failureText, retire } from "../../pipeline/lifetime.ts";
+import type { VideoCapture } from "../contract.ts";
+import { DISK_TIMEOUT_MS } from "../media/disk.ts";
+import { syncFolder } from "../media/files.ts";
+import { type Draft, itemOf } from "../media/library.ts";
+import { REPAIR_TIMEOUT_MS } from "../media/reconcile.ts";
+import type { CaptureServices } from "../services.ts";
+import type { Tape } from "./tape.ts";
+
+const SYNC_MS = 900;
+const SIZES_KEPT = 40;
+
+/** What the files of one recording share. */
+export interface FileSetup extends Pick<CaptureServices, "media" | "telemetry"> {
+  camera: string;
+  capture: VideoCapture;
+  log: Log;
+}
+
+/** One file of a recording. It is made ready first, so that it can begin at a keyframe without a moment's wait. */
+export class VideoFile {
+  /** The time of its first frame, once it has begun. */
+  startNs: bigint | undefined;
+  /** Set when its pipeline has failed. */
+  problem: string | undefined;
+  readonly #inlet: Inlet;
+  readonly #sizes: { atNs: bigint; bytes: number }[] = [];
+  #endNs: bigint | undefined;
+  #syncing: Promise<void> | undefined;
+  #syncedAtMs = -Infinity;
+  #syncFailure: unknown;
+
+  private constructor(
+    private readonly setup: FileSetup,
+    private readonly tape: Tape,
+    private readonly draft: Draft,
+    private readonly pipeline: Pipeline,
+  ) {
+    this.#inlet = new Inlet(pipeline);
+    pipeline.ended.then((error) => this.problem = error && failureText(error));
+  }
+
+  static async prepare(setup: FileSetup, tape: Tape): Promise<VideoFile> {
+    const { media, telemetry, camera, capture } = setup;
+    const { width, height, encoding } = tape.mode;
+    const details = { width, height };
+    const takenAtMs = telemetry.utcMsAt();
+    const draft = await media.begin({ camera, kind: "video", extension: capture.extension, takenAtMs, details }, 1);
+    let pipeline: Pipeline | undefined;
+    try {
+      const file = { path: draft.path, codec: encoding as "h264" | "h265" };
+      const description = await within(DISK_TIMEOUT_MS, "the capture", () => capture.describe(file));
+      const built = pipeline = await Pipeline.parse(`${Inlet.describe(tape.capacity)} ! ${description}`);
+      await within(DISK_TIMEOUT_MS, "opening the file", () => built.setState("playing"));
+      return new VideoFile(setup, tape, draft, pipeline);
+    } catch (error) {
+      if (pipeline) await retire(pipeline);
+      await draft.discard();
+      throw error;
+    }
+  }
+
+  get item(): MediaItem {
+    return itemOf(this.draft.row);
+  }
+
+  get bytes(): number {
+    return this.#sizes.at(-1)?.bytes ?? 0;
+  }
+
+  get seconds(): number {
+    const endNs = this.#endNs ?? this.tape.positionNs;
+    return this.startNs === undefined || !endNs ? 0 : Math.max(0, Number(endNs - this.startNs) / 1e9);
+  }
+
+  /** Call it just before the keyframe of that time leaves the tape. */
+  begin(timeNs: bigint): void {
+    this.startNs = timeNs;
+    this.#inlet.setOffset(-timeNs);
+    this.#inlet.connect(this.tape.outlet);
+    this.draft.row.takenAtMs = this.setup.telemetry.utcMsAt(timeNs);
+    this.draft.publish();
+  }
+
+  /** Takes no frame from now on. */
+  end(timeNs: bigint = this.tape.positionNs ?? 0n): void {
+    if (this.#endNs === undefined) this.#inlet.end();
+    this.#endNs ??= timeNs;
+  }
+
+  /** Measures and syncs it. Refuses when the disk cannot go on. Tells whether frames are being lost to a slow disk. */
+  async tend(): Promise<{ dropping: boolean }> {
+    const { disk } = this.setup.media;
+    const { file, path, row } = this.draft;
+    if (this.#syncFailure) throw this.#syncFailure;
+    if (!this.#syncing && performance.now() - this.#syncedAtMs > SYNC_MS) {
+      const first = this.#syncedAtMs === -Infinity;
+      this.#syncedAtMs = performance.now();
+      this.#syncing = disk.run(async () =>
+        void await Promise.all([file.syncData(), first && syncFolder(dirname(path))])
+      )
+        .catch((error) => this.#syncFailure = error).finally(() => this.#syncing = undefined);
+    }
+    await disk.requireRoom(1);
+    // By its path, so that a file that someone has deleted is noticed.
+    const { size } = await disk.run(() => Deno.stat(path));
+    if (this.#sizes.push({ atNs: monotonicNs(), bytes: size }) > SIZES_KEPT) this.#sizes.shift();
+    if (this.#endNs !== undefined) return { dropping: false };
+    Object.assign(row.details, { size_bytes: size, duration_s: Math.round(this.seconds * 1000) / 1000 });
+    const dropping = this.#inlet.overflowed;
+    if (dropping && this.#inlet.queuedFrames === 0 && !this.tape.ended.aborted) {
+      this.#inlet.connect(this.tape.outlet);
+      this.tape.requestKeyframe();
+    }
+    return { dropping };
+  }
+
+  /** Closes it, by repair if need be. Gives undefined if it held no video. It never rejects. */
+  async finish(): Promise<MediaItem | undefined> {
+    const { draft, pipeline, setup: { media: { disk }, capture, log } } = this;
+    const { soundUntilNs } = this.tape;
+    this.end();
+    this.#inlet[Symbol.dispose]();
+    const closed = this.startNs !== undefined &&
+      await within(DISK_TIMEOUT_MS, "closing", () => pipeline.ended).then((error) => !error, () => false);
+    const stopped = await retire(pipeline);
+    await this.#syncing;
+    if (this.startNs === undefined) return void await draft.discard();
+    try {
+      if (!stopped) throw new Error("the disk does not answer");
+      const facts = await disk.run(async () => {
+        const soundBytes = soundUntilNs && (this.#sizes.findLast(({ atNs }) => atNs <= soundUntilNs)?.bytes ?? 0);
+        const trimmed = typeof soundBytes === "number" && capture.repair !== undefined;
+        if (trimmed) await draft.file.truncate(soundBytes);
+        const repaired = capture.repair && (trimmed || !closed)
+          ? await capture.repair(draft.path)
+          : { duration_s: this.seconds };
+        await Promise.all([draft.file.sync(), syncFolder(dirname(draft.path))]);
+        return repaired && { ...repaired, size_bytes: (await Deno.stat(draft.path)).size };
+      }, REPAIR_TIMEOUT_MS);
+      if (!facts?.size_bytes) return void await draft.discard();
+      Object.assign(draft.row.details, facts, {
+        duration_s: Math.round(facts.duration_s * 1000) / 1000,
+        open: undefined,
+      });
+    } catch (error) {
+      log.warn(`${draft.row.file} is repaired when its disk is back, or at the next start: ${messageOf(error)}`);
+    }
+    const item = draft.publish();
+    // One that is stuck may yet write to the file, so that cannot be handed over for repair.
+    if (stopped) await draft.keep();
+    else pipeline[Symbol.asyncDispose]().then(draft.keep);
+    return item;
+  }
+}

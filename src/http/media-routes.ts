@@ -1,0 +1,70 @@
+import type { MediaLibrary } from "../capture/media/library.ts";
+import { Thumbnails } from "../capture/media/thumbnails.ts";
+import { MediaItem, MediaPage, MediaQuery, Storage } from "../client/media.ts";
+import { Downloads } from "./download.ts";
+import { type Route, route } from "./route.ts";
+
+/** Stored photos and videos, and their disk. */
+export function mediaRoutes(media: MediaLibrary): Route[] {
+  const [downloads, thumbnails] = [new Downloads(media), new Thumbnails(media)];
+  return [
+    route({
+      method: "get",
+      path: "/media",
+      operationId: "listMedia",
+      summary: "List photos and videos, the newest first",
+      query: MediaQuery,
+      replies: { 200: MediaPage },
+      handle({ context, query }) {
+        const { items, cursor } = media.list(query);
+        return {
+          items,
+          next: cursor ? `${context.req.path}?${new URLSearchParams({ ...context.req.query(), cursor })}` : null,
+        };
+      },
+    }),
+    route({
+      method: "get",
+      path: "/media/:id",
+      operationId: "getMedia",
+      summary: "Describe a photo or video",
+      replies: { 200: MediaItem },
+      handle: ({ param }) => media.get(param("id")),
+    }),
+    route({
+      method: "delete",
+      path: "/media/:id",
+      operationId: "deleteMedia",
+      summary: "Delete a photo or video",
+      replies: { 204: null },
+      handle: ({ param }) => media.remove(param("id")),
+    }),
+    route({
+      method: "get",
+      path: "/media/:id/file",
+      operationId: "downloadMedia",
+      summary: "Download the file, or a range of it",
+      replies: { 200: "*/*", 206: "*/*" },
+      handle: ({ context, param }) => downloads.serve(media.get(param("id")), context.req.raw),
+    }),
+    route({
+      method: "get",
+      path: "/media/:id/thumbnail",
+      operationId: "getThumbnail",
+      summary: "Download a small picture of it",
+      replies: { 200: "image/jpeg" },
+      async handle({ param }) {
+        const headers = { "content-type": "image/jpeg", "cache-control": "private, max-age=3600" };
+        return new Response(await thumbnails.of(media.get(param("id"))) as Uint8Array<ArrayBuffer>, { headers });
+      },
+    }),
+    route({
+      method: "get",
+      path: "/storage",
+      operationId: "getStorage",
+      summary: "Read the state and capacity of the media folder's disk",
+      replies: { 200: Storage },
+      handle: () => media.storage(),
+    }),
+  ];
+}

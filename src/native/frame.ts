@@ -1,0 +1,85 @@
+import type { Bin, Element } from "./element.ts";
+import { BUFFER, BUFFER_FLAG_DELTA_UNIT, CLOCK_TIME_NONE } from "./layout.ts";
+import { type Pointer, takeString, view } from "./memory.ts";
+import { type Mode, modeOf } from "./mode.ts";
+import { gst, gstApp } from "./symbols/gstreamer.ts";
+import { readStructure } from "./value.ts";
+
+/** @internal */
+export function isKeyframe(buffer: Pointer): boolean {
+  return (view(buffer).getUint32(BUFFER.flags) & BUFFER_FLAG_DELTA_UNIT) === 0;
+}
+
+/** @internal */
+export function timeOf(buffer: Pointer): bigint | undefined {
+  return [BUFFER.pts, BUFFER.dts].map((offset) => view(buffer).getBigUint64(offset)).find((ns) =>
+    ns !== CLOCK_TIME_NONE
+  );
+}
+
+/** One reference to a frame and its format. A driver has few buffers, so dispose it soon. */
+export class Frame implements Disposable {
+  readonly timeNs: bigint | undefined;
+  readonly keyframe: boolean;
+  #sample: Pointer | undefined;
+
+  /** @internal Takes the caller's reference to a GstSample. */
+  constructor(sample: Pointer) {
+    this.#sample = sample;
+    this.timeNs = timeOf(this.#buffer);
+    this.keyframe = isKeyframe(this.#buffer);
+  }
+
+  get caps(): string {
+    return takeString(gst().gst_caps_to_string(gst().gst_sample_get_caps(this.#pointer)))!;
+  }
+
+  get mode(): Mode | undefined {
+    return modeOf(readStructure(gst().gst_caps_get_structure(gst().gst_sample_get_caps(this.#pointer), 0)!));
+  }
+
+  copyBytes(): Uint8Array<ArrayBuffer> {
+    const size = gst().gst_buffer_get_size(this.#buffer);
+    const bytes = new Uint8Array(Number(size));
+    gst().gst_buffer_extract(this.#buffer, 0n, bytes, size);
+    return bytes;
+  }
+
+  [Symbol.dispose](): void {
+    if (this.#sample) gst().gst_mini_object_unref(this.#sample);
+    this.#sample = undefined;
+  }
+
+  get #pointer(): Pointer {
+    if (!this.#sample) throw new TypeError("this Frame has been disposed");
+    return this.#sample;
+  }
+
+  get #buffer(): Pointer {
+    return gst().gst_sample_get_buffer(this.#pointer)!;
+  }
+}
+
+/** The end of a pipeline, where frames wait until JavaScript takes them. */
+export class FrameQueue implements Disposable {
+  readonly #sink: Element;
+
+  /** Ends a description. A full queue holds up its pipeline. */
+  static describe(maxFrames: number): string {
+    return `appsink name=frame_queue max-buffers=${maxFrames} sync=false async=false enable-last-sample=false`;
+  }
+
+  constructor(bin: Bin) {
+    this.#sink = bin.element("frame_queue");
+  }
+
+  /** The oldest frame, if there is one. The caller disposes it. */
+  take(): Frame | undefined {
+    const sample = gstApp().gst_app_sink_try_pull_sample(this.#sink.pointer, 0n);
+    return sample ? new Frame(sample) : undefined;
+  }
+
+  [Symbol.dispose](): void {
+    this.#sink[Symbol.dispose]();
+  }
+}

@@ -1,0 +1,110 @@
+import type { Attitude, MediaItem, MediaQuery, Position } from "../client/media.ts";
+import type { Database } from "./database.ts";
+
+const DEFAULT_PAGE_ITEMS = 100;
+
+/** What is known of one file. */
+export interface MediaRow {
+  id: number;
+  /** Relative to the media folder. */
+  file: string;
+  camera: string;
+  kind: MediaItem["kind"];
+  /** A row whose file is away, perhaps on another card, is hidden but kept. So is a photo until it is on the disk. */
+  state: "listed" | "hidden";
+  takenAtMs: number;
+  details: MediaDetails;
+}
+
+export interface MediaDetails {
+  /** Its file has not been closed: it is being written, or a crash cut it short. */
+  open?: boolean;
+  size_bytes?: number;
+  width?: number;
+  height?: number;
+  duration_s?: number;
+  position?: Position;
+  attitude?: Attitude;
+}
+
+/** The table of photos and videos. Ids only ever grow, whatever the clock does. */
+export class MediaIndex {
+  constructor(private readonly database: Database) {}
+
+  get lastId(): number {
+    return Number(this.#all("SELECT seq FROM sqlite_sequence WHERE name = 'media'")[0]?.seq ?? 0);
+  }
+
+  save({ id, file, camera, kind, state, takenAtMs, details }: MediaRow): void {
+    this.database.sql.prepare("INSERT OR REPLACE INTO media VALUES (?, ?, ?, ?, ?, ?, ?)")
+      .run(id, file, camera, kind, state, Math.round(takenAtMs), JSON.stringify(details));
+  }
+
+  remove(id: number): void {
+    this.database.sql.prepare("DELETE FROM media WHERE id = ?").run(id);
+  }
+
+  flush(): Promise<void> {
+    return this.database.flush();
+  }
+
+  byId(id: number): MediaRow | undefined {
+    return this.#rows("WHERE id = ?", id)[0];
+  }
+
+  byFile(file: string): MediaRow | undefined {
+    return this.#rows("WHERE file = ?", file)[0];
+  }
+
+  inFolder(folder: string): MediaRow[] {
+    // "0" follows "/".
+    return this.#rows("WHERE file > ? AND file < ?", `${folder}/`, `${folder}0`);
+  }
+
+  /** The subfolders that its files are in. */
+  folders(): string[] {
+    const folders: string[] = [];
+    for (
+      let row;
+      (row = this.#rows("WHERE file > ? ORDER BY file LIMIT 1", folders.length ? `${folders.at(-1)}0` : "")[0]);
+    ) {
+      folders.push(row.file.split("/")[0]!);
+    }
+    return folders;
+  }
+
+  /** In the order of capture, or by the clock where a time is asked for. Its cost does not grow with the table. */
+  page(query: MediaQuery): { rows: MediaRow[]; cursor: string | undefined } {
+    const { camera, kind, since, until, order, limit = DEFAULT_PAGE_ITEMS, cursor } = query;
+    const [past, direction] = order === "oldest" ? [">", "ASC"] : ["<", "DESC"];
+    const byTime = since !== undefined || until !== undefined;
+    const [lastId, lastMs] = cursor?.split("_").map(Number) ?? [];
+    const tests: [string, ...(string | number | undefined)[]][] = [
+      ["state = 'listed'"],
+      ["camera = ?", camera],
+      ["kind = ?", kind],
+      ["taken_at_ms >= ?", since && Date.parse(since)],
+      ["taken_at_ms < ?", until && Date.parse(until)],
+      byTime ? [`(taken_at_ms, id) ${past} (?, ?)`, lastMs, lastId] : [`id ${past} ?`, lastId],
+    ];
+    const used = tests.filter((test) => !test.includes(undefined));
+    const rows = this.#rows(
+      `${byTime ? "INDEXED BY media_by_time" : ""} WHERE ${used.map(([sql]) => sql).join(" AND ")} ` +
+        `ORDER BY ${byTime ? `taken_at_ms ${direction},` : ""} id ${direction} LIMIT ?`,
+      ...used.flatMap(([, ...values]) => values as (string | number)[]),
+      limit + 1,
+    );
+    const last = rows.length > limit ? rows[limit - 1] : undefined;
+    return { rows: rows.slice(0, limit), cursor: last && `${last.id}_${last.takenAtMs}` };
+  }
+
+  #rows(clauses: string, ...values: (string | number)[]): MediaRow[] {
+    return this.#all(`SELECT * FROM media ${clauses}`, ...values).map(({ taken_at_ms, details, ...row }) =>
+      ({ ...row, takenAtMs: taken_at_ms, details: JSON.parse(String(details)) }) as MediaRow
+    );
+  }
+
+  #all(sql: string, ...values: (string | number)[]): Record<string, unknown>[] {
+    return this.database.sql.prepare(sql).all(...values);
+  }
+}
