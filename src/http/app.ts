@@ -2,11 +2,14 @@ import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import type { Log } from "../base/log.ts";
 import type { Cameras } from "../camera/cameras.ts";
+import type { MediaLibrary } from "../capture/media/library.ts";
 import { Health } from "../client/server.ts";
 import { type Connection, requireAccess } from "./access.ts";
 import { cameraRoutes, type RtspUrl } from "./camera-routes.ts";
+import { captureRoutes } from "./capture-routes.ts";
 import { eventRoute } from "./events.ts";
 import { mavlinkRoutes, type MavlinkView } from "./mavlink-routes.ts";
+import { mediaRoutes } from "./media-routes.ts";
 import { problem, problemFor } from "./problem.ts";
 import { mount, type Route, route } from "./route.ts";
 
@@ -14,6 +17,7 @@ const MAX_BODY_BYTES = 64 * 1024;
 
 export interface AppOptions {
   cameras: Cameras;
+  media: MediaLibrary;
   token: string;
   version: string;
   rtspUrl: RtspUrl;
@@ -25,9 +29,16 @@ export interface AppOptions {
 }
 
 /** Everything that is served over HTTP. */
-export function createApp({ cameras, token, version, rtspUrl, log, stopping, mavlink }: AppOptions): Hono<Connection> {
+export function createApp(options: AppOptions): Hono<Connection> {
+  const { cameras, media, token, version, rtspUrl, log, stopping, mavlink } = options;
   const startedAtMs = performance.now();
-  const api = [...cameraRoutes(cameras, rtspUrl), eventRoute(cameras, stopping), ...mavlinkRoutes(mavlink)];
+  const api = [
+    ...cameraRoutes(cameras, rtspUrl),
+    ...captureRoutes(cameras),
+    ...mediaRoutes(media),
+    eventRoute(cameras, stopping),
+    ...mavlinkRoutes(mavlink),
+  ];
   const routes: Route[] = [
     ...api.map((definition) => ({ ...definition, path: `/api/v1${definition.path}` })),
     route({
