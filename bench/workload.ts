@@ -10,6 +10,8 @@ export interface Workload {
 
 export const VIDEO_720P30: Workload = { width: 1280, height: 720, fps: 30, bitrateKbps: 4000 };
 
+export const VIDEO_1080P30: Workload = { width: 1920, height: 1080, fps: 30, bitrateKbps: 8000 };
+
 export const ENCODER = "x264enc";
 
 /** The product's default, which the peer is given too. */

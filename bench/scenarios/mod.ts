@@ -1,6 +1,9 @@
 import type { Scenario } from "../scenario.ts";
 import { cost } from "./cost.ts";
 import { delay } from "./delay.ts";
+import { listing } from "./listing.ts";
+import { photos } from "./photos.ts";
+import { recording } from "./recording.ts";
 import { secondViewer } from "./second-viewer.ts";
 import { tunedDelay } from "./tuned-delay.ts";
 
@@ -10,4 +13,7 @@ export const SCENARIOS: Record<string, Scenario> = {
   "tuned-delay": tunedDelay,
   "second-viewer": secondViewer,
   cost,
+  photos,
+  recording,
+  listing,
 };

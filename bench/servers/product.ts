@@ -14,7 +14,7 @@ export const startProduct: StartServer = async ({ workload, programs, folder, cl
   const process = cleanup.use(new Child("camera-manager", join(ROOT, "scripts/start"), args, programs.env));
   const cameraUrl = `http://${http}/api/v1/cameras/bench`;
   await process.waitFor("ready camera", async () => await cameraState(cameraUrl) === "ready" || undefined);
-  return { process, rtspUrl: `rtsp://${rtsp}/bench`, cameraUrl };
+  return { process, rtspUrl: `rtsp://${rtsp}/bench`, cameraUrl, dataDir: join(folder, "data") };
 };
 
 function configuration(workload: Workload): string {

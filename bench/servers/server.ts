@@ -6,8 +6,9 @@ import type { Workload } from "../workload.ts";
 export interface Server {
   process: Child;
   rtspUrl: string;
-  /** The camera's REST resource. The peer has none. */
+  /** The camera's REST resource and the data folder. The peer has neither. */
   cameraUrl?: string;
+  dataDir?: string;
 }
 
 /** Starts a server and waits until it can be played. `folder` is empty and its own; `cleanup` ends it. */
