@@ -8,6 +8,8 @@ import type { LogLevel } from "../base/log.ts";
 import { type CameraConfig, ConfigFile } from "./schema.ts";
 import { readTypedFile } from "./text.ts";
 
+const NOT_UTF_8 = "it has characters that are not UTF-8; save the file as UTF-8";
+
 /** Everything that a server is started with. Paths are absolute. */
 export interface Config {
   dataDir: string;
@@ -31,9 +33,13 @@ export async function loadConfig(path: string): Promise<Config> {
     keys = parse(text, { integersAsBigInt: "asNeeded" });
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
-    const problem = error.message.split("\n")[0]!.replace("Invalid TOML document: ", "");
-    const line = text.split("\n")[error.line - 1]?.trim() ?? "";
-    const shown = !line || /password|key\s*=/i.test(line) ? "" : `\n  ${line.slice(0, 120)}`;
+    const line = text.split("\n")[error.line - 1] ?? "";
+    const problem = line.includes("\uFFFD")
+      ? NOT_UTF_8
+      : /[\u00a0\u2018-\u201f]/.test(line)
+      ? "the line has a no-break space or a curly quote, as text copied from a page does; type it anew"
+      : error.message.split("\n")[0]!.replace("Invalid TOML document: ", "");
+    const shown = !line || /password|key\s*=/i.test(line) ? "" : `\n  ${line.trim().slice(0, 120)}`;
     throw new StartError(`${path}:${error.line}:${error.column}: this is not valid TOML: ${problem}${shown}`);
   }
   return parseConfig(keys, { name: path, folder: dirname(resolve(path)) });
@@ -87,6 +93,8 @@ function contradictions({ rtsp }: ConfigFile): KeyProblem[] {
 
 /** What valibot would pass over in silence: it takes a list or a date for a table, and skips a few names. */
 function misshapen(value: unknown, path: string[]): KeyProblem[] {
+  const garbled = [value].flat().some((item) => typeof item === "string" && item.includes("\uFFFD"));
+  if (garbled) return [{ path, problem: NOT_UTF_8 }];
   if (value instanceof Date) return [{ path, problem: "no key takes a date; put text in quotes" }];
   if (Array.isArray(value)) {
     const isList = /^(plugins|outputs|exclude|endpoints)$/.test(path.at(-1) ?? "");

@@ -19,19 +19,15 @@ export async function readTypedFile(path: string): Promise<string> {
   return decodeText(bytes.subarray(0, length));
 }
 
-/** Takes UTF-8, UTF-16 and Windows-1252, with or without a byte-order mark, and any line ends. */
+/**
+ * Takes UTF-8 and UTF-16, with or without a byte-order mark, and any line ends. A legacy code page cannot be told from
+ * another, so its characters become U+FFFD: harmless in a comment, and for the caller to refuse elsewhere.
+ */
 export function decodeText(bytes: Uint8Array): string {
   const [first, second] = bytes;
-  let text;
-  if (first === 0xff && second === 0xfe || first && second === 0) text = new TextDecoder("utf-16le").decode(bytes);
-  else if (first === 0xfe && second === 0xff || first === 0 && second) text = new TextDecoder("utf-16be").decode(bytes);
-  else {
-    try {
-      text = new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-    } catch {
-      text = new TextDecoder("windows-1252").decode(bytes).replace(/^ï»¿/, "");
-    }
-  }
+  const little = first === 0xff && second === 0xfe || first && second === 0;
+  const big = first === 0xfe && second === 0xff || first === 0 && second;
+  const text = new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8").decode(bytes);
   return text.replace(/^\uFEFF+/, "").replace(
     /\r+\n?/g,
     (ends) => ends.endsWith("\n") ? "\n" : "\n".repeat(ends.length),

@@ -18,7 +18,13 @@ Deno.test("a file reads the same however it was saved, and its paths start at it
   assert.equal(clean.dataDir, "FOLDER/data");
   assert.deepEqual([clean.http.listen, clean.cameras.get("front")!.name], [{ host: "::1", port: 80 }, "Über"]);
   const crlf = GOOD.replaceAll("\n", "\r\n");
-  const forms = [`\uFEFF${GOOD}`, crlf, GOOD.replaceAll("\n", "\r"), GOOD.trim(), Buffer.from(GOOD, "latin1")];
+  const forms = [
+    `\uFEFF${GOOD}`,
+    crlf,
+    GOOD.replaceAll("\n", "\r"),
+    GOOD.trim(),
+    Buffer.concat([Buffer.from("# é\n", "latin1"), Buffer.from(GOOD)]),
+  ];
   for (const text of [crlf, `\uFEFF${crlf}`]) {
     forms.push(Buffer.from(text, "utf16le"), Buffer.from(text, "utf16le").swap16());
   }
@@ -37,6 +43,7 @@ Deno.test("an error gives the file, the key and what was expected", async () => 
     'cameras.a.source = "/dev/video0"': 'such as "v4l2:/dev/video0"',
     '[cameras."a/b"]': 'cameras."a/b": expected an id of',
     "[cameras.constructor]": "cameras.constructor: this name is reserved",
+    'data_dir =\u00a0"x"': "no-break space",
     "[[cameras]]": "cameras: expected one table",
     "http = 8080": "http: expected a table of keys and values, got 8080",
     'http.listen = "0.0.0.0:99999"': "http.listen: expected HOST:PORT",
@@ -48,6 +55,10 @@ Deno.test("an error gives the file, the key and what was expected", async () => 
     const error = await load(text).then(() => new Error("no error"), (error) => error);
     assert.ok(error.message.includes("c.toml") && error.message.includes(message), `${text}: ${error.message}`);
   }
+});
+
+Deno.test("a value in a legacy code page is refused rather than guessed at", async () => {
+  await assert.rejects(load(Buffer.from(GOOD, "latin1")), /cameras\.front\.name: .*save the file as UTF-8/);
 });
 
 Deno.test("an error never shows a password", async () => {
