@@ -106,6 +106,7 @@ export async function configure(flags: Flags): Promise<Config> {
   return {
     ...config,
     mavlink: { ...config.mavlink, endpoints },
+    avahi: { enabled: config.avahi.enabled && !flags["no-avahi"] },
     dataDir: read("data-dir", "a folder", resolve) ?? config.dataDir,
     logLevel: read("log-level", `one of ${LOG_LEVELS.join(", ")}`, level) ?? config.logLevel,
     http: { ...config.http, listen: read("http", LISTEN_FORM, parseAddress) ?? config.http.listen },

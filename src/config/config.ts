@@ -19,6 +19,7 @@ export interface Config {
   http: { listen: Address };
   rtsp: { listen: Address; credentials?: { username: string; password: string }; advertisedHost?: string };
   mavlink: MavlinkConfig;
+  avahi: { enabled: boolean };
   /** Without a `dir`, media go to `media` in the data folder. */
   storage: { dir?: string; reserveMb: number };
   discovery: { enabled: boolean; exclude: string[] };
@@ -77,6 +78,7 @@ export function parseConfig(keys: unknown, origin = { name: "configuration", fol
       advertisedHost: rtsp?.advertised_host,
     },
     mavlink: mavlinkConfig(result.output.mavlink),
+    avahi: { enabled: result.output.avahi?.enabled ?? true },
     storage: { dir: storage?.dir && absolute(storage.dir), reserveMb: storage?.reserve_mb ?? 200 },
     discovery: { enabled: discovery?.enabled ?? true, exclude: discovery?.exclude ?? [] },
     cameras: new Map(Object.entries(withDefinitionPaths(cameras, absolute))),

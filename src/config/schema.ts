@@ -41,6 +41,10 @@ const CameraTable = table({
     v.array(checked(parseOutputUrl, OUTPUT_URL_FORM)),
     v.maxLength(MAX_OUTPUTS, `at most ${MAX_OUTPUTS} outputs`),
   ),
+  rtsp_pipeline: matching(
+    /^[^\0]*\bname\s*=\s*["']?pay0\b[^\0]*$/,
+    "a GStreamer description with a payloader that has name=pay0",
+  ),
   options: v.record(v.string(), ParameterValue),
   parameters: v.record(v.string(), ParameterValue),
   mavlink: CameraMavlinkTable,
@@ -70,6 +74,7 @@ export const ConfigFile = table({
   }),
   mavlink: MavlinkTable,
   storage: table({ dir: text, reserve_mb: integer(0, 10_000_000) }),
+  avahi: table({ enabled: v.boolean() }),
   discovery: table({ enabled: v.boolean(), exclude: v.array(text) }),
   cameras: v.record(matching(CAMERA_ID, "an id of at most 64 letters, digits, - and _"), CameraTable),
 });
