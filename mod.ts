@@ -26,6 +26,7 @@ import { createLog, type LogSink } from "./src/base/log.ts";
 import { Cameras } from "./src/camera/cameras.ts";
 import type { PluginFactory } from "./src/camera/plugin.ts";
 import { capturesOf, loadPlugins } from "./src/camera/plugins.ts";
+import { MediaCopies } from "./src/capture/media/copies.ts";
 import { MediaDisk } from "./src/capture/media/disk.ts";
 import { MediaLibrary } from "./src/capture/media/library.ts";
 import { TelemetrySlot } from "./src/capture/telemetry.ts";
@@ -102,7 +103,9 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     }),
   );
   const services = { database, encoders: new EncoderChoice(log), log, media, captures, telemetry: new TelemetrySlot() };
+  const copies = owned.use(new MediaCopies(media, reserveMb, log.child("storage")));
   const cameras = owned.use(new Cameras(config, plugins, services, (paths) => rtspService.publish(paths)));
+  copies.follow(cameras);
   await cameras.start();
   let mavlink: MavlinkService | undefined;
   const app = { cameras, media, token, version: VERSION, rtspUrl, log, mavlink: () => mavlink };

@@ -6,6 +6,7 @@ import type { ServerEvent } from "../client/server.ts";
 import type { Config } from "../config/config.ts";
 import type { CameraConfig } from "../config/schema.ts";
 import { Camera, type CameraServices } from "./camera.ts";
+import { tableNameFor } from "./camera-config.ts";
 import { excluder, followPlugin } from "./discovery.ts";
 import { PLUGIN_TIMEOUT_MS } from "./open-device.ts";
 import type { Listing, Plugin } from "./plugin.ts";
@@ -18,13 +19,14 @@ const FIRST_LISTING_WAIT_MS = 3000;
 
 interface Entry {
   camera: Camera;
-  /** From the file. Without it the camera is the listing that has its id. */
+  config: CameraConfig;
+  /** From the file. Without it the camera is the listing that has its id, as an id or an alias. */
   source?: string;
   /** The listing that the source last pointed to, which is followed if its node is renumbered. */
   listingId?: string;
 }
 
-type Settings = Pick<Config, "cameras" | "discovery" | "placeholder">;
+type Settings = Pick<Config, "cameras" | "cameraDefaults" | "discovery" | "placeholder">;
 
 /** All cameras: those of the file, and those that plugins find. One that leaves stays, as `offline`. */
 export class Cameras implements AsyncDisposable {
@@ -46,6 +48,7 @@ export class Cameras implements AsyncDisposable {
   async start(): Promise<void> {
     const { cameras, discovery, placeholder } = this.settings;
     for (const [id, config] of cameras) {
+      if (config.optional) continue;
       const camera = this.#add(id, config);
       if (config.source) camera.start();
     }
@@ -80,6 +83,11 @@ export class Cameras implements AsyncDisposable {
     throw new Refusal("not_found", `there is no camera ${showValue(id)}${suggest(id, this.#entries.keys())}`);
   }
 
+  /** What the file says of a camera, with the defaults. */
+  configOf(id: string): CameraConfig | undefined {
+    return this.#entries.get(id)?.config;
+  }
+
   /** Reports every change until the result is disposed. */
   subscribe(listener: (event: ServerEvent) => void): Disposable {
     this.#listeners.add(listener);
@@ -108,7 +116,7 @@ export class Cameras implements AsyncDisposable {
       locate: () => this.#locate(entry),
       emit: (change) => this.#entries.get(id) === entry && this.emit({ ...change, camera: id }),
     }, this.services);
-    const entry: Entry = { camera, source: config.source, listingId: config.source ? undefined : id };
+    const entry: Entry = { camera, config, source: config.source, listingId: config.source ? undefined : id };
     this.#entries.set(id, entry);
     const { state, reason } = camera.describe();
     this.emit({ type: "camera", camera: id, state, reason });
@@ -155,8 +163,10 @@ export class Cameras implements AsyncDisposable {
     if (this.#stop.signal.aborted) return;
 
     if (listings.length > 0) this.#dropPlaceholder();
-    for (const { id, name, source } of listings) {
-      let camera = [...this.#entries.values()].find(({ listingId }) => listingId === id)?.camera;
+    for (const listing of listings) {
+      const { id, name, source } = listing;
+      let camera = [...this.#entries.values()].find(({ listingId }) => listingId === id)?.camera ??
+        this.#takeTable(listing);
       if (!camera && (this.#entries.has(id) || this.#entries.size >= MAX_CAMERAS)) {
         const problem = this.#entries.has(id)
           ? "the file gives its id to another"
@@ -164,7 +174,7 @@ export class Cameras implements AsyncDisposable {
         if (!before.has(id)) this.services.log.warn(`not serving "${id}" (${source}): ${problem}`);
         continue;
       }
-      camera ??= this.#add(id, {});
+      camera ??= this.#add(id, this.settings.cameraDefaults);
       camera.listedName = name;
       camera.start();
       if (before.get(id) !== source) camera.wake();
@@ -173,6 +183,17 @@ export class Cameras implements AsyncDisposable {
       if (before.has(listingId!) && !this.#find(listingId)) camera.wake();
     }
     this.#publish();
+  }
+
+  /** Serves a listing as the camera of a table that names it. As with a source, a camera keeps its table while plugged in. */
+  #takeTable(listing: Listing): Camera | undefined {
+    const { cameras } = this.settings;
+    const id = tableNameFor(listing, cameras, (name) => !this.#find(this.#entries.get(name)?.listingId));
+    if (id === undefined) return undefined;
+    if (!this.#entries.has(id) && this.#entries.size < MAX_CAMERAS) this.#add(id, cameras.get(id)!);
+    const entry = this.#entries.get(id);
+    if (entry) entry.listingId = listing.id;
+    return entry?.camera;
   }
 
   #dropPlaceholder(): void {

@@ -23,7 +23,7 @@ export async function definition(config: Config, id: string): Promise<number> {
 async function generate(config: Config, id: string): Promise<string> {
   const { plugins, problems } = await loadPlugins([...BUILT_IN_PLUGINS, ...config.plugins], createLog(() => {}));
   for (const problem of problems) console.error(printable(problem));
-  const camera = config.cameras.get(id) ?? {};
+  const camera = config.cameras.get(id) ?? config.cameraDefaults;
   const source = camera.source ?? await findSource(config, plugins, id);
   try {
     const { signal } = new AbortController();

@@ -5,11 +5,10 @@ import { type Address, parseAddress } from "../base/address.ts";
 import { StartError } from "../base/errors.ts";
 import { explainIssues, type KeyProblem } from "../base/issues.ts";
 import type { LogLevel } from "../base/log.ts";
+import { withCopyPaths, withDefaults } from "./camera-tables.ts";
 import { type MavlinkConfig, mavlinkConfig, mavlinkContradictions, withDefinitionPaths } from "./mavlink.ts";
 import { type CameraConfig, ConfigFile } from "./schema.ts";
-import { readTypedFile } from "./text.ts";
-
-const NOT_UTF_8 = "it has characters that are not UTF-8; save the file as UTF-8";
+import { NOT_UTF_8, readTypedFile } from "./text.ts";
 
 /** Everything that a server is started with. Paths are absolute. */
 export interface Config {
@@ -23,14 +22,21 @@ export interface Config {
   /** Without a `dir`, media go to `media` in the data folder. */
   storage: { dir?: string; reserveMb: number };
   discovery: { enabled: boolean; exclude: string[] };
+  /** Each has the defaults in it already. */
   cameras: Map<string, CameraConfig>;
+  /** For a discovered camera that has no table. */
+  cameraDefaults: CameraConfig;
   /** Serve a test pattern while there is no camera. Only a server without a file does. */
   placeholder: boolean;
 }
 
 /** Reads a TOML file. Its errors give the file, the key and what was expected. */
 export async function loadConfig(path: string): Promise<Config> {
-  const text = await readTypedFile(path);
+  return parseToml(await readTypedFile(path), path);
+}
+
+/** Like {@link loadConfig}, for a file that has been read. */
+export function parseToml(text: string, path: string): Config {
   let keys;
   try {
     keys = parse(text, { integersAsBigInt: "asNeeded" });
@@ -67,6 +73,8 @@ export function parseConfig(keys: unknown, origin = { name: "configuration", fol
   }
   const { data_dir, plugins = [], log_level = "info", http, rtsp, storage, discovery, cameras = {} } = result.output;
   const absolute = (path: string) => resolve(origin.folder, expandHome(path));
+  const defaults = result.output.camera_defaults ?? {};
+  const tables = Object.entries(withDefinitionPaths(cameras, absolute));
   return {
     dataDir: data_dir ? absolute(data_dir) : defaultDataDir(),
     plugins: plugins.map(absolute),
@@ -81,7 +89,8 @@ export function parseConfig(keys: unknown, origin = { name: "configuration", fol
     avahi: { enabled: result.output.avahi?.enabled ?? true },
     storage: { dir: storage?.dir && absolute(storage.dir), reserveMb: storage?.reserve_mb ?? 200 },
     discovery: { enabled: discovery?.enabled ?? true, exclude: discovery?.exclude ?? [] },
-    cameras: new Map(Object.entries(withDefinitionPaths(cameras, absolute))),
+    cameras: new Map(tables.map(([id, table]) => [id, withCopyPaths(withDefaults(table, defaults), absolute)])),
+    cameraDefaults: withCopyPaths(defaults, absolute),
     placeholder: false,
   };
 }
@@ -91,10 +100,15 @@ export function defaultConfig(): Config {
   return { ...parseConfig({}), placeholder: true };
 }
 
-function contradictions({ rtsp }: ConfigFile): KeyProblem[] {
-  if (!rtsp?.username === !rtsp?.password) return [];
+function contradictions({ rtsp, cameras = {} }: ConfigFile): KeyProblem[] {
+  const problems = Object.entries(cameras).filter(([, { optional, source }]) => optional && source)
+    .map(([id]) => ({
+      path: ["cameras", id, "optional"],
+      problem: "is for a discovered camera, so it cannot go with source",
+    }));
+  if (!rtsp?.username === !rtsp?.password) return problems;
   const [given, missing] = rtsp?.username ? ["username", "password"] : ["password", "username"];
-  return [{ path: ["rtsp", missing], problem: `is missing, and ${given} needs it` }];
+  return [...problems, { path: ["rtsp", missing], problem: `is missing, and ${given} needs it` }];
 }
 
 /** What valibot would pass over in silence: it takes a list or a date for a table, and skips a few names. */
@@ -121,7 +135,7 @@ function keyName(path: (string | number)[]): string {
     .join("").slice(1);
 }
 
-function expandHome(path: string): string {
+export function expandHome(path: string): string {
   const home = Deno.env.get("HOME");
   return home && path.startsWith("~/") ? join(home, path.slice(2)) : path;
 }

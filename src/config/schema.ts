@@ -34,8 +34,12 @@ const FormatWish = table({
 /** What the user asks of the device itself. */
 export type FormatWish = v.InferOutput<typeof FormatWish>;
 
+/** `{n}` stands for the number. */
+const copyTo = matching(/^[^\0]*\{n\}[^\0/]*$/, 'a path with {n} in its last part, such as "/mnt/usb/img_{n}"');
+
 const CameraTable = table({
   name: text,
+  optional: v.boolean(),
   source: matching(/^[a-zA-Z][\w+.-]*:[^\0]*$/, 'a source, such as "v4l2:/dev/video0", "test:" or "gst:DESCRIPTION"'),
   outputs: v.pipe(
     v.array(checked(parseOutputUrl, OUTPUT_URL_FORM)),
@@ -50,8 +54,14 @@ const CameraTable = table({
   mavlink: CameraMavlinkTable,
   format: FormatWish,
   stream: table(profileEntries),
-  photo: table({ ...photoEntries, capture: text }),
-  recording: table({ ...recordingEntries, pre_roll_s: decimal(0, 30), capture: text }),
+  photo: table({
+    ...photoEntries,
+    width: integer(16, 16384),
+    height: integer(16, 16384),
+    capture: text,
+    copy_to: copyTo,
+  }),
+  recording: table({ ...recordingEntries, pre_roll_s: decimal(0, 30), capture: text, copy_to: copyTo }),
   optics: table({
     focal_length_mm: decimal(0.1, 10_000),
     sensor_width_mm: decimal(0.1, 1000),
@@ -60,6 +70,9 @@ const CameraTable = table({
 });
 /** One `[cameras.ID]` table. */
 export type CameraConfig = v.InferOutput<typeof CameraTable>;
+
+/** Without the keys that no two cameras can share. */
+const CameraDefaults = v.omit(CameraTable, ["name", "optional", "source", "outputs", "mavlink"]);
 
 export const ConfigFile = table({
   data_dir: text,
@@ -76,6 +89,7 @@ export const ConfigFile = table({
   storage: table({ dir: text, reserve_mb: integer(0, 10_000_000) }),
   avahi: table({ enabled: v.boolean() }),
   discovery: table({ enabled: v.boolean(), exclude: v.array(text) }),
+  camera_defaults: CameraDefaults,
   cameras: v.record(matching(CAMERA_ID, "an id of at most 64 letters, digits, - and _"), CameraTable),
 });
 /** The keys of the configuration file. */

@@ -2,6 +2,8 @@ import { messageOf, StartError } from "../base/errors.ts";
 
 const MAX_FILE_BYTES = 1024 * 1024;
 
+export const NOT_UTF_8 = "it has characters that are not UTF-8; save the file as UTF-8";
+
 /** Reads a file that a person typed. */
 export async function readTypedFile(path: string): Promise<string> {
   const bytes = new Uint8Array(MAX_FILE_BYTES + 1);

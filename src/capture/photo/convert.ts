@@ -47,16 +47,19 @@ export async function lastPictureOf(description: string, input?: Input): Promise
   }
 }
 
-/** The bytes of a file in that format. A picture that has the format already is left untouched. */
+/** The bytes of a file in that format. A picture that has the format and size already is left untouched. */
 export async function encodePicture(
   picture: Picture,
   { format, quality }: Pick<Shot, "format" | "quality">,
+  size: PhotoSize = {},
 ): Promise<Uint8Array> {
   const { encoding, data, pixel_format = "" } = picture;
-  if (encoding === format) return data;
+  const resize = resizing(picture, size);
+  if (encoding === format && !resize) return data;
   const grey = pixel_format.startsWith("GRAY");
   const steps = [
     encoding !== "raw" && `${encoding}dec`,
+    resize,
     "videoconvert",
     format === "jpeg" && `${grey ? "video/x-raw,format=GRAY8" : JPEG_INPUT} ! jpegenc quality=${quality}`,
     format === "png" && `video/x-raw,format=${!grey ? "RGB" : pixel_format === "GRAY8" ? "GRAY8" : "GRAY16_BE"}`,
@@ -65,6 +68,16 @@ export async function encodePicture(
   const caps = encoding === "raw" ? rawCaps(picture) : `image/${encoding}`;
   return (await lastPictureOf(steps.filter(Boolean).join(" ! "), { caps: `${caps},framerate=0/1`, frames: [{ data }] }))
     .data;
+}
+
+type PhotoSize = Pick<Picture, "width" | "height">;
+
+/** One side alone keeps the shape. Two of another shape cut the edges off, as a camera's own modes do. */
+function resizing(picture: Picture, { width, height }: PhotoSize): string | undefined {
+  if ((width ?? picture.width) === picture.width && (height ?? picture.height) === picture.height) return undefined;
+  const crop = width && height ? `aspectratiocrop aspect-ratio=${width}/${height} ! ` : "";
+  const sides = `${width ? `,width=${width}` : ""}${height ? `,height=${height}` : ""}`;
+  return `videoconvert ! ${crop}videoscale add-borders=false ! video/x-raw,pixel-aspect-ratio=1/1${sides}`;
 }
 
 function rawCaps({ pixel_format, width, height, colorimetry, data }: Picture): string {

@@ -114,7 +114,7 @@ export class Photos implements AsyncDisposable {
     const takenAtMs = telemetry.utcMsAt(timeNs);
     const [image, pose] = await Promise.all([
       // One at a time, to leave the other cores to the stream.
-      this.#encodingTurns.take(() => encodePicture(picture, plan)),
+      this.#encodingTurns.take(() => encodePicture(picture, plan, host.config.photo)),
       telemetry.poseAt(host.id, timeNs),
     ]);
     const size = examineImage(image);

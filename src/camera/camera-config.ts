@@ -1,0 +1,11 @@
+import type { CameraConfig } from "../config/schema.ts";
+import type { Listing } from "./plugin.ts";
+
+/** The free table that sets up a discovered camera: the one with its id, else one with an alias such as `video0`. */
+export function tableNameFor(
+  { id, aliases = [] }: Listing,
+  tables: ReadonlyMap<string, CameraConfig>,
+  isFree: (name: string) => boolean,
+): string | undefined {
+  return [id, ...aliases].find((name) => tables.has(name) && !tables.get(name)!.source && isFree(name));
+}
