@@ -103,7 +103,7 @@ export class Camera implements AsyncDisposable {
       log,
       emit,
       info: () => this.info,
-      streamSettings: () => this.stream.settings,
+      streamSettings: () => this.stream.effective,
       requireVideo: () => this.#requireVideo(),
     };
     this.still = new StillControls({
@@ -185,8 +185,7 @@ export class Camera implements AsyncDisposable {
       const obstacle = change.bitrate_kbps && await this.#applyBitrate(this.#supervisor.device, settings);
       if (obstacle) throw new Refusal("conflict", obstacle);
       const stored = this.#streamSettings.change(change);
-      this.recorder.followStream(settings);
-      this.stream.update(settings);
+      this.#updateStream(settings);
       this.#supervisor.wake();
       this.#emitStream();
       await stored;
@@ -226,7 +225,8 @@ export class Camera implements AsyncDisposable {
   #passesThrough(settings: ProfileSettings): boolean {
     const device = this.#supervisor.device?.device;
     const mode = (device && this.#chooseMode(device, settings)) ?? this.#fanout.mode;
-    return mode !== undefined && passesThrough(settings, mode);
+    const codec = settings.codec ?? (mode?.encoding === "h265" ? "h265" : undefined);
+    return mode !== undefined && passesThrough({ ...settings, codec }, mode);
   }
 
   /** Hands the bitrate to the camera where its own encoder is in use. Gives what stands in the way, if anything. */
@@ -267,11 +267,17 @@ export class Camera implements AsyncDisposable {
     this.#reason = reason;
     this.#setup.emit({ type: "camera", state, reason: reason ?? null });
     if (state !== "ready") return;
+    this.#updateStream(this.stream.settings);
     this.#emitStream();
     this.#setup.emit({ type: "parameters", parameters: this.parameters.known });
     if (!this.stream.settings.bitrate_kbps) return;
     this.#applyBitrate(this.#supervisor.device, this.stream.settings)
       .then((obstacle) => obstacle && this.#warnOnce(`bitrate_kbps has no effect: ${obstacle}`));
+  }
+
+  #updateStream(settings: ProfileSettings): void {
+    this.stream.update(settings);
+    this.recorder.followStream(this.stream.effective);
   }
 
   #emitStream(): void {

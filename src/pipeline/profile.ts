@@ -28,7 +28,11 @@ export const MAX_MJPEG_SIDE = 2040;
 /** Whether the source's own video is what the settings ask for. */
 export function passesThrough(settings: ProfileSettings, source: Mode): boolean {
   const { codec = DEFAULT_CODEC, width = source.width, height = source.height, fps, encoder } = settings;
-  return codec === source.encoding && width === source.width && height === source.height && !encoder &&
+  const carried = codec === "mjpeg"
+    ? source.encoding === "jpeg" && !settings.quality &&
+      [width, height].every((n) => n % 8 === 0 && n <= MAX_MJPEG_SIDE)
+    : codec === source.encoding;
+  return carried && width === source.width && height === source.height && !encoder &&
     (fps === undefined || fps >= (source.fps ?? ASSUMED_FPS) - 0.5);
 }
 

@@ -21,6 +21,7 @@ export class LiveStream {
   readonly #onViewers: () => void;
   readonly #members = new Map<Member, { consumer: Consumer; branch: Branch }>();
   #settings: ProfileSettings;
+  #sourceIsH265 = false;
 
   constructor(fanout: Fanout, settings: ProfileSettings, onViewers: () => void) {
     this.#fanout = fanout;
@@ -32,8 +33,14 @@ export class LiveStream {
     return this.#settings;
   }
 
+  /** The settings with their codec filled in. Unless the user has a wish, a camera's own H.265 stays what it is. */
+  get effective(): ProfileSettings {
+    const { codec = this.#sourceIsH265 && !this.#settings.encoder ? "h265" : DEFAULT_CODEC } = this.#settings;
+    return { ...this.#settings, codec };
+  }
+
   get codec(): Codec {
-    return this.#settings.codec ?? DEFAULT_CODEC;
+    return this.effective.codec!;
   }
 
   get sourceMode(): Mode | undefined {
@@ -44,10 +51,14 @@ export class LiveStream {
     return [...this.#members.keys()].filter(({ kind }) => kind === "viewer").length;
   }
 
+  /** Call it for a new source too. */
   update(settings: ProfileSettings): void {
-    const leavers = (settings.codec ?? DEFAULT_CODEC) === this.codec ? [] : [...this.#members.keys()];
-    for (const member of leavers) this.#leave(member);
+    const before = this.codec;
+    const { mode } = this.#fanout;
     this.#settings = settings;
+    if (mode) this.#sourceIsH265 = mode.encoding === "h265";
+    const leavers = before === this.codec ? [] : [...this.#members.keys()];
+    for (const member of leavers) this.#leave(member);
     for (const [{ size }, { consumer }] of this.#members) consumer.want = this.#settingsFor(size);
     this.#fanout.reconcile();
     for (const member of leavers) member.onCodecChange();
@@ -74,7 +85,7 @@ export class LiveStream {
 
   /** `deviceBitrate` tells that the camera's own encoder has been given the bitrate. */
   status(deviceBitrate: boolean): Stream {
-    const settings = this.#settings;
+    const settings = this.effective;
     const mode = this.#fanout.mode;
     const passthrough = mode !== undefined && passesThrough(settings, mode);
     const profile = mode && !passthrough ? resolveProfile(settings, mode) : undefined;
@@ -93,7 +104,7 @@ export class LiveStream {
       viewers: this.viewers,
       measured: feed?.measured ?? { fps: 0, bitrate_kbps: 0 },
       problem: problem ?? null,
-      settings,
+      settings: this.#settings,
     };
   }
 
@@ -112,8 +123,8 @@ export class LiveStream {
 
   /** A further size takes the stream's bitrate in proportion, and never more. */
   #settingsFor(size: FurtherSize | undefined): ProfileSettings {
-    if (!size || this.#sizeKey(size) === this.#sizeKey(undefined)) return this.#settings;
-    const { bitrate_kbps, ...others } = this.#settings;
+    if (!size || this.#sizeKey(size) === this.#sizeKey(undefined)) return this.effective;
+    const { bitrate_kbps, ...others } = this.effective;
     const settings = { ...others, width: size.width, height: size.height };
     const mode = this.#fanout.mode;
     if (!bitrate_kbps || !mode) return settings;

@@ -36,7 +36,9 @@ Deno.test("JPEG, H.265, odd-sized, interlaced and non-live sources all become H.
     file: "gst:videotestsrc ! video/x-raw,width=320,height=240,framerate=20/1",
   };
   await using server = await TestServer.start(
-    Object.entries(sources).map(([id, source]) => `[cameras.${id}]\nsource = "${source}"`).join("\n"),
+    Object.entries(sources).map(([id, source]) => `[cameras.${id}]\nsource = "${source}"\nstream.codec = "h264"`).join(
+      "\n",
+    ),
   );
   for (const id of Object.keys(sources)) {
     const { codec, size, damage } = await play(await server.ready(id));
@@ -61,6 +63,16 @@ Deno.test("a camera's own H.264 passes through untouched, and is decoded only fo
   await server.refuses(409, /passed through/, "PATCH", "/cameras/a/stream", { bitrate_kbps: 500 });
   const changed = await server.call("PATCH", "/cameras/a/stream", { bitrate_kbps: 500, encoder: "x264enc" });
   assert.equal(changed.passthrough, false);
+});
+
+Deno.test("a camera's own H.265 passes through unasked, and its JPEG as MJPEG", async () => {
+  const x265 = "! x265enc tune=zerolatency speed-preset=ultrafast option-string=log-level=error";
+  await using server = await TestServer.start(`[cameras.hevc]\nsource = "${smallSource(x265)}"
+    [cameras.mjpeg]\nsource = "${smallSource("! jpegenc")}"\nstream.codec = "mjpeg"`);
+  for (const id of ["hevc", "mjpeg"]) {
+    const { codec, damage } = await play(await server.ready(id));
+    assert.deepEqual([codec, damage, (await server.get(`/cameras/${id}/stream`)).passthrough], [id, [], true]);
+  }
 });
 
 Deno.test("each new viewer gets a keyframe of its own, from one shared encoder that stops after the last", async () => {

@@ -53,10 +53,10 @@ export class Recorder implements AsyncDisposable {
   async start(request: NewRecording = {}): Promise<Status> {
     const { host, services: { media, telemetry, captures, encoders } } = this;
     const settings = { ...host.config.recording, ...request };
-    const profile = recordingProfile(host.streamSettings(), settings);
     const capture = captureNamed(captures.video, request.format ?? settings.capture ?? settings.format ?? "mp4");
-    if (request.encoder) encoders.check(request.encoder, profile.codec!);
     await Promise.all([host.requireVideo(), media.disk.requireRoom(1)]);
+    const profile = recordingProfile(host.streamSettings(), settings);
+    if (request.encoder) encoders.check(request.encoder, profile.codec!);
     if (this.#disposed) throw new Refusal("unavailable", "the server is stopping");
     if (this.#active) throw new Refusal("conflict", `camera "${host.id}" is recording already`);
 
