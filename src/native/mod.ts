@@ -14,6 +14,7 @@ export { NativeError } from "./error.ts";
 export { ElementFactory } from "./factory.ts";
 export { Frame, FrameQueue } from "./frame.ts";
 export { type DiskSpace, diskSpace } from "./disk-space.ts";
+export { type GzListener, GzTransport } from "./gz-transport.ts";
 export { MissingPackageError } from "./library.ts";
 export { type Encoding, encodingOf, fraction, MEDIA_TYPES, type Mode, modeCaps, parseFraction } from "./mode.ts";
 export type { Pad } from "./pad.ts";
