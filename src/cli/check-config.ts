@@ -1,11 +1,15 @@
+import { stringify } from "smol-toml";
 import { BUILT_IN_PLUGINS } from "../../mod.ts";
 import { messageOf, StartError } from "../base/errors.ts";
 import { createLog } from "../base/log.ts";
 import { capturesOf, loadPlugins, pluginFor } from "../camera/plugins.ts";
 import { captureNamed } from "../capture/services.ts";
 import type { Config } from "../config/config.ts";
+import { descriptionProblem } from "../config/dcm/load.ts";
 import { EncoderChoice } from "../pipeline/encoder-choice.ts";
 import { DEFAULT_CODEC } from "../pipeline/profile.ts";
+import type { Loaded } from "./files.ts";
+import { printable } from "./log.ts";
 import { definitionProblems } from "./mavlink.ts";
 
 /** The `check-config` command, for a file that has been read: checks what it names against this machine. */
@@ -21,18 +25,29 @@ export async function checkConfig(config: Config, file: string): Promise<number>
       problems.push(`${key}: ${messageOf(error)}`);
     }
   };
-  for (const [id, { source, stream, photo, recording }] of config.cameras) {
-    if (source) check(`cameras.${id}.source`, () => pluginFor(plugins, source));
-    check(`cameras.${id}.photo.capture`, () => photo?.capture && captureNamed(captures.photo, photo.capture));
+  const tables = [...config.cameras].map(([id, camera]) => [`cameras.${id}`, camera] as const);
+  for (const [table, camera] of [["camera_defaults", config.cameraDefaults] as const, ...tables]) {
+    const { source, stream, photo, recording, rtsp_pipeline } = camera;
+    const problem = rtsp_pipeline && await descriptionProblem(rtsp_pipeline);
+    if (problem) problems.push(`${table}.rtsp_pipeline: ${problem}`);
+    if (source) check(`${table}.source`, () => pluginFor(plugins, source));
+    check(`${table}.photo.capture`, () => photo?.capture && captureNamed(captures.photo, photo.capture));
     check(
-      `cameras.${id}.recording.capture`,
+      `${table}.recording.capture`,
       () => recording?.capture && captureNamed(captures.video, recording.capture),
     );
     const { encoder, codec = DEFAULT_CODEC } = stream ?? {};
-    if (encoder) check(`cameras.${id}.stream.encoder`, () => encoders.check(encoder, codec));
+    if (encoder) check(`${table}.stream.encoder`, () => encoders.check(encoder, codec));
   }
   problems.push(...await definitionProblems(config));
   if (problems.length > 0) throw new StartError(problems.map((problem) => `${file}: ${problem}`).join("\n"));
   console.log(`${file} is valid; cameras: ${[...config.cameras.keys()].join(", ") || "those that are found"}`);
+  return 0;
+}
+
+/** `check-config --toml`: prints what DCM's files come to on this machine. */
+export function printToml({ files, translation }: Loaded): number {
+  if (!translation) throw new StartError(`${files[0]} is TOML already; --toml translates DCM's files`);
+  console.log("%s", `# Translated from ${printable(files.join(", "))}\n\n${stringify(translation).trimEnd()}`);
   return 0;
 }

@@ -2,8 +2,8 @@ import { VERSION } from "../../mod.ts";
 import { messageOf, StartError } from "../base/errors.ts";
 import { MissingPackageError, NativeError } from "../native/mod.ts";
 import { loadToken } from "../store/data-dir.ts";
-import { configure, parseArguments, setting, USAGE, UsageError } from "./arguments.ts";
-import { checkConfig } from "./check-config.ts";
+import { configure, parseArguments, USAGE, UsageError } from "./arguments.ts";
+import { checkConfig, printToml } from "./check-config.ts";
 import { devices } from "./devices.ts";
 import { doctor } from "./doctor.ts";
 import { printable } from "./log.ts";
@@ -15,19 +15,23 @@ async function run(args: string[]): Promise<number> {
     console.log(flags.help ? USAGE : `camera-manager ${VERSION}`);
     return 0;
   }
-  const config = await configure(flags);
+  const loaded = await configure(flags);
+  const { config, warnings } = loaded;
+  if (command) {
+    for (const warning of warnings) {
+      console.error("%s", `camera-manager: warning: ${printable(warning)}`);
+    }
+  }
   switch (command) {
     case undefined:
-      return await serve(config);
+      return await serve(loaded);
     case "devices":
       return await devices(config, flags.json ?? false);
     case "doctor":
       return await doctor(config);
-    case "check-config": {
-      const file = setting(flags, "config")?.value;
-      if (!file) throw new UsageError("check-config needs a file: -c FILE");
-      return await checkConfig(config, file);
-    }
+    case "check-config":
+      if (loaded.files.length === 0) throw new UsageError("check-config needs a file: -c FILE");
+      return flags.toml ? printToml(loaded) : await checkConfig(config, loaded.files.join(", "));
     case "definition":
       if (!camera) throw new UsageError('definition needs a camera\'s id; "camera-manager devices" lists them');
       return await (await import("./definition.ts")).definition(config, camera);

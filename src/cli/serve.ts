@@ -3,13 +3,13 @@ import { formatAddress, isWildcard } from "../base/address.ts";
 import { messageOf } from "../base/errors.ts";
 import { createLog } from "../base/log.ts";
 import { within } from "../base/time.ts";
-import type { Config } from "../config/config.ts";
+import type { Loaded } from "./files.ts";
 import { stderrLog } from "./log.ts";
 
 const STOP_TIMEOUT_MS = 20_000;
 
 /** Runs the server until SIGTERM or SIGINT. */
-export async function serve(config: Config): Promise<number> {
+export async function serve({ config, files, warnings, translation }: Loaded): Promise<number> {
   const { sink, flush } = stderrLog(config.logLevel);
   const log = createLog(sink);
   // A stray error, such as one from a plugin's timer, must not end the flight's video.
@@ -26,6 +26,11 @@ export async function serve(config: Config): Promise<number> {
 
   try {
     log.info(`camera-manager ${VERSION}, with its data in ${config.dataDir}`);
+    if (translation) {
+      const endpoints = config.mavlink.endpoints.map(({ text }) => text).join(", ");
+      log.info(`set up as DCM, from ${files.join(", ") || "its defaults"}, with MAVLink on ${endpoints}`);
+    }
+    for (const warning of warnings) log.warn(warning);
     const server = await startServer(config, { log: sink });
     using _announcing = announce(server);
     log.info(`stopping on ${await stop.promise}`);
