@@ -6,6 +6,10 @@ import { COMMAND, command, ROOT, smallSource, TestServer } from "../support/serv
 import { until } from "../support/wait.ts";
 
 const LOOPBACK = ["--http", "127.0.0.1:0", "--rtsp", "127.0.0.1:0"];
+/** An empty file, in place of any that DCM has left on the test machine. */
+const EMPTY = ["-c", "/dev/null"];
+const HIDE_DCM =
+  "for d in /etc/dcm /etc/csd; do [ ! -d $d ] || mount -t tmpfs none $d; done; unset DCM_CONF_FILE DCM_CONF_DIR CSD_CONF_FILE CSD_CONF_DIR;";
 
 Deno.test("scripts/start with no file and no camera serves a test pattern, and says so", async () => {
   await using folder = await tempFolder();
@@ -13,7 +17,7 @@ Deno.test("scripts/start with no file and no camera serves a test pattern, and s
   const hide =
     'mkdir "$0/dev"; for n in null zero urandom; do touch "$0/dev/$n"; mount --bind /dev/$n "$0/dev/$n"; done;' +
     'ln -s /proc/self/fd "$0/dev/fd"; mount --rbind "$0/dev" /dev && exec "$@"';
-  const args = ["-Urm", "sh", "-c", hide, folder.path, `${ROOT}/scripts/start`, ...LOOPBACK];
+  const args = ["-Urm", "sh", "-c", HIDE_DCM + hide, folder.path, `${ROOT}/scripts/start`, ...LOOPBACK];
   await using server = new Process("unshare", args, { cwd: folder.path, env: { XDG_STATE_HOME: folder.path } });
   const [url] = await until("the URL", () => /rtsp:\S+\/test(?=\n)/.exec(server.stdout));
   assert.equal((await play(url)).size, "1280x720");
@@ -49,7 +53,10 @@ Deno.test("a port or a data folder that is in use gets a clear message", async (
     assert.match(stderr, new RegExp(`port \\d+ is in use; .* --${protocol} HOST:PORT`));
     assert.doesNotMatch(stderr, /^\s+at /m);
   }
-  assert.match((await command(["--data-dir", server.dataDir, ...LOOPBACK])).stderr, /another camera-manager uses/);
+  assert.match(
+    (await command([...EMPTY, "--data-dir", server.dataDir, ...LOOPBACK])).stderr,
+    /another camera-manager uses/,
+  );
 });
 
 Deno.test("the command line explains itself and its mistakes", async () => {
@@ -58,9 +65,10 @@ Deno.test("the command line explains itself and its mistakes", async () => {
   const mistakes = [
     [["--htp", "x"], /did you mean "--http"/],
     [["devics"], /did you mean "devices"/],
-    [["--http", "8080"], /--http: expected HOST:PORT/],
+    [[...EMPTY, "--http", "8080"], /--http: expected HOST:PORT/],
     [["-c"], /-c needs a value/],
-    [["check-config"], /needs a file/],
+    [["-g", "loud"], /-g: expected error, warning, info or debug/],
+    [["--toml"], /only with check-config/],
   ];
   for (const [args, message] of mistakes) {
     const { code, stderr } = await command(args);
@@ -102,16 +110,21 @@ Deno.test("check-config passes a good file, and names what this machine lacks fo
 Deno.test("devices lists a camera's formats, and doctor tries each encoder", async () => {
   await using hardware = await buildPlugin("hardware");
   const { env, path } = hardware;
-  assert.match((await command(["devices"], { env })).stdout, /imx000-10\n[^]*NV12, RGB\n +640 x 360 at 15, 30 fps/);
-  assert.ok(JSON.parse((await command(["devices", "--json"], { env })).stdout).some(({ id }) => /imx000/.test(id)));
-  const { code, stdout } = await command(["doctor", "--data-dir", path, ...LOOPBACK], { env });
+  assert.match(
+    (await command(["devices", ...EMPTY], { env })).stdout,
+    /imx000-10\n[^]*NV12, RGB\n +640 x 360 at 15, 30 fps/,
+  );
+  assert.ok(
+    JSON.parse((await command(["devices", "--json", ...EMPTY], { env })).stdout).some(({ id }) => /imx000/.test(id)),
+  );
+  const { code, stdout } = await command(["doctor", ...EMPTY, "--data-dir", path, ...LOOPBACK], { env });
   assert.equal(code, 0, stdout);
   assert.match(stdout, /h264 encoders.*: vaworkingh264enc, x264enc.*v4l2brokenh264enc does not work \(No firmware\)/);
 });
 
 Deno.test("a missing library or element is named with its package", async () => {
   await using folder = await tempFolder();
-  const args = ["--data-dir", folder.path, ...LOOPBACK];
+  const args = [...EMPTY, "--data-dir", folder.path, ...LOOPBACK];
   const env = { GST_PLUGIN_SYSTEM_PATH_1_0: folder.path, GST_REGISTRY: `${folder.path}/registry.bin` };
   const { code, stdout } = await command(["doctor", ...args], { env });
   assert.equal(code, 1);

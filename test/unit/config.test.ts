@@ -44,6 +44,10 @@ Deno.test("an error gives the file, the key and what was expected", async () => 
     '[cameras."a/b"]': 'cameras."a/b": expected an id of',
     "[cameras.constructor]": "cameras.constructor: this name is reserved",
     'data_dir =\u00a0"x"': "no-break space",
+    'camera_defaults.source = "test:"': "camera_defaults.source: is not a known key",
+    'cameras.a = { source = "test:", optional = true }': "cameras.a.optional: is for a discovered camera",
+    'cameras.a.photo.copy_to = "/mnt/usb"': "cameras.a.photo.copy_to: expected a path with {n}",
+    'cameras.a.rtsp_pipeline = "videotestsrc"': "name=pay0",
     "[[cameras]]": "cameras: expected one table",
     "http = 8080": "http: expected a table of keys and values, got 8080",
     'http.listen = "0.0.0.0:99999"': "http.listen: expected HOST:PORT",
@@ -55,6 +59,14 @@ Deno.test("an error gives the file, the key and what was expected", async () => 
     const error = await load(text).then(() => new Error("no error"), (error) => error);
     assert.ok(error.message.includes("c.toml") && error.message.includes(message), `${text}: ${error.message}`);
   }
+});
+
+Deno.test("a camera's table lies over the defaults, key by key", async () => {
+  const { cameras, cameraDefaults } = await load(
+    "[camera_defaults]\nstream = { fps = 10, width = 640 }\nphoto.quality = 50\n[cameras.a.stream]\nfps = 20",
+  );
+  assert.deepEqual(cameras.get("a"), { stream: { fps: 20, width: 640 }, photo: { quality: 50 } });
+  assert.deepEqual(cameraDefaults.stream, { fps: 10, width: 640 });
 });
 
 Deno.test("a value in a legacy code page is refused rather than guessed at", async () => {
