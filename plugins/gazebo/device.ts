@@ -5,6 +5,8 @@ import { chosenPartition } from "./names.ts";
 
 const FIRST_IMAGE_TIMEOUT_MS = 5000;
 const DEFAULT_MAX_DEPTH_M = 20;
+/** A simulation's rate varies with its load, so the one that the server picks is only a ceiling. */
+const RATES = { min: 0.1, max: 120 };
 
 /** Subscribes to a topic. Only an image tells its size, so this waits for the first. */
 export async function openTopic(transport: GzTransport, topic: string, setup: DeviceOptions): Promise<Device> {
@@ -52,8 +54,8 @@ export async function openTopic(transport: GzTransport, topic: string, setup: De
   const subscription = owned.move();
   return {
     info: { name: `Gazebo ${topic}`, vendor: "Gazebo", model: "SITL-Camera" },
-    formats: [{ encoding, pixel_format, sizes: [{ width, height, fps: [] }] }],
-    video: () => ({ mode, frames: frames(mode) }),
+    formats: [{ encoding, pixel_format, sizes: [{ width, height, fps: RATES }] }],
+    video: (chosen = mode) => ({ mode: chosen, frames: frames(mode) }),
     close: () => subscription.disposeAsync(),
   };
 }

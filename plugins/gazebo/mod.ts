@@ -54,7 +54,7 @@ export default function gazeboPlugin({ native }: PluginHost): Plugin {
       const topic = topicOf(source);
       first ??= { topic, discovered: false };
       const aliases = first.topic === topic && !first.discovered ? [ALIAS] : [];
-      return { ...await openTopic(native.GzTransport.load(), topic, options), ...{ aliases } };
+      return { ...await openTopic(native.GzTransport.load(), topic, options), aliases };
     },
   };
 }

@@ -79,7 +79,7 @@ export function nameAfter(collisions: number, { type, names }: Pick<Announcement
 function recordsOf({ id, name, device, formats }: AnnouncedCamera): string[] {
   const records = [
     `path=/${id}`,
-    `vendor=${device?.vendor ?? ""}`,
+    `vendor=${device?.vendor ?? "Unknown"}`,
     `model=${device?.model ?? name}`,
     `name=${name}`,
   ].map((record) => cut(record, MAX_RECORD_BYTES));

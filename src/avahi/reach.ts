@@ -25,8 +25,8 @@ export async function reachOf({ host, port }: Address): Promise<Reach | undefine
 }
 
 async function addressOf(host: string): Promise<string> {
-  if (host.includes(":")) return new URL(`http://[${host}]`).hostname.slice(1, -1);
-  if (/^[\d.]+$/.test(host)) return host;
+  if (host.includes(":") && !host.includes(".")) return new URL(`http://[${host}]`).hostname.slice(1, -1);
+  if (/:|^[\d.]+$/.test(host)) return host;
   const { lookup } = await import("node:dns/promises");
   return (await lookup(host)).address;
 }
