@@ -17,15 +17,19 @@
  * @module
  */
 import manifest from "./package.json" with { type: "json" };
+import gazebo from "./plugins/gazebo/mod.ts";
 import gstreamer from "./plugins/gstreamer/mod.ts";
+import hls from "./plugins/hls/mod.ts";
+import network from "./plugins/network/mod.ts";
 import testPattern from "./plugins/test-pattern/mod.ts";
 import v4l2 from "./plugins/v4l2/mod.ts";
+import { startAvahi } from "./src/avahi/service.ts";
 import { type Address, formatAddress, isWildcard } from "./src/base/address.ts";
 import { messageOf } from "./src/base/errors.ts";
 import { createLog, type LogSink } from "./src/base/log.ts";
 import { Cameras } from "./src/camera/cameras.ts";
 import type { PluginFactory } from "./src/camera/plugin.ts";
-import { capturesOf, loadPlugins } from "./src/camera/plugins.ts";
+import { capturesOf, loadPlugins, outputKindsOf } from "./src/camera/plugins.ts";
 import { MediaCopies } from "./src/capture/media/copies.ts";
 import { MediaDisk } from "./src/capture/media/disk.ts";
 import { MediaLibrary } from "./src/capture/media/library.ts";
@@ -47,7 +51,7 @@ export { type Config, defaultConfig, loadConfig, parseConfig } from "./src/confi
 
 export const VERSION: string = manifest.version;
 
-export const BUILT_IN_PLUGINS: readonly PluginFactory[] = [v4l2, testPattern, gstreamer];
+export const BUILT_IN_PLUGINS: readonly PluginFactory[] = [v4l2, testPattern, gstreamer, network, gazebo, hls];
 
 /** What a program may add to the configuration. */
 export interface ServerOptions {
@@ -102,7 +106,15 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
       emit: (event) => cameras.emit(event),
     }),
   );
-  const services = { database, encoders: new EncoderChoice(log), log, media, captures, telemetry: new TelemetrySlot() };
+  const services = {
+    database,
+    encoders: new EncoderChoice(log),
+    outputKinds: outputKindsOf(plugins),
+    log,
+    media,
+    captures,
+    telemetry: new TelemetrySlot(),
+  };
   const copies = owned.use(new MediaCopies(media, reserveMb, log.child("storage")));
   const cameras = owned.use(new Cameras(config, plugins, services, (paths) => rtspService.publish(paths)));
   copies.follow(cameras);
@@ -117,6 +129,11 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     mavlink = owned.use(
       await MavlinkService.start({ config, cameras, database, log: log.child("mavlink"), ...listeners }),
     );
+  }
+
+  if (config.avahi.enabled) {
+    const listeners = { rtsp, http: { host: config.http.listen.host, port: http.port } };
+    owned.use(startAvahi({ cameras, ...listeners, log: log.child("avahi") }));
   }
 
   const running = owned.move();

@@ -1,4 +1,5 @@
 import type * as v from "valibot";
+import { hideSecrets } from "./secrets.ts";
 import { suggest } from "./suggest.ts";
 
 /** What is wrong with one key of a file or a request. */
@@ -47,7 +48,8 @@ export function showValue(value: unknown): string {
   const text = typeof value === "object" || typeof value === "string"
     ? JSON.stringify(value, (_, item) => typeof item === "bigint" ? Number(item) : item)
     : String(value);
-  return text.length > 80 ? `${text.slice(0, 77)}...` : text;
+  const shown = hideSecrets(text.slice(0, 2000));
+  return shown.length > 80 ? `${shown.slice(0, 77)}...` : shown;
 }
 
 function schemaAt(root: Schema, path: (string | number)[]): Schema | undefined {

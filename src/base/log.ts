@@ -1,3 +1,5 @@
+import { hideSecrets } from "./secrets.ts";
+
 /** From the least to the most serious. */
 export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const;
 
@@ -11,10 +13,10 @@ export type Log = Record<LogLevel, (message: string) => void> & { child(prefix: 
 
 export function createLog(sink: LogSink): Log {
   return {
-    debug: (message) => sink("debug", message),
-    info: (message) => sink("info", message),
-    warn: (message) => sink("warn", message),
-    error: (message) => sink("error", message),
+    debug: (message) => sink("debug", hideSecrets(message)),
+    info: (message) => sink("info", hideSecrets(message)),
+    warn: (message) => sink("warn", hideSecrets(message)),
+    error: (message) => sink("error", hideSecrets(message)),
     child: (prefix) => createLog((level, message) => sink(level, `${prefix}: ${message}`)),
   };
 }

@@ -1,12 +1,13 @@
 import { messageOf, Refusal } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
+import { hideSecrets } from "../base/secrets.ts";
 import { pause } from "../base/time.ts";
 import { Turns } from "../base/turns.ts";
 import { Photos } from "../capture/photo/photos.ts";
 import { StillControls } from "../capture/photo/still.ts";
 import type { CaptureHost, CaptureServices } from "../capture/services.ts";
 import { Recorder } from "../capture/video/recorder.ts";
-import type { Camera as CameraResource, CameraState } from "../client/camera.ts";
+import { type Camera as CameraResource, CAMERA_ID, type CameraState } from "../client/camera.ts";
 import type { CameraChange } from "../client/server.ts";
 import type { ProfileSettings, Stream, StreamChange } from "../client/stream.ts";
 import type { CameraConfig } from "../config/schema.ts";
@@ -15,6 +16,7 @@ import { Fanout } from "../pipeline/fanout.ts";
 import { DEFAULT_CODEC, MAX_MJPEG_SIDE, passesThrough } from "../pipeline/profile.ts";
 import type { Database } from "../store/database.ts";
 import { CameraSettings, Overrides } from "../store/settings.ts";
+import type { CustomStream, OutputKind } from "../streaming/contract.ts";
 import { LiveStream } from "../streaming/live-stream.ts";
 import { chooseMode } from "./mode-choice.ts";
 import { OpenDevice } from "./open-device.ts";
@@ -29,6 +31,7 @@ const VIDEO_WAIT_MS = 10_000;
 export interface CameraServices extends CaptureServices {
   database: Database;
   encoders: EncoderChoice;
+  outputKinds: Map<string, OutputKind>;
   log: Log;
 }
 
@@ -86,13 +89,20 @@ export class Camera implements AsyncDisposable {
       log,
     }, new Overrides(settings, "parameters", config.parameters ?? {}));
     this.outputs = new CameraOutputs(
-      { stream: this.stream, settings, log, onChange: (outputs) => emit({ type: "outputs", outputs }) },
+      {
+        id,
+        stream: this.stream,
+        settings,
+        kinds: services.outputKinds,
+        log,
+        onChange: (outputs) => emit({ type: "outputs", outputs }),
+      },
       config.outputs ?? [],
     );
     this.#supervisor = new Supervisor({
       open: (signal) => this.#open(signal),
       chooseMode: (device) => this.#chooseMode(device),
-      onState: (state, reason) => this.#setState(state, reason),
+      onState: (state, reason) => this.#setState(state, reason && hideSecrets(reason)),
       fanout,
       log,
     });
@@ -124,6 +134,21 @@ export class Camera implements AsyncDisposable {
   /** What the device last told of itself, with the optics of the file. */
   get info(): DeviceInfo {
     return { name: this.name, ...this.#lastDevice?.info, ...this.#setup.config.optics };
+  }
+
+  /** The aliases that its device asks for. */
+  get deviceAliases(): string[] {
+    return this.#lastDevice?.aliases?.filter((alias) => CAMERA_ID.test(alias)) ?? [];
+  }
+
+  /** Its device's RTSP pipelines by name, and under "" the one that the file gives. */
+  get customStreams(): Record<string, CustomStream> {
+    const { rtsp_pipeline } = this.#setup.config;
+    return {
+      __proto__: null as never,
+      ...this.#lastDevice?.streams,
+      ...rtsp_pipeline && { "": { describe: () => rtsp_pipeline } },
+    };
   }
 
   get state(): CameraState {
@@ -162,6 +187,7 @@ export class Camera implements AsyncDisposable {
         ...this.still.capabilities,
       ],
       aliases: this.aliases,
+      streams: Object.keys(device?.streams ?? {}),
       restarts: this.#supervisor.restarts,
     };
   }

@@ -95,6 +95,8 @@ export class Cameras implements AsyncDisposable {
   }
 
   emit(event: ServerEvent): void {
+    // A device that has just opened may bring paths of its own.
+    if (event.type === "camera" && event.state === "ready") this.#publish();
     for (const listener of [...this.#listeners]) {
       try {
         listener(event);
@@ -209,7 +211,8 @@ export class Cameras implements AsyncDisposable {
   #publish(): void {
     const paths = new Map(this.list().map((camera) => [camera.id, camera]));
     for (const { camera, listingId } of this.#entries.values()) {
-      camera.aliases = this.#find(listingId)?.listing.aliases?.filter((alias) => !paths.has(alias)) ?? [];
+      const wanted = new Set([...this.#find(listingId)?.listing.aliases ?? [], ...camera.deviceAliases]);
+      camera.aliases = [...wanted].filter((alias) => !paths.has(alias));
       for (const alias of camera.aliases) paths.set(alias, camera);
     }
     this.onPaths(paths);

@@ -1,49 +1,77 @@
-import { Refusal } from "../base/errors.ts";
+import { messageOf, Refusal } from "../base/errors.ts";
 import { showValue } from "../base/issues.ts";
 import type { Log } from "../base/log.ts";
+import { hideSecrets } from "../base/secrets.ts";
+import { within } from "../base/time.ts";
 import type { Output } from "../client/stream.ts";
-import { OUTPUT_URL_FORM, type OutputTarget, parseOutputUrl } from "../config/output-url.ts";
+import { OUTPUT_URL_FORM, parseOutputUrl } from "../config/output-url.ts";
 import { MAX_OUTPUTS } from "../config/schema.ts";
 import type { CameraSettings } from "../store/settings.ts";
+import type { OutputKind } from "../streaming/contract.ts";
 import type { LiveStream } from "../streaming/live-stream.ts";
-import { UdpOutput } from "../streaming/udp-output.ts";
+import { Sender } from "../streaming/sender.ts";
+import { PLUGIN_TIMEOUT_MS } from "./open-device.ts";
 
 const SECTION = "outputs";
 
 /** What the outputs need of their camera. */
 export interface OutputOwner {
+  id: string;
   stream: LiveStream;
   settings: CameraSettings;
+  /** By scheme. */
+  kinds: Map<string, OutputKind>;
   log: Log;
   onChange(outputs: Output[]): void;
 }
 
-/** Where a camera's stream is pushed: the file's targets, and stored ones that were added at run time. */
+/** The kind of output that takes a URL. Refuses one that none takes. */
+export function kindFor(kinds: Map<string, OutputKind>, text: string): { url: URL; kind: OutputKind } {
+  const url = parseOutputUrl(text);
+  const kind = url && kinds.get(url.protocol.slice(0, -1));
+  if (!kind) throw new Refusal("invalid", `url: expected ${OUTPUT_URL_FORM}, got ${showValue(text)}`);
+  try {
+    kind.check?.(new URL(url));
+  } catch (error) {
+    throw new Refusal("invalid", `url: ${showValue(text)} will not do: ${hideSecrets(messageOf(error))}`);
+  }
+  return { url, kind };
+}
+
+/** Where a camera's stream is sent: the file's targets, and stored ones that were added at run time. */
 export class CameraOutputs implements AsyncDisposable {
-  readonly #outputs = new Map<string, { url: string; origin: Output["origin"]; sender: UdpOutput }>();
+  readonly #outputs = new Map<string, { url: URL; origin: Output["origin"]; sender: Sender }>();
 
   constructor(private readonly owner: OutputOwner, fileUrls: string[]) {
     const stored = owner.settings.read(SECTION);
     for (const [origin, urls] of [["file", fileUrls], ["api", Array.isArray(stored) ? stored : []]] as const) {
-      for (const target of urls.map((url) => parseOutputUrl(String(url)))) {
-        if (target && !this.#outputs.has(idOf(target))) this.#start(target, origin);
+      for (const url of urls.map((text) => parseOutputUrl(String(text)))) {
+        if (url && !this.#outputs.has(idOf(url))) this.#start(url, origin);
       }
     }
   }
 
   list(): Output[] {
-    return [...this.#outputs].map(([id, { url, origin, sender }]) => ({ id, url, origin, ...sender.status }));
+    return [...this.#outputs].map(([id, { url, origin, sender: { status, files } }]) => ({
+      id,
+      url: hideSecrets(url.href),
+      origin,
+      ...status,
+      play_url: files ? `/api/v1/cameras/${this.owner.id}/outputs/${id}/files/${files.entry}` : null,
+    }));
   }
 
-  async add(url: string): Promise<Output> {
-    const target = parseOutputUrl(url);
-    if (!target) throw new Refusal("invalid", `url: expected ${OUTPUT_URL_FORM}, got ${showValue(url)}`);
-    const id = idOf(target);
-    if (this.#outputs.has(id)) throw new Refusal("conflict", `${target.url} is an output already`);
+  async add(text: string): Promise<Output> {
+    const { url, kind: { codecs } } = kindFor(this.owner.kinds, text);
+    const { codec } = this.owner.stream;
+    if (codecs && !codecs.includes(codec)) {
+      throw new Refusal("conflict", `${url.protocol} carries only ${codecs.join(" and ")}, and the stream is ${codec}`);
+    }
+    if (this.#outputs.has(idOf(url))) throw new Refusal("conflict", `${hideSecrets(url.href)} is an output already`);
     if (this.#outputs.size >= MAX_OUTPUTS) {
       throw new Refusal("conflict", `a camera may have at most ${MAX_OUTPUTS} outputs; remove one first`);
     }
-    this.#start(target, "api");
+    this.#start(url, "api");
     const output = this.list().at(-1)!;
     await this.#save();
     return output;
@@ -51,31 +79,53 @@ export class CameraOutputs implements AsyncDisposable {
 
   /** One from the file returns at the next start. */
   async remove(id: string): Promise<void> {
-    const output = this.#outputs.get(id);
-    if (!output) throw new Refusal("not_found", `there is no output ${showValue(id)}`);
+    const { sender } = this.#find(id);
     this.#outputs.delete(id);
-    await Promise.all([output.sender[Symbol.asyncDispose](), this.#save()]);
+    await Promise.all([sender[Symbol.asyncDispose](), this.#save()]);
+  }
+
+  /** A file of an output that viewers fetch. Its name has no slash. */
+  async serve(id: string, name: string): Promise<Response> {
+    const { files } = this.#find(id).sender;
+    const response = /^\w[\w.-]*$/.test(name) && await within(PLUGIN_TIMEOUT_MS, "serving", () => files?.serve(name));
+    if (response) return response;
+    throw new Refusal("not_found", `the output has no file ${showValue(name)} at present`);
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
     await Promise.all([...this.#outputs.values()].map(({ sender }) => sender[Symbol.asyncDispose]()));
   }
 
-  #start(target: OutputTarget, origin: Output["origin"]): void {
-    const { stream, log, onChange } = this.owner;
-    const sender = new UdpOutput(target, stream, log.child(target.url), () => onChange(this.list()));
-    this.#outputs.set(idOf(target), { url: target.url, origin, sender });
+  #find(id: string): { sender: Sender } {
+    const output = this.#outputs.get(id);
+    if (output) return output;
+    throw new Refusal("not_found", `there is no output ${showValue(id)}`);
+  }
+
+  #start(url: URL, origin: Output["origin"]): void {
+    const { id, stream, kinds, log, onChange } = this.owner;
+    const sender = new Sender({
+      url,
+      kind: () => kindFor(kinds, url.href).kind,
+      camera: id,
+      stream,
+      log: log.child(hideSecrets(url.href)),
+      onChange: () => onChange(this.list()),
+    });
+    this.#outputs.set(idOf(url), { url, origin, sender });
   }
 
   #save(): Promise<void> {
     this.owner.onChange(this.list());
-    return this.owner.settings.write(
-      SECTION,
-      this.list().filter(({ origin }) => origin === "api").map(({ url }) => url),
-    );
+    const added = [...this.#outputs.values()].filter(({ origin }) => origin === "api");
+    return this.owner.settings.write(SECTION, added.map(({ url }) => url.href));
   }
 }
 
-function idOf({ host, port }: OutputTarget): string {
-  return `udp-${host.replace(/[:%]/g, "_")}-${port}`;
+/** Readable, and the same at every start. What follows the port may be secret, so it appears only as a short hash. */
+function idOf({ protocol, hostname, port, pathname, search }: URL): string {
+  const rest = pathname + search;
+  const hash = rest && [...rest].reduce((sum, letter) => Math.imul(sum ^ letter.charCodeAt(0), 0x01000193), 0x811c9dc5);
+  return [protocol.slice(0, -1), hostname.replace(/[[\]]/g, ""), port, hash && (hash >>> 8).toString(16)]
+    .filter(Boolean).join("-").replace(/[^\w.-]/g, "_");
 }

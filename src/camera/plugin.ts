@@ -11,8 +11,10 @@ import type { Awaitable, Optics, PhotoCapture, StillDriver, VideoCapture } from 
 import type * as native from "../native/mod.ts";
 import type { Mode } from "../native/mod.ts";
 import type { Video } from "../pipeline/video.ts";
+import type { CustomStream, OutputKind } from "../streaming/contract.ts";
 
 export type * from "../capture/contract.ts";
+export type * from "../streaming/contract.ts";
 export type { Encoding, Mode } from "../native/mod.ts";
 export type { DescribedVideo, FrameVideo, LiveElements, Video } from "../pipeline/video.ts";
 
@@ -30,7 +32,7 @@ export interface PluginHost {
 /** A log that takes plain text. */
 export type PluginLog = Record<"debug" | "info" | "warn" | "error", (message: string) => void>;
 
-/** Finds and opens one kind of camera, or supplies ways to capture, or both. */
+/** Finds and opens one kind of camera, or supplies ways to capture or to stream. */
 export interface Plugin {
   name: string;
   /** The beginnings of the sources that {@link Plugin.create} takes, without the colon: `["v4l2"]`. */
@@ -55,6 +57,8 @@ export interface Plugin {
   photoCaptures?: Record<string, PhotoCapture>;
   /** By the name that `[cameras.ID.recording] capture` gives. */
   videoCaptures?: Record<string, VideoCapture>;
+  /** By the scheme of the URLs in `outputs`, without the colon. */
+  outputs?: Record<string, OutputKind>;
 }
 
 /** A camera that a plugin has found. */
@@ -95,6 +99,10 @@ export interface Device {
   requestKeyframe?(): Awaitable<void>;
   /** Sets the bitrate of the camera's own encoder. */
   setBitrate?(bitrateKbps: number): Awaitable<void>;
+  /** Further RTSP paths for its video, beside those of its listing. One that is taken is left out. */
+  aliases?: string[];
+  /** By name, served at `rtsp://HOST/ID/NAME`. */
+  streams?: Record<string, CustomStream>;
   /** What it can do for photos beyond supplying video. */
   still?: StillDriver;
   /** Turns the message of a failed pipeline into a better one, or gives undefined to keep it. */

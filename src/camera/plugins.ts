@@ -10,6 +10,8 @@ import { matroska } from "../capture/video/matroska.ts";
 import { mp4 } from "../capture/video/mp4.ts";
 import { matching, optional } from "../client/fields.ts";
 import * as native from "../native/mod.ts";
+import type { OutputKind } from "../streaming/contract.ts";
+import { BUILT_IN_OUTPUTS } from "../streaming/output-kinds.ts";
 import { conform, PLUGIN_TIMEOUT_MS } from "./open-device.ts";
 import type { Plugin, PluginFactory } from "./plugin.ts";
 
@@ -18,6 +20,7 @@ const Declared = v.object({
   ...optional({
     schemes: v.array(v.string()),
     create: v.function(),
+    outputs: v.record(v.string(), v.object({ open: v.function() })),
     photoCaptures: v.record(v.string(), v.function()),
     videoCaptures: v.record(
       v.string(),
@@ -71,4 +74,9 @@ export function capturesOf(plugins: Plugin[]): Captures {
     photo: new Map(all.flatMap(({ photoCaptures = {} }) => Object.entries(photoCaptures))),
     video: new Map(all.flatMap(({ videoCaptures = {} }) => Object.entries(videoCaptures))),
   };
+}
+
+/** The built-in kinds of output, and those of the plugins, by scheme. */
+export function outputKindsOf(plugins: Plugin[]): Map<string, OutputKind> {
+  return new Map([{ outputs: BUILT_IN_OUTPUTS }, ...plugins].flatMap(({ outputs = {} }) => Object.entries(outputs)));
 }

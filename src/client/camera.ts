@@ -48,6 +48,7 @@ export const Camera = v.object({
   mode: described(v.nullable(Mode), "What the device delivers now."),
   capabilities: v.array(text),
   aliases: described(v.array(text), "Further RTSP paths."),
+  streams: described(v.array(text), "Paths below `rtsp_url` that have pipelines of their own."),
   restarts: described(v.number(), "How often its video has come back after a failure."),
   rtsp_url: text,
 });

@@ -60,9 +60,10 @@ export const NewOutput = v.strictObject({
 
 export const Output = v.object({
   id: v.string(),
-  url: v.string(),
+  url: described(v.string(), "With its secrets hidden."),
   origin: v.picklist(["file", "api"]),
   state: v.picklist(["sending", "waiting", "error"]),
   reason: v.nullable(v.string()),
+  play_url: described(v.nullable(v.string()), "For a kind that viewers fetch, such as HLS."),
 });
 export type Output = v.InferOutput<typeof Output>;

@@ -1,15 +1,15 @@
-import { type Address, formatAddress, isWildcard, parseAddress } from "../base/address.ts";
+import { formatAddress, isHost, isWildcard, parseAddress } from "../base/address.ts";
 
-export const OUTPUT_URL_FORM = "udp://HOST:PORT, such as udp://192.168.1.20:5600";
+export const OUTPUT_URL_FORM = "udp://HOST:PORT, or an srt://, rtmp://, rtsp:// or hls: URL";
 
-/** Where an output sends, with its URL in the one form by which outputs are told apart. */
-export interface OutputTarget extends Address {
-  url: string;
-}
-
-/** Gives undefined for anything but {@link OUTPUT_URL_FORM}. */
-export function parseOutputUrl(text: string): OutputTarget | undefined {
-  const address = parseAddress(/^udp:\/\/([^/]*)\/?$/i.exec(text.trim())?.[1]?.toLowerCase() ?? "");
-  if (!address || address.port === 0 || isWildcard(address.host)) return undefined;
-  return { ...address, url: `udp://${formatAddress(address)}` };
+/** Gives the URL in the one form by which outputs are told apart. A plugin's scheme is left for the plugin to check. */
+export function parseOutputUrl(text: string): URL | undefined {
+  const url = /\s/.test(text.trim()) ? null : URL.parse(text.trim());
+  if (url?.protocol === "udp:") {
+    const address = parseAddress(/^udp:\/\/([^/]*)\/?$/i.exec(text.trim())?.[1]?.toLowerCase() ?? "");
+    return address?.port && !isWildcard(address.host) ? new URL(`udp://${formatAddress(address)}`) : undefined;
+  }
+  if (!url || !/^(srt|rtmps?|rtsp):$/.test(url.protocol)) return url ?? undefined;
+  const host = url.hostname.replace(/^\[|\]$/g, "");
+  return isHost(host) && !isWildcard(host) && url.port !== "0" ? url : undefined;
 }

@@ -99,5 +99,13 @@ export function cameraRoutes(cameras: Pick<Cameras, "list" | "get">, rtspUrl: Rt
       replies: { 204: null },
       handle: ({ param }) => cameras.get(param("id")).outputs.remove(param("output")),
     }),
+    route({
+      method: "get",
+      path: "/cameras/:id/outputs/:output/files/:name",
+      operationId: "getOutputFile",
+      summary: "Fetch a playlist or segment of an output such as HLS",
+      replies: { 200: "*/*" },
+      handle: ({ param }) => cameras.get(param("id")).outputs.serve(param("output"), param("name")),
+    }),
   ];
 }

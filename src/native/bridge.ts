@@ -87,8 +87,19 @@ export class Inlet implements Disposable {
     return `appsrc name=inlet is-live=true format=time min-latency=0 max-bytes=0 max-buffers=${maxFrames}`;
   }
 
-  constructor(bin: Bin) {
-    this.#source = bin.element("inlet");
+  /** With a name, it takes over an appsrc of someone else's description, and gives it a queue of two frames. */
+  constructor(bin: Bin, name?: string) {
+    this.#source = bin.element(name ?? "inlet");
+    if (name) {
+      this.#source.set({
+        "is-live": true,
+        format: "time",
+        "min-latency": 0,
+        "max-bytes": 0,
+        "max-buffers": 2,
+        block: false,
+      });
+    }
     this.#pad = this.#source.pad("src");
   }
 

@@ -1,10 +1,15 @@
 import { MissingPackageError } from "./library.ts";
 
 const PACKAGES: [RegExp, string][] = [
-  [/^(app(src|sink)|video(convert|scale|rate|testsrc)|(text|time|clock)overlay|(uri)?decodebin3?)$/, "plugins-base"],
-  [/^(v4l2|rtp|rtsp|udp|jpeg(enc|dec)|png|mp4mux|qt|matroska|splitmux|video(flip|balance|crop)|soup)/, "plugins-good"],
+  [/^rtspclientsink$/, "rtsp"],
+  [/^(text|time|clock)overlay$/, "x"],
+  [/^(app(src|sink)|video(convert|scale|rate|testsrc)|parsebin|(uri)?decodebin3?)$/, "plugins-base"],
+  [
+    /^(v4l2|rtp|rtsp|udp|jpeg(enc|dec)|png|mp4mux|qt|matroska|splitmux|video(flip|balance|crop)|soup|flv|multipart)/,
+    "plugins-good",
+  ],
   [/^vaapi/, "vaapi"],
-  [/^(h26[45]parse|jpegparse|x265enc|openh264|va|nv(h26|dec)|srt|rtmp|webrtc|mpegts|shm)/, "plugins-bad"],
+  [/^(h26[45]parse|jpegparse|x265enc|openh264|va|nv(h26|dec)|srt|rtmp|webrtc|mpegts|hls|shm)/, "plugins-bad"],
   [/^x264enc$/, "plugins-ugly"],
   [/^av(dec|enc|mux|demux)_/, "libav"],
   [/^libcamerasrc$/, "libcamera"],

@@ -17,8 +17,12 @@ export interface RtspRequest {
 
 /** The pipeline that serves one viewer. */
 export interface RtspMediaPlan {
-  /** Ends in a payloader named `pay0`. Its plugins must be loaded already. Its frames carry monotonic time. */
+  /** Ends in a payloader named `pay0`. Its plugins should be loaded already. */
   description: string;
+  /** It has a source of its own. Otherwise its frames carry monotonic time, and are sent as soon as they come. */
+  ownSource?: boolean;
+  /** Told why the description could not be built. */
+  failed?(error: unknown): void;
   /** Borrows the description's bin. `hangUp` closes the viewer's connection. */
   opened(bin: Bin, hangUp: () => void): RtspViewer;
 }
@@ -31,6 +35,7 @@ export interface RtspViewer extends Disposable {
 /** @internal What the server keeps about a GstRTSPMedia, by its address. */
 export interface MediaRecord {
   viewer: RtspViewer;
+  ownSource: boolean;
   closeClient?: () => void;
 }
 
@@ -88,7 +93,13 @@ export class MediaFactory extends NativeObject {
     let planned: RtspMediaPlan | undefined;
     factories.set(addressOf(pointer), (request) => {
       planned = plan(request);
-      return planned ? parseBin(planned.description) : null;
+      try {
+        return planned ? parseBin(planned.description) : null;
+      } catch (error) {
+        if (!planned?.failed) throw error;
+        planned.failed(error);
+        return null;
+      }
     });
     this.guard(() => factories.delete(addressOf(pointer)));
     this.connect("media-configure", (media) => openMedia(media!, planned!, records));
@@ -98,11 +109,13 @@ export class MediaFactory extends NativeObject {
 function openMedia(media: Pointer, plan: RtspMediaPlan, records: Map<bigint, MediaRecord>): void {
   using bin = new Bin(rtspServer().gst_rtsp_media_get_element(media)!);
   using pipeline = new Bin(gst().gst_object_get_parent(bin.pointer)!);
-  anchorPipeline(pipeline.pointer, 0n);
-  // Every frame is then already due, and leaves at once instead of waiting out the sinks' allowance of 20 ms.
-  gst().gst_pipeline_set_latency(pipeline.pointer, 0n);
-
-  const record: MediaRecord = { viewer: plan.opened(bin, () => record.closeClient?.()) };
+  const { ownSource = false } = plan;
+  if (!ownSource) {
+    anchorPipeline(pipeline.pointer, 0n);
+    // Every frame is then already due, and leaves at once instead of waiting out the sinks' allowance of 20 ms.
+    gst().gst_pipeline_set_latency(pipeline.pointer, 0n);
+  }
+  const record: MediaRecord = { ownSource, viewer: plan.opened(bin, () => record.closeClient?.()) };
   records.set(addressOf(media), record);
   const gone = register(() => {
     gone[Symbol.dispose]();

@@ -142,7 +142,7 @@ export class RtspServer implements AsyncDisposable {
     client.connect("describe-request", (context) => void claim(context));
     client.connect("play-request", (context) => {
       const record = claim(context);
-      if (record) sendAtOnce(view(context!).getPointer(RTSP_CONTEXT.media)!);
+      if (record && !record.ownSource) sendAtOnce(view(context!).getPointer(RTSP_CONTEXT.media)!);
       record?.viewer.playing();
     });
     client.connect("closed", () => {

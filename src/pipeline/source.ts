@@ -67,7 +67,8 @@ export class Source {
   /** Builds the pipeline, which opens nothing yet. */
   static async create(video: Video, hooks: SourceHooks): Promise<Source> {
     const head = "frames" in video
-      ? `${Inlet.describe(2)} do-timestamp=true leaky-type=downstream caps=${quote(frameCaps(video))}`
+      ? `${Inlet.describe(2)} do-timestamp=true leaky-type=downstream caps=${quote(frameCaps(video))}` +
+        (video.filter ? ` ! ${video.filter}` : "")
       : video.description;
     try {
       return new Source(await Pipeline.parse(`${head} ! ${ENDING}`), video, hooks);

@@ -1,10 +1,12 @@
 import type { Mode } from "../native/mod.ts";
 
 /** Frames from TypeScript. They are taken no faster than `mode.fps`, and stamped with the time at which they arrive. */
-export interface FrameVideo {
+export interface FrameVideo extends Pick<DescribedVideo, "attach"> {
   mode: Mode;
   /** Whole frames. Raw rows are padded to a multiple of 4 bytes. A frame is copied at once, so its array may be reused. */
   frames: AsyncIterable<Uint8Array>;
+  /** A GStreamer description for the frames to pass through, such as `textoverlay name=caption`. */
+  filter?: string;
 }
 
 /** A GStreamer description that ends in raw, JPEG, H.264 or H.265 video. */

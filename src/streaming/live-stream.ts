@@ -11,6 +11,8 @@ export interface Member {
   kind: "viewer" | "output";
   inlet: Inlet;
   size?: FurtherSize;
+  /** It takes raw frames, to encode them itself. */
+  raw?: boolean;
   /** Called when it gets no more frames, because they are now in a codec that it was not built for. */
   onCodecChange(): void;
 }
@@ -57,15 +59,15 @@ export class LiveStream {
     const { mode } = this.#fanout;
     this.#settings = settings;
     if (mode) this.#sourceIsH265 = mode.encoding === "h265";
-    const leavers = before === this.codec ? [] : [...this.#members.keys()];
+    const leavers = before === this.codec ? [] : [...this.#members.keys()].filter(({ raw }) => !raw);
     for (const member of leavers) this.#leave(member);
-    for (const [{ size }, { consumer }] of this.#members) consumer.want = this.#settingsFor(size);
+    for (const [{ size, raw }, { consumer }] of this.#members) if (!raw) consumer.want = this.#settingsFor(size);
     this.#fanout.reconcile();
     for (const member of leavers) member.onCodecChange();
   }
 
   join(member: Member): Branch {
-    const consumer = { want: this.#settingsFor(member.size), inlet: member.inlet };
+    const consumer: Consumer = { want: member.raw ? "raw" : this.#settingsFor(member.size), inlet: member.inlet };
     const branch = this.#fanout.attach(consumer);
     this.#members.set(member, { consumer, branch });
     if (member.kind === "viewer") this.#onViewers();

@@ -2,11 +2,11 @@ import type { Codec } from "../client/stream.ts";
 import { ElementFactory, Inlet } from "../native/mod.ts";
 
 /** About half a second. A receiver that falls further behind skips to the next keyframe. */
-const FRAMES_QUEUED = 15;
+export const FRAMES_QUEUED = 15;
 
 // Every keyframe brings its headers. With config-interval a payloader would repeat them between its slices, where
 // decoders take them for the start of another picture.
-const PAYLOADERS: Record<Codec, string> = {
+export const PAYLOADERS: Record<Codec, string> = {
   h264: "rtph264pay name=pay0 pt=96",
   h265: "rtph265pay name=pay0 pt=96",
   mjpeg: "rtpjpegpay name=pay0 pt=26",

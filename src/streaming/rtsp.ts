@@ -1,16 +1,20 @@
 import * as v from "valibot";
 import { type Address, listenError } from "../base/address.ts";
+import { messageOf } from "../base/errors.ts";
 import { explainIssues } from "../base/issues.ts";
 import type { Log } from "../base/log.ts";
-import type { CameraState } from "../client/camera.ts";
+import { CAMERA_ID, type CameraState } from "../client/camera.ts";
 import { profileEntries } from "../client/stream.ts";
 import { Inlet, type RtspMediaPlan, type RtspRequest, RtspServer } from "../native/mod.ts";
+import type { CustomStream } from "./contract.ts";
 import type { FurtherSize, LiveStream } from "./live-stream.ts";
 import { describePayloader, loadRtpElements } from "./payload.ts";
 
 export const MAX_VIEWERS = 64;
 /** Each costs an encoder, and anyone who may watch can ask for one. */
 export const MAX_FURTHER_SIZES = 3;
+/** Each has a pipeline, and mostly an encoder, of its own. */
+export const MAX_CUSTOM_VIEWERS = 4;
 /** A viewer may have a small source enlarged, but only up to this many pixels on a side. */
 const MAX_ENLARGED_SIDE = 1920;
 
@@ -22,6 +26,8 @@ const Query = v.object({ width: v.optional(profileEntries.width), height: v.opti
 export interface Streamable {
   readonly state: CameraState;
   readonly stream: LiveStream;
+  /** By their paths below its own. The one named "" stands in for the live stream. */
+  readonly customStreams: Record<string, CustomStream>;
 }
 
 export interface RtspOptions {
@@ -35,6 +41,7 @@ export class RtspService implements AsyncDisposable {
   readonly #mounts = new Map<string, { camera: Streamable; mount: Disposable }>();
   #server!: RtspServer;
   #viewers = 0;
+  #customViewers = 0;
   #lastRefusal = "";
 
   private constructor(log: Log) {
@@ -60,7 +67,13 @@ export class RtspService implements AsyncDisposable {
   }
 
   /** Serves exactly these names. Those who watch under a name that goes are not disturbed. */
-  publish(cameras: Map<string, Streamable>): void {
+  publish(named: Map<string, Streamable>): void {
+    const cameras = new Map(named);
+    for (const [name, camera] of named) {
+      for (const stream of Object.keys(camera.customStreams)) {
+        if (CAMERA_ID.test(stream)) cameras.set(`${name}/${stream}`, camera);
+      }
+    }
     for (const [name, { camera, mount }] of this.#mounts) {
       if (cameras.get(name) === camera) continue;
       mount[Symbol.dispose]();
@@ -77,8 +90,10 @@ export class RtspService implements AsyncDisposable {
   }
 
   #plan({ path, query }: RtspRequest): RtspMediaPlan | number {
-    const camera = this.#mounts.get(path.split("/")[1] ?? "")?.camera;
-    if (!camera || !/^\/[^/]+(\/(stream=\d+)?)?$/.test(path)) return STATUS.notFound;
+    const [, name = "", below] = /^\/([^/]+)(?:\/([\w-]+))?(?:\/(?:stream=\d+)?)?$/.exec(path) ?? [];
+    const camera = this.#mounts.get(below ? `${name}/${below}` : name)?.camera;
+    const custom = camera?.customStreams[below ?? ""];
+    if (!camera || below && !custom) return STATUS.notFound;
     const { stream, state } = camera;
     const refuse = (status: number, problem: string) => {
       // RTSP has no room for the reason, and players try again and again.
@@ -86,10 +101,19 @@ export class RtspService implements AsyncDisposable {
       if (message !== this.#lastRefusal) this.#log.warn(this.#lastRefusal = message);
       return status;
     };
-    const size = readSize(query, stream);
+    const size = custom ? undefined : readSize(query, stream);
     if (typeof size === "string") return refuse(STATUS.badRequest, size);
     if (state === "offline" || state === "error") return refuse(STATUS.unavailable, "the camera is not ready");
     if (this.#viewers >= MAX_VIEWERS) return refuse(STATUS.notEnoughBandwidth, `the limit is ${MAX_VIEWERS} viewers`);
+    if (custom && this.#customViewers >= MAX_CUSTOM_VIEWERS) {
+      return refuse(STATUS.notEnoughBandwidth, `the limit is ${MAX_CUSTOM_VIEWERS} viewers of custom pipelines`);
+    }
+    try {
+      const failed = (error: unknown) => void refuse(STATUS.badRequest, `its pipeline is wrong: ${messageOf(error)}`);
+      if (custom) return { ...this.#customPlan(custom, Object.fromEntries(readQuery(query)), stream), failed };
+    } catch (error) {
+      return refuse(STATUS.badRequest, messageOf(error));
+    }
     if (stream.furtherSizesWith(size) > MAX_FURTHER_SIZES) {
       return refuse(STATUS.notEnoughBandwidth, `the limit is ${MAX_FURTHER_SIZES} further sizes of one camera`);
     }
@@ -108,13 +132,44 @@ export class RtspService implements AsyncDisposable {
       },
     };
   }
+
+  #customPlan(custom: CustomStream, query: Record<string, string>, stream: LiveStream): RtspMediaPlan {
+    const description = custom.describe(query);
+    if (!/\bname\s*=\s*"?pay0\b/.test(description)) throw new Error("its pipeline has no payloader named pay0");
+    const fed = /\bname\s*=\s*"?mysrc\b/.test(description);
+    const shielded = <T>(work: () => T) => {
+      try {
+        return work();
+      } catch (error) {
+        this.#log.warn(`a custom stream failed: ${messageOf(error)}`);
+      }
+    };
+    return {
+      description,
+      ownSource: !fed,
+      opened: (bin) => {
+        const owned = new DisposableStack();
+        this.#viewers++;
+        this.#customViewers++;
+        owned.defer(() => (this.#viewers--, this.#customViewers--));
+        const inlet = fed ? shielded(() => owned.use(new Inlet(bin, "mysrc"))) : undefined;
+        if (inlet) owned.use(stream.join({ kind: "viewer", inlet, raw: true, onCodecChange() {} }));
+        const cleanUp = shielded(() => custom.opened?.(query));
+        if (cleanUp) owned.defer(() => shielded(cleanUp));
+        return { playing() {}, [Symbol.dispose]: () => owned.dispose() };
+      },
+    };
+  }
+}
+
+/** Players that skip DESCRIBE append the stream's name to the whole URL. */
+function readQuery(query: string): [string, string][] {
+  return [...new URLSearchParams(query.replace(/\/(stream=\d+)?$/, ""))];
 }
 
 /** The size that a query asks for, if any, or else what is wrong with it. Players add keys of their own. */
 function readSize(query: string, stream: LiveStream): FurtherSize | undefined | string {
-  // Players that skip DESCRIBE append the stream's name to the whole URL.
-  const parameters = [...new URLSearchParams(query.replace(/\/(stream=\d+)?$/, ""))];
-  const typed = parameters.map(([key, text]) => [key, /^\d{1,9}$/.test(text) ? Number(text) : text]);
+  const typed = readQuery(query).map(([key, text]) => [key, /^\d{1,9}$/.test(text) ? Number(text) : text]);
   const result = v.safeParse(Query, Object.fromEntries(typed));
   if (!result.success) {
     return explainIssues(Query, result.issues).map(({ path, problem }) => `${path}: ${problem}`).join("; ");

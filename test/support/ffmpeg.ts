@@ -6,7 +6,9 @@ const QUICK_START = ["-analyzeduration", "0", "-probesize", "32", "-fpsprobesize
 /** ffmpeg, playing a stream. It reports the mean brightness of each picture that it decodes. */
 export class Player extends Process {
   constructor(input: string, transport = "tcp") {
-    const source = input.startsWith("rtsp:") ? ["-rtsp_transport", transport] : ["-protocol_whitelist", "file,udp,rtp"];
+    const source = input.startsWith("rtsp:")
+      ? ["-rtsp_transport", transport]
+      : ["-protocol_whitelist", "file,udp,rtp,tcp,http,rtmp"];
     const filter = "showinfo=checksum=1";
     super("ffmpeg", ["-nostats", ...QUICK_START, ...source, "-i", input, "-vf", filter, "-f", "null", "-"]);
   }

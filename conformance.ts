@@ -1,0 +1,187 @@
+/**
+ * Checks a plugin against the contract, in a real server on loopback.
+ *
+ * ```ts
+ * import { checkPlugin } from "drone-camera-manager/conformance";
+ * import plugin from "./my-camera.ts";
+ *
+ * Deno.test("my plugin conforms", async () => void await checkPlugin(plugin));
+ * ```
+ *
+ * @module
+ */
+import { type Camera, parseConfig, startServer } from "./mod.ts";
+import { messageOf } from "./src/base/errors.ts";
+import { createLog } from "./src/base/log.ts";
+import { pause } from "./src/base/time.ts";
+import { listCameras } from "./src/camera/discovery.ts";
+import { checkValue, isLasting } from "./src/camera/parameter-values.ts";
+import type {
+  DeviceOptions,
+  ParameterDeclaration,
+  ParameterValue,
+  Plugin,
+  PluginFactory,
+} from "./src/camera/plugin.ts";
+import { loadPlugins } from "./src/camera/plugins.ts";
+import type { CameraConfig } from "./src/config/schema.ts";
+import { Pipeline } from "./src/native/mod.ts";
+
+const WAIT_MS = 60_000;
+
+/** What to try a plugin with. */
+export interface ConformanceOptions {
+  /** @default the first camera that the plugin lists, or a test pattern if it opens no cameras */
+  source?: string;
+  options?: DeviceOptions["options"];
+  format?: CameraConfig["format"];
+  /** A URL for each of its kinds of output. Video is really sent there. */
+  outputs?: string[];
+  /** Parameters that must not be changed, because that would move or upset the camera. */
+  leaveAlone?: string[];
+}
+
+type Check = (name: string, work: () => unknown) => Promise<void>;
+
+/** Gives the names of the checks that passed, or throws at the first that fails. It changes parameters, and resets them. */
+export async function checkPlugin(factory: PluginFactory, options: ConformanceOptions = {}): Promise<string[]> {
+  const passed: string[] = [];
+  const check: Check = async (name, work) => {
+    await Promise.try(work).catch((cause) => Promise.reject(new Error(`${name}: ${messageOf(cause)}`, { cause })));
+    passed.push(name);
+  };
+  const { plugins, problems } = await loadPlugins([factory], createLog(() => {}));
+  await check("it loads", () => insist(problems.length === 0, problems.join("; ")));
+  const plugin = plugins[0]!;
+  const listed = await checkListing(plugin, check);
+  const source = options.source ?? (plugin.create ? listed : "test:");
+  insist(source, "it lists no camera, so give checkPlugin a source");
+
+  const session = async (config: CameraConfig, work: (camera: Camera) => Promise<void>) => {
+    await using owned = new AsyncDisposableStack();
+    const data_dir = owned.adopt(await Deno.makeTempDir(), (path) => Deno.remove(path, { recursive: true }));
+    const listen = "127.0.0.1:0";
+    const server = owned.use(
+      await startServer(
+        parseConfig({
+          data_dir,
+          http: { listen },
+          rtsp: { listen },
+          avahi: { enabled: false },
+          storage: { reserve_mb: 0 },
+          discovery: { enabled: false },
+          cameras: { subject: { source, options: options.options, format: options.format, ...config } },
+        }),
+        { plugins: [factory] },
+      ),
+    );
+    const camera = server.cameras.get("subject");
+    await check("it delivers video", () => until(() => camera.state === "ready", () => camera.describe().reason));
+    await work(camera);
+  };
+  await session({}, async (camera) => {
+    if (plugin.create) await checkParameters(camera, options.leaveAlone ?? [], check);
+    await checkStreams(camera, options.outputs ?? [], plugin, check);
+    await check("its video keeps flowing", () => insist(camera.describe().restarts === 0, "it had to be restarted"));
+  });
+  await session({}, async (camera) => {
+    await check("it takes a photo after being closed and opened again", () => camera.photos.take());
+    await check("it records", () => record(camera));
+  });
+  for (const capture of Object.keys(plugin.photoCaptures ?? {})) {
+    await session(
+      { photo: { capture } },
+      (camera) => check(`its photo capture ${capture} works`, () => camera.photos.take()),
+    );
+  }
+  for (const capture of Object.keys(plugin.videoCaptures ?? {})) {
+    await session(
+      { recording: { capture } },
+      (camera) => check(`its video capture ${capture} works`, () => record(camera)),
+    );
+  }
+  return [...new Set(passed)];
+}
+
+/** Gives the source of the first camera. */
+async function checkListing(plugin: Plugin, check: Check): Promise<string | undefined> {
+  if (!plugin.list) return undefined;
+  let first: string | undefined;
+  await check("its listing is steady, and has only its own sources", async () => {
+    const [listings, again] = [await listCameras(plugin, () => false), await listCameras(plugin, () => false)];
+    const ids = listings.map(({ id }) => id).sort();
+    insist(new Set(ids).size === ids.length, `an id comes twice in ${ids}`);
+    insist(`${ids}` === `${again.map(({ id }) => id).sort()}`, "the ids changed between two listings");
+    for (const { source } of listings) {
+      insist(plugin.schemes?.includes(source.split(":")[0]!), `it cannot open ${source}`);
+    }
+    first = listings[0]?.source;
+  });
+  return first;
+}
+
+async function checkParameters({ parameters }: Camera, leaveAlone: string[], check: Check): Promise<void> {
+  const declared = new Map(Object.entries(await parameters.read()));
+  const lasting = [...declared].filter(([name, known]) =>
+    isLasting(known) && !known.inactive && !leaveAlone.includes(name)
+  );
+  await check("each parameter has a valid default, and keeps a new value", async () => {
+    for (const [name, known] of lasting) {
+      insist(known.default !== undefined, `${name} has no default`);
+      checkValue(declared, name, known.default);
+      const value = checkValue(declared, name, anotherValue(known));
+      const kept = (await parameters.set({ [name]: value }))[name]?.value;
+      insist(kept === value, `${name} was set to ${value}, and reads ${kept}`);
+      await parameters.set({ [name]: known.default });
+    }
+  });
+  await check("a reset restores the defaults", async () => {
+    for (const [name, known] of lasting.slice(0, 1)) await parameters.set({ [name]: anotherValue(known) });
+    const after = await parameters.reset();
+    for (const [name, known] of lasting) {
+      insist(after[name]?.value === known.default, `${name} reads ${after[name]?.value}`);
+    }
+  });
+}
+
+function anotherValue({ type, default: usual, min, max, options }: ParameterDeclaration): ParameterValue {
+  if (type === "boolean") return !usual;
+  if (type === "menu") return options?.find(({ value }) => value !== usual)?.value ?? usual!;
+  if (type === "string") return "x".repeat(Math.min(Number(max ?? 1), Math.max(1, Number(min ?? 0))));
+  return min ?? max ?? usual!;
+}
+
+async function checkStreams(camera: Camera, urls: string[], plugin: Plugin, check: Check): Promise<void> {
+  for (const [name, stream] of Object.entries(camera.customStreams)) {
+    await check(`its stream ${name} has a payloader`, async () => {
+      await using pipeline = await Pipeline.parse(stream.describe({}));
+      pipeline.element("pay0")[Symbol.dispose]();
+    });
+  }
+  for (const scheme of Object.keys(plugin.outputs ?? {})) {
+    await check(`its output ${scheme}: sends`, async () => {
+      const url = urls.find((url) => url.startsWith(`${scheme}:`));
+      insist(url, "give checkPlugin a URL for it in outputs");
+      const { id } = await camera.outputs.add(url);
+      const output = () => camera.outputs.list().find((output) => output.id === id)!;
+      await until(() => output().state === "sending", () => output().reason);
+      await camera.outputs.remove(id);
+    });
+  }
+}
+
+async function record({ recorder }: Camera): Promise<void> {
+  await recorder.start();
+  await until(() => (recorder.status.media?.duration_s ?? 0) >= 1, () => recorder.status.reason);
+  insist((await recorder.stop()).complete, "the file was not closed");
+}
+
+async function until(done: () => boolean, why: () => string | null): Promise<void> {
+  const deadlineMs = performance.now() + WAIT_MS;
+  while (!done() && performance.now() < deadlineMs) await pause(50);
+  insist(done(), why() ?? `nothing came within ${WAIT_MS / 1000} s`);
+}
+
+function insist(condition: unknown, problem: string): asserts condition {
+  if (!condition) throw new Error(problem);
+}

@@ -1,0 +1,59 @@
+import { describeElement, ElementFactory } from "../native/mod.ts";
+import type { OutputKind } from "./contract.ts";
+import { PAYLOADERS } from "./payload.ts";
+
+const udp: OutputKind = {
+  open: ({ url, codec }) => ({
+    description: `${PAYLOADERS[codec]} ! udpsink name=sink sync=false async=false`,
+    seamless: true,
+    async attach(pipeline) {
+      const host = url.hostname.replace(/^\[|\]$/g, "");
+      using sink = pipeline.element("sink");
+      // This looks the name up, which may take long.
+      await sink.setLive({ clients: "", port: Number(url.port), host });
+      if (!sink.get("clients")) throw new Error(`cannot find the address of ${host}`);
+    },
+    // A failed send is only a warning, one for each packet.
+    progress(pipeline) {
+      using sink = pipeline.element("sink");
+      return Number(sink.get("bytes-served"));
+    },
+  }),
+};
+
+const srt: OutputKind = {
+  codecs: ["h264", "h265"],
+  check({ port, searchParams }) {
+    if (!port) throw new Error("it needs a port");
+    if ((searchParams.get("mode") ?? "caller") !== "caller") throw new Error("an SRT output is always the caller");
+  },
+  async open({ url, codec }) {
+    using factory = ElementFactory.require("srtsink");
+    using sample = await factory.create();
+    // Its own reconnecting would hide a dead link, and is all that older versions have.
+    const once = sample.has("auto-reconnect") ? { "auto-reconnect": false } : undefined;
+    const sink = describeElement("srtsink", { uri: url.href, sync: false, async: false, ...once });
+    return { description: `${codec}parse ! mpegtsmux alignment=7 ! ${sink}` };
+  },
+};
+
+const rtmp: OutputKind = {
+  codecs: ["h264"],
+  check({ pathname }) {
+    if (!/^\/.+\/.+/.test(pathname)) throw new Error("its path needs two parts, as in /live/drone");
+  },
+  open: ({ url }) => ({
+    description: `h264parse ! flvmux streamable=true ! ${
+      describeElement("rtmp2sink", { location: url.href, sync: false, async: false })
+    }`,
+  }),
+};
+
+const rtsp: OutputKind = {
+  open: ({ url }) => ({
+    description: describeElement("rtspclientsink", { location: url.href, protocols: "tcp", latency: 0 }),
+  }),
+};
+
+/** By the scheme of their URLs. */
+export const BUILT_IN_OUTPUTS: Record<string, OutputKind> = { udp, srt, rtmp, rtmps: rtmp, rtsp };

@@ -1,0 +1,110 @@
+import assert from "node:assert/strict";
+import { checkPlugin } from "../../conformance.ts";
+import network from "../../plugins/network/mod.ts";
+import { play, Player, rtpReceiver } from "../support/ffmpeg.ts";
+import { download, exif, inspectVideo, recorded } from "../support/media.ts";
+import { freePort } from "../support/ports.ts";
+import { output, Process, tempFolder } from "../support/process.ts";
+import { smallSource, TestServer } from "../support/server.ts";
+
+/** It streams untouched, takes a photo and records. */
+async function actsAsCamera(server: TestServer, id: string, codec: string) {
+  const { size, damage, codec: seen } = await play(await server.ready(id));
+  assert.deepEqual([seen, size, damage], [codec, "320x240", []]);
+  assert.equal((await server.get(`/cameras/${id}/stream`)).passthrough, true);
+  assert.equal(
+    (await exif(await download(server, await server.call("POST", `/cameras/${id}/photos`)))).ImageSize,
+    "320 240",
+  );
+  await server.call("POST", `/cameras/${id}/recording`);
+  await recorded(server, id, 1);
+  assert.ok(
+    (await inspectVideo(await download(server, await server.call("DELETE", `/cameras/${id}/recording`)))).frames > 5,
+  );
+}
+
+Deno.test("an RTSP camera passes through, is reconnected, and keeps its password to itself", async () => {
+  const port = freePort();
+  await using gimbal = await TestServer.start(
+    `[rtsp]\nusername = "admin"\npassword = "top/secret@"\n[cameras.a]\nsource = "${smallSource()}"\nstream.keyframe_interval_s = 0.5`,
+    { args: ["--rtsp", `127.0.0.1:${port}`] },
+  );
+  const source = `rtsp://admin:top%2Fsecret%40@127.0.0.1:${port}/a`;
+  await using server = await TestServer.start(
+    `[cameras.a]\nsource = "${source}"\n[cameras.udp]\nsource = "${source}"\noptions.transport = "udp"
+     [cameras.wrong]\nsource = "${
+      source.replace("top", "not")
+    }"\n[cameras.garbled]\nsource = "rtsp://admin:top/secret@127.0.0.1:${port}/a"`,
+    { args: ["--log-level", "debug"] },
+  );
+  await actsAsCamera(server, "a", "h264");
+  await play(await server.ready("udp"));
+  await server.reaches("wrong", "error", /refused the user name or password/);
+  await server.reaches("garbled", "error", /%2F/);
+  assert.ok((await checkPlugin(network, { source })).includes("it records"));
+
+  await using player = new Player(await server.ready("a"));
+  await player.more();
+  await gimbal.stop();
+  await server.reaches("a", "error", /cannot connect/);
+  await gimbal.start();
+  await server.ready("a");
+  await player.more();
+  assert.doesNotMatch(JSON.stringify(await server.get("/cameras")) + server.log + server.process.stdout, /secret/);
+});
+
+Deno.test("RTP from ffmpeg, as a simulator sends it, is a camera that outlasts its sender", async () => {
+  await using folder = await tempFolder();
+  const { url } = await rtpReceiver(folder.path);
+  const send = () =>
+    new Process("ffmpeg", [
+      ..."-re -f lavfi -i testsrc=s=320x240:r=30:d=120 -pix_fmt yuv420p -c:v libx264 -tune zerolatency -preset ultrafast -g 15"
+        .split(" "),
+      ...["-bsf:v", "dump_extra", "-f", "rtp", url.replace("udp", "rtp")],
+    ]);
+  await using server = await TestServer.start(`[cameras.a]\nsource = "${url}"`);
+  await using first = send();
+  await actsAsCamera(server, "a", "h264");
+  await using player = new Player(await server.ready("a"));
+  await player.more();
+  await first.end("SIGKILL");
+  await server.reaches("a", "error");
+  await using _second = send();
+  await player.more();
+});
+
+Deno.test("an MJPEG camera on HTTP passes through, behind its password", async () => {
+  await using folder = await tempFolder();
+  const file = `${folder.path}/frame.jpg`;
+  await output(
+    "ffmpeg",
+    ..."-f lavfi -i testsrc=s=320x240 -frames:v 1 -pix_fmt yuvj420p -huffman default".split(" "),
+    file,
+  );
+  const jpeg = await Deno.readFile(file);
+  async function* parts() {
+    for (let count = 0; count < 3000; count++) {
+      const header = `--frame\r\nContent-Type: image/jpeg\r\nContent-Length: ${jpeg.length}\r\n\r\n`;
+      yield await new Blob([header, jpeg, "\r\n"]).bytes();
+      await new Promise((resolve) => setTimeout(resolve, 50));
+    }
+  }
+  await using camera = Deno.serve(
+    { hostname: "127.0.0.1", port: 0, onListen() {} },
+    ({ headers }) =>
+      headers.get("authorization") === `Basic ${btoa("admin:secret")}`
+        ? new Response(ReadableStream.from(parts()), {
+          headers: { "content-type": "multipart/x-mixed-replace; boundary=frame" },
+        })
+        : new Response(null, { status: 401, headers: { "www-authenticate": 'Basic realm="camera"' } }),
+  );
+  const source = `http://admin:secret@127.0.0.1:${camera.addr.port}/video`;
+  await using server = await TestServer.start(
+    `[cameras.a]\nsource = "${source}"\nstream.codec = "mjpeg"\n[cameras.wrong]\nsource = "${
+      source.replace("admin", "guest")
+    }"`,
+  );
+  await actsAsCamera(server, "a", "mjpeg");
+  await server.reaches("wrong", "error", /refused the user name or password/);
+  assert.doesNotMatch(JSON.stringify(await server.get("/cameras")) + server.log, /secret/);
+});

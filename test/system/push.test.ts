@@ -1,0 +1,109 @@
+import assert from "node:assert/strict";
+import { play, Player, probe } from "../support/ffmpeg.ts";
+import { freePort } from "../support/ports.ts";
+import { output, Process, tempFolder } from "../support/process.ts";
+import { fixture, smallSource, TestServer } from "../support/server.ts";
+import { until } from "../support/wait.ts";
+
+const CAMERA = `[cameras.a]\nsource = "${smallSource()}"\nstream.keyframe_interval_s = 0.5\n`;
+
+function reaches(server: TestServer, state: string, index = 0) {
+  return until(`the output to be ${state}`, async () => {
+    const output = (await server.get("/cameras/a/outputs"))[index];
+    assert.equal(output.state, state, output.reason);
+    return output;
+  });
+}
+
+/** The receiver starts late, is killed, and returns. `receive` runs it until it has seen video. */
+async function comesAndGoes(url: string, receive: () => Promise<AsyncDisposable>) {
+  await using server = await TestServer.start(`${CAMERA}outputs = ["${url}"]`);
+  await using viewer = new Player(await server.ready("a"));
+  for (let round = 0; round < 2; round++) {
+    await reaches(server, "error");
+    await using _receiver = await receive();
+    await reaches(server, "sending");
+  }
+  await viewer.more();
+  assert.deepEqual(viewer.damage, []);
+  assert.doesNotMatch(JSON.stringify(await server.get("/cameras/a/outputs")) + server.log, /topsecret/);
+}
+
+/** Keeps a process only if the check passes. */
+async function once(process: Process, check: () => Promise<unknown>) {
+  await check().catch(async (error) => {
+    await process[Symbol.asyncDispose]();
+    throw new Error(process.stderr, { cause: error });
+  });
+  return process;
+}
+
+Deno.test("SRT, RTMP and RTSP outputs reach real receivers, and reconnect by themselves", async (t) => {
+  await using folder = await tempFolder();
+  const [srtPort, rtmpPort, rtspPort] = [freePort(), freePort(), freePort()];
+  const rtspReceiver = `${folder.path}/receiver`;
+  const flags = (await output("pkg-config", "--cflags", "--libs", "gstreamer-rtsp-server-1.0")).trim().split(/\s+/);
+  await output("gcc", "-o", rtspReceiver, fixture("rtsp-receiver.c"), ...flags);
+
+  const srt = comesAndGoes(`srt://127.0.0.1:${srtPort}?passphrase=topsecret123`, () => {
+    const [from, file] = [
+      `srt://127.0.0.1:${srtPort}?mode=listener&passphrase=topsecret123`,
+      `${folder.path}/${crypto.randomUUID()}.ts`,
+    ];
+    const receiver = new Process("sh", ["-c", 'exec srt-live-transmit -q "$0" file://con > "$1"', from, file]);
+    return once(
+      receiver,
+      () =>
+        until(
+          "video over SRT",
+          async () => (await probe(file, "-count_frames", "-show_streams")).streams[0].nb_read_frames > 10,
+        ),
+    );
+  });
+
+  const rtmpUrl = `rtmp://127.0.0.1:${rtmpPort}/live/drone`;
+  await Deno.writeTextFile(
+    `${folder.path}/nginx.conf`,
+    `load_module /usr/lib/nginx/modules/ngx_rtmp_module.so; daemon off; master_process off; pid nginx.pid; error_log stderr;
+     events {} rtmp { access_log off; server { listen 127.0.0.1:${rtmpPort}; application live { live on; } } }`,
+  );
+  const rtmp = comesAndGoes(`${rtmpUrl}?key=topsecret`, () =>
+    once(
+      new Process("/usr/sbin/nginx", ["-p", folder.path, "-c", "nginx.conf"]),
+      () => until("video through nginx", async () => (await play(rtmpUrl)).size === "320x240"),
+    ));
+
+  const rtsp = comesAndGoes(`rtsp://pilot:topsecret@127.0.0.1:${rtspPort}/drone`, () => {
+    const receiver = new Process(rtspReceiver, [`${rtspPort}`]);
+    return once(receiver, () => until("video over RTSP", () => receiver.stdout.split("320\n").length > 10));
+  });
+
+  const outcomes = await Promise.allSettled([srt, rtmp, rtsp]);
+  for (const [index, name] of ["SRT", "RTMP", "RTSP"].entries()) {
+    await t.step(name, () => assert.ifError(outcomes[index].reason));
+  }
+});
+
+Deno.test("a receiver that accepts and then says nothing stalls no other output, and ffmpeg plays HLS", async () => {
+  using silent = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const deaf = ["rtmp", "rtsp"].map((scheme) => `"${scheme}://127.0.0.1:${silent.addr.port}/live/drone"`);
+  await using server = await TestServer.start(`${CAMERA}outputs = ["hls:", ${deaf}]`);
+  const { play_url, id } = await reaches(server, "sending");
+  assert.equal(play_url, "/api/v1/cameras/a/outputs/hls/files/index.m3u8");
+  const { pictures, ...seen } = await until("HLS", () => play(server.url + play_url));
+  assert.deepEqual(seen, { codec: "h264", size: "320x240", damage: [] });
+  assert.ok(new Set(pictures.map(({ checksum }) => checksum)).size > 5);
+  for (const index of [1, 2]) await reaches(server, "error", index);
+  for (const name of ["..%2F..%2Fetc%2Fpasswd", "absent.ts"]) {
+    await server.refuses(404, /no file/, "GET", `/cameras/a/outputs/${id}/files/${name}`);
+  }
+
+  const path = "/cameras/a/outputs";
+  await server.refuses(422, /needs a port/, "POST", path, { url: "srt://127.0.0.1" });
+  await server.refuses(422, /always the caller/, "POST", path, { url: "srt://127.0.0.1:9?mode=listener" });
+  await server.refuses(422, /\/\/me:\*\*\*@.*two parts/, "POST", path, { url: "rtmp://me:topsecret@127.0.0.1:9/x" });
+  await server.refuses(422, /just "hls:"/, "POST", path, { url: "hls:/etc" });
+  await server.call("PATCH", "/cameras/a/stream", { codec: "mjpeg" });
+  await server.refuses(409, /carries only h264/, "POST", path, { url: "rtmp://127.0.0.1:9/live/x" });
+  assert.match((await reaches(server, "error")).reason, /carries only h264 and h265/);
+});
