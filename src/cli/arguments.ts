@@ -3,7 +3,6 @@ import { parseArgs } from "node:util";
 import { parseAddress } from "../base/address.ts";
 import { LOG_LEVELS, type LogLevel } from "../base/log.ts";
 import { suggest } from "../base/suggest.ts";
-import type { Config } from "../config/config.ts";
 import { LISTEN_FORM } from "../config/schema.ts";
 import { type Loaded, loadFiles } from "./files.ts";
 import { givenEndpoints } from "./mavlink.ts";
@@ -127,11 +126,10 @@ export async function configure(flags: Flags): Promise<Loaded> {
     return value;
   };
   const file = setting(flags, "config")?.value;
-  const loaded = await loadFiles({ file, directory: flags["conf-dir"], asDcm: flags["conf-file"] !== undefined });
-  const { config } = loaded;
+  const config = await loadFiles({ file, directory: flags["conf-dir"], asDcm: flags["conf-file"] !== undefined });
   const endpoints = givenEndpoints(flags.mavlink) ?? config.mavlink.endpoints;
   if (typeof endpoints === "string") throw new UsageError(endpoints);
-  const overridden: Config = {
+  return {
     ...config,
     mavlink: { ...config.mavlink, endpoints },
     avahi: { enabled: config.avahi.enabled && !flags["no-avahi"] },
@@ -140,5 +138,4 @@ export async function configure(flags: Flags): Promise<Loaded> {
     http: { ...config.http, listen: read("http", LISTEN_FORM, parseAddress) ?? config.http.listen },
     rtsp: { ...config.rtsp, listen: read("rtsp", LISTEN_FORM, parseAddress) ?? config.rtsp.listen },
   };
-  return { ...loaded, config: overridden };
 }

@@ -48,6 +48,9 @@ export async function checkConfig(config: Config, file: string): Promise<number>
 /** `check-config --toml`: prints what DCM's files come to on this machine. */
 export function printToml({ files, translation }: Loaded): number {
   if (!translation) throw new StartError(`${files[0]} is TOML already; --toml translates DCM's files`);
-  console.log("%s", `# Translated from ${printable(files.join(", "))}\n\n${stringify(translation).trimEnd()}`);
+  console.log(
+    "%s",
+    `# Translated from ${printable(files.join(", ")) || "DCM's defaults"}\n\n${stringify(translation).trimEnd()}`,
+  );
   return 0;
 }

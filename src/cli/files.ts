@@ -7,8 +7,7 @@ import type { ConfigFile } from "../config/schema.ts";
 import { readTypedFile } from "../config/text.ts";
 
 /** A configuration, and where it came from. */
-export interface Loaded {
-  config: Config;
+export interface Loaded extends Config {
   files: string[];
   warnings: string[];
   /** What DCM's files come to in TOML. */
@@ -22,18 +21,18 @@ export async function loadFiles(given: { file?: string; directory?: string; asDc
   const main = given.file || await exists(path) ? { path, content: await readTypedFile(path) } : undefined;
   if (main && !isDcmFile(main.content, path, given.asDcm || !given.file || given.directory !== undefined)) {
     if (given.directory) throw new StartError(`-d goes only with DCM's files, and ${path} is not one`);
-    return { config: parseToml(main.content, path), files: [path], warnings: [] };
+    return { ...parseToml(main.content, path), files: [path], warnings: [] };
   }
 
   const directory = given.directory ? { path: given.directory, namedBy: "-d" } : places.directory;
   const overrides = await filesIn(directory.path);
   const missing = [...main ? [] : [places.file], ...overrides ? [] : [directory]].filter(({ namedBy }) => namedBy);
   if (!main && !overrides?.length && !places.file.namedBy && !directory.namedBy) {
-    return { config: defaultConfig(), files: [], warnings: [] };
+    return { ...defaultConfig(), files: [], warnings: [] };
   }
   const { keys, files, warnings } = await loadDcm(main, overrides ?? []);
   return {
-    config: parseConfig(keys, { name: files.join(", "), folder: "." }),
+    ...parseConfig(keys, { name: files.join(", "), folder: "." }),
     files,
     warnings: [...missing.map(({ path, namedBy }) => `${path}, which ${namedBy} names, is not there`), ...warnings],
     translation: keys,

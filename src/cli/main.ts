@@ -15,23 +15,24 @@ async function run(args: string[]): Promise<number> {
     console.log(flags.help ? USAGE : `camera-manager ${VERSION}`);
     return 0;
   }
-  const loaded = await configure(flags);
-  const { config, warnings } = loaded;
+  const config = await configure(flags);
   if (command) {
-    for (const warning of warnings) {
+    for (const warning of config.warnings) {
       console.error("%s", `camera-manager: warning: ${printable(warning)}`);
     }
   }
   switch (command) {
     case undefined:
-      return await serve(loaded);
+      return await serve(config);
     case "devices":
       return await devices(config, flags.json ?? false);
     case "doctor":
       return await doctor(config);
     case "check-config":
-      if (loaded.files.length === 0) throw new UsageError("check-config needs a file: -c FILE");
-      return flags.toml ? printToml(loaded) : await checkConfig(config, loaded.files.join(", "));
+      if (config.files.length === 0 && !config.translation) throw new UsageError("check-config needs a file: -c FILE");
+      return flags.toml
+        ? printToml(config)
+        : await checkConfig(config, config.files.join(", ") || "DCM's default set-up");
     case "definition":
       if (!camera) throw new UsageError('definition needs a camera\'s id; "camera-manager devices" lists them');
       return await (await import("./definition.ts")).definition(config, camera);

@@ -9,7 +9,8 @@ import { stderrLog } from "./log.ts";
 const STOP_TIMEOUT_MS = 20_000;
 
 /** Runs the server until SIGTERM or SIGINT. */
-export async function serve({ config, files, warnings, translation }: Loaded): Promise<number> {
+export async function serve(config: Loaded): Promise<number> {
+  const { files, warnings, translation } = config;
   const { sink, flush } = stderrLog(config.logLevel);
   const log = createLog(sink);
   // A stray error, such as one from a plugin's timer, must not end the flight's video.

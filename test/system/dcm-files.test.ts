@@ -1,7 +1,8 @@
 // DCM's files and flags, and the features that they translate to.
 import assert from "node:assert/strict";
 import { dirname } from "node:path";
-import { probe } from "../support/ffmpeg.ts";
+import { planPipeline } from "../../src/config/dcm/pipeline.ts";
+import { play, probe } from "../support/ffmpeg.ts";
 import { buildPlugin } from "../support/gstreamer-plugin.ts";
 import { exif } from "../support/media.ts";
 import { twoHosts } from "../support/namespace.ts";
@@ -81,6 +82,18 @@ Deno.test("check-config names a missing element, and prints TOML that passes in 
   assert.match(stdout, /rtsp_pipeline = "appsrc name=mysrc/);
   await write(path, { "good.toml": stdout });
   assert.deepEqual(await check("good.toml"), { code: 0, stdout: "good.toml is valid; cameras: video0\n", stderr: "" });
+});
+
+Deno.test("a pipeline that opened the camera itself plays the open camera's frames", async () => {
+  const { camera } = planPipeline(
+    "v4l2src ! video/x-raw,width=160,height=120,framerate=15/1 ! videoconvert ! video/x-raw,format=I420 ! " +
+      "x264enc speed-preset=ultrafast tune=zerolatency ! rtph264pay name=pay0",
+  );
+  await using server = await TestServer.start(
+    `[cameras.a]\nsource = "${smallSource()}"\nrtsp_pipeline = "${camera.rtsp_pipeline}"`,
+    { args: ["--no-avahi"] },
+  );
+  assert.equal((await play(await server.ready("a"))).size, "160x120");
 });
 
 Deno.test("an empty DCM file broadcasts heartbeats as DCM did", async () => {

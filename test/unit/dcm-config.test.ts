@@ -79,6 +79,7 @@ Deno.test("a DCM file reads the same however it was saved", async () => {
     `\uFEFF${FULL}`,
     crlf,
     FULL.trim(),
+    FULL.replace(/=(.*)/g, '="$1"'),
     FULL.replace(/^[^=\n]+/gm, (name) => name.toUpperCase()),
     FULL.replace(/^(\w+)=/gm, "\t$1 = ").replace("#", ";"),
     Buffer.from(FULL, "latin1"),

@@ -40,7 +40,8 @@ export function linesOf(content: string): Line[] {
 export function parseIni(content: string, path: string): Setting[] {
   return linesOf(content).filter(({ isHeader }) => !isHeader).map(({ number, text, section, key, value }) => {
     const place = `${path}:${number}`;
-    if (section && key) return { section, key, value, place };
+    // DCM kept quotes round a value, which then never worked.
+    if (section && key) return { section, key, value: value.replace(/^"([^"]*)"$|^'([^']*)'$/, "$1$2").trim(), place };
     const expected = text.startsWith("[")
       ? "a section's name in brackets with nothing after it, such as [mavlink]"
       : key
