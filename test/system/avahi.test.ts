@@ -39,7 +39,10 @@ async function field() {
 
 const logs = (server: TestServer, text: RegExp) => until(`${text} in the log`, () => text.test(server.log));
 
-Deno.test("a ground station sees cameras come and go, through restarts of Avahi and the bus, until exit", async () => {
+const scenarios = [];
+const scenario = (name: string, fn: () => Promise<void>) => scenarios.push({ name, fn, sanitizeExit: false });
+
+scenario("a ground station sees cameras come and go, through restarts of Avahi and the bus, until exit", async () => {
   await using site = await field();
   await using folder = await tempFolder();
   const plug = `${folder.path}/plug`;
@@ -78,7 +81,7 @@ Deno.test("a ground station sees cameras come and go, through restarts of Avahi 
   await site.sees([]);
 });
 
-Deno.test("a name that is taken gives way to one that still plays, and loopback is not announced", async () => {
+scenario("a name that is taken gives way to one that still plays, and loopback is not announced", async () => {
   await using site = await field();
   await site.drone.startBus();
   await site.drone.startAvahi();
@@ -94,7 +97,7 @@ Deno.test("a name that is taken gives way to one that still plays, and loopback 
   await site.sees(["_rtsp._udp /front?n=2", "_rtsp._tcp front on drone", "_rtsp._tcp front on kite"]);
 });
 
-Deno.test("a bus or an Avahi that refuses is reported, and the server runs on", async () => {
+scenario("a bus or an Avahi that refuses is reported, and the server runs on", async () => {
   await using hosts = await twoHosts();
   await using drone = await avahiHost(hosts.drone, "drone");
   await drone.startBus('<limit name="max_connections_per_user">2</limit>');
@@ -104,4 +107,9 @@ Deno.test("a bus or an Avahi that refuses is reported, and the server runs on", 
   await logs(server, /the system bus refuses the connection/);
   await other.end("SIGTERM");
   await logs(server, /Avahi refuses "Camera manager on drone" \(_http._tcp\): Not permitted/);
+});
+
+// Each has namespaces of its own and mostly waits for mDNS, so they run side by side.
+Deno.test("announcements reach a real Avahi", { sanitizeExit: false }, async (t) => {
+  await Promise.all(scenarios.map((step) => t.step(step)));
 });
