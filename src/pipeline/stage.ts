@@ -99,6 +99,8 @@ export function describeDecoder({ encoding }: Mode): string {
 function describeConversion(source: Mode, { width, height, fps }: Profile): string {
   return [
     source.interlaced && "videoconvert ! deinterlace method=linear fields=top",
+    // videorate takes an unknown rate for 0, from which no other can be reached by dropping frames.
+    !source.fps && 'capssetter caps="video/x-raw,framerate=1000/1"',
     fps !== source.fps && `videorate drop-only=true skip-to-first=true ! video/x-raw,framerate=${fraction(fps)}`,
     (width !== source.width || height !== source.height) &&
     `videoscale ! video/x-raw,width=${width},height=${height},pixel-aspect-ratio=1/1`,

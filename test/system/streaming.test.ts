@@ -168,3 +168,16 @@ Deno.test("a viewer that stops reading holds up nobody, and picks up again undam
   await stalled.more(120);
   assert.deepEqual([other.damage, stalled.damage], [[], []]);
 });
+
+Deno.test("a source that does not tell its rate is encoded, at its own pace or a lower one", async () => {
+  await using server = await TestServer.start(
+    `[cameras.a]\nsource = "${smallSource("! capssetter caps=video/x-raw,framerate=0/1")}"`,
+  );
+  await using player = new Player(await server.ready("a"));
+  await player.more();
+  const reaches = (fps: number) =>
+    until(`${fps} fps`, async () => Math.abs((await server.get("/cameras/a/stream")).measured.fps - fps) < 1);
+  await reaches(30);
+  await server.call("PATCH", "/cameras/a/stream", { fps: 10 });
+  await reaches(10);
+});
