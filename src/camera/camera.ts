@@ -213,7 +213,8 @@ export class Camera implements AsyncDisposable {
   }
 
   #chooseMode(device: Device, settings = this.stream.settings): Mode | undefined {
-    if (this.#choice?.device !== device || this.#choice.settings !== settings) {
+    // Another mode would break a recording off, and go on with it at the stream's rate.
+    if (this.#choice?.device !== device || this.#choice.settings !== settings && !this.recorder.active) {
       this.#choice = {
         device,
         settings,

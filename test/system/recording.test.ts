@@ -198,3 +198,15 @@ Deno.test("a plugin's own way to record is chosen in the file", async () => {
   assert.equal((await probe(path, "-show_format")).format.format_name, "mpegts");
   assert.ok((await inspectVideo(path)).frames >= 25);
 });
+
+Deno.test("a change to the stream that wants another format of the camera waits for the recording's end", async () => {
+  await using server = await TestServer.start(`[cameras.a]\nsource = "test:"\nformat = { width = 160, height = 120 }`);
+  await server.call("POST", PATH);
+  await recorded(server, "a", 0.5);
+  assert.equal((await server.call("PATCH", "/cameras/a/stream", { fps: 5 })).fps, 5);
+  await recorded(server, "a", 2);
+  const { frames, seconds } = await inspectVideo(await download(server, await server.call("DELETE", PATH)));
+  assert.equal((await videos(server)).length, 1);
+  assertNear(frames / seconds, 30, 5);
+  await until("the new format", async () => (await server.get("/cameras/a")).mode?.fps === 5);
+});

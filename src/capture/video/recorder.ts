@@ -49,6 +49,11 @@ export class Recorder implements AsyncDisposable {
     return this.#recording?.status ?? NEVER_STARTED;
   }
 
+  /** Whether a recording runs, or waits for video. */
+  get active(): boolean {
+    return this.#active;
+  }
+
   /** Settles once the first keyframe is there. The recording keeps its profile, whatever happens to the stream's. */
   async start(request: NewRecording = {}): Promise<Status> {
     const { host, services: { media, telemetry, captures, encoders } } = this;
