@@ -52,6 +52,19 @@ export class Pad extends NamedObject {
     return guard;
   }
 
+  /** Drops the frames whose time is later. Each frame waits for the event loop, so this is not for steady video. */
+  dropAfter(lastNs: bigint): Disposable {
+    const { pointer } = this;
+    const registration = register((_pad, info) =>
+      (timeOf(view(info!).getPointer(PROBE_INFO.data)!) ?? lastNs) > lastNs ? PROBE_RETURN.drop : PROBE_RETURN.ok
+    );
+    const id = gst().gst_pad_add_probe(pointer, PROBE_TYPE_BUFFER, dataLastCallback(), registration.userData, null);
+    return this.guard(() => {
+      registration[Symbol.dispose]();
+      gst().gst_pad_remove_probe(pointer, id);
+    });
+  }
+
   /** Asks whatever encodes upstream of this sink pad for a keyframe with its headers. */
   async requestKeyframe(): Promise<void> {
     await this.hold((pointer) => {

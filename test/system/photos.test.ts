@@ -264,3 +264,23 @@ Deno.test("a plugin's own way to take photos is chosen in the file", async () =>
   await server.refuses(409, /damaged/, "POST", "/cameras/a/photos");
   await server.refuses(501, /did you mean "file"/, "POST", "/cameras/b/photos");
 });
+
+Deno.test("a photo of video with B-frames is the nearest frame, not one that this refers to", async () => {
+  const source = smallSource(
+    "! x264enc speed-preset=superfast bframes=7 b-adapt=false key-int-max=40 threads=1 option-string=scenecut=0",
+  );
+  const ids = ["a", "b", "c", "d"];
+  await using server = await TestServer.start(
+    ids.map((id) => `[cameras.${id}]\nsource = "${source}"`).join("\n"),
+  );
+  for (const id of ids) await server.ready(id);
+  // Only a camera's first photo is sure to be decoded from the kept frames.
+  const errorsMs = await Promise.all(ids.map(async (id, index) => {
+    await until("some video", async () => (await server.get(`/cameras/${id}/stream`)).measured.fps > 20);
+    await new Promise((resolve) => setTimeout(resolve, 67 * index));
+    const before = Date.now();
+    const { taken_at } = await server.call("POST", `/cameras/${id}/photos`);
+    return Date.parse(taken_at) - before;
+  }));
+  assert.ok(errorsMs.every((ms) => ms > -25 && ms < 80), `${errorsMs}`);
+});

@@ -23,13 +23,16 @@ export function pictureOf(frame: Frame): Picture {
   return { encoding, pixel_format, width, height, colorimetry, data: frame.copyBytes(), timeNs };
 }
 
-/** Runs a description to its end. With an input, the picture has that frame's time; without, its own capture's. */
+/** Runs a description to its end. The picture is that of the input's last frame, or else has its own capture's time. */
 export async function lastPictureOf(description: string, input?: Input): Promise<Picture> {
   const head = input ? `${Inlet.describe(0)} caps=${quote(input.caps)} ! ` : "";
   const pipeline = await Pipeline.parse(`${head}${description} ! ${Outlet.DESCRIPTION}`);
   try {
     using outlet = new Outlet(pipeline);
     using inlet = input && new Inlet(pipeline);
+    const lastNs = input?.frames.at(-1)?.timeNs ?? 0n;
+    // A B-frame is shown before frames that it needs, and so is not the last to leave the decoder.
+    if (input?.frames.some(({ timeNs = 0n }) => timeNs > lastNs)) outlet.pad.dropAfter(lastNs);
     const baseNs = input ? 0n : monotonicNs();
     pipeline.anchor(baseNs);
     const error = await within(TIMEOUT_MS, "making the picture", async () => {

@@ -9,7 +9,7 @@ import { ASSUMED_FPS } from "../../pipeline/profile.ts";
 import { describeDecoder } from "../../pipeline/stage.ts";
 import type { PhotoCapture, Picture } from "../contract.ts";
 import { lastPictureOf, pictureOf } from "./convert.ts";
-import { History } from "./history.ts";
+import { type CodedFrame, History } from "./history.ts";
 
 const POLL_MS = 2;
 /** Frames whose times lag by more than this are not waited for: the newest serves. */
@@ -18,6 +18,8 @@ const NO_FRAME_TIMEOUT_MS = 15_000;
 /** Photos this close together keep the decoder running, which is cheaper than decoding from a keyframe for each. */
 const BURST_MS = 1500;
 const DECODER_LINGER_MS = 5000;
+/** H.264 and H.265 reorder frames over no more than this many. */
+const MAX_REORDERED = 16;
 
 /** The built-in way to take photos. */
 export const nearestFrame: PhotoCapture = (shot) => shot.frame();
@@ -95,7 +97,7 @@ export class FrameFinder implements AsyncDisposable {
       const feed = this.#requireSource(search);
       const { frames, caps } = history;
       if (frames.length === 0) feed.requestKeyframe();
-      else if (isOver(search, frames.at(-1)!.timeNs)) {
+      else if (isOver(search, completeUntilNs(frames))) {
         const gaps = frames.map(({ timeNs }) => Number(distance(timeNs, search.timeNs)));
         const last = gaps.lastIndexOf(gaps.reduce((a, b) => Math.min(a, b)));
         const needed = frames.slice(frames.findLastIndex(({ keyframe }, index) => keyframe && index <= last), last + 1);
@@ -137,4 +139,11 @@ interface Search {
 /** Whether no frame that is still to come can be nearer than those up to the newest. */
 function isOver({ timeNs, periodNs, startedAtMs }: Search, newestNs: bigint): boolean {
   return newestNs >= timeNs - periodNs / 2n || performance.now() - startedAtMs > MAX_LAG_MS + Number(periodNs) / 1e6;
+}
+
+/** The time up to which no frame is still to come. B-frames arrive after frames that are shown later than they are. */
+function completeUntilNs(frames: CodedFrame[]): bigint {
+  const times = frames.slice(-MAX_REORDERED).map(({ timeNs }) => timeNs);
+  const depth = Math.max(...times.map((timeNs, index) => times.slice(0, index).filter((ns) => ns > timeNs).length));
+  return times.sort((a, b) => Number(a - b)).at(-1 - depth)!;
 }
