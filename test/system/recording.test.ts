@@ -210,3 +210,16 @@ Deno.test("a change to the stream that wants another format of the camera waits 
   assertNear(frames / seconds, 30, 5);
   await until("the new format", async () => (await server.get("/cameras/a")).mode?.fps === 5);
 });
+
+Deno.test("a recording that is stopped as it begins leaves no file without video", async () => {
+  await using server = await TestServer.start(RAW);
+  await server.ready("a");
+  for (let round = 0; round < 30; round++) {
+    await server.call("POST", PATH, { format: round % 2 ? "mp4" : "mkv" });
+    await server.request("DELETE", PATH);
+  }
+  for (const item of await videos(server)) {
+    assert.ok(item.duration_s > 0, item.file);
+    assert.ok((await probe(await download(server, item), "-show_packets")).packets.length > 0, item.file);
+  }
+});

@@ -15,6 +15,8 @@ import type { Tape } from "./tape.ts";
 
 const SYNC_MS = 900;
 const SIZES_KEPT = 40;
+/** A file this short may have been ended before its first frame reached it, which only its content tells. */
+const SHORT_S = 0.5;
 
 /** What the files of one recording share. */
 export interface FileSetup extends Pick<CaptureServices, "media" | "telemetry"> {
@@ -138,7 +140,7 @@ export class VideoFile {
         const soundBytes = soundUntilNs && (this.#sizes.findLast(({ atNs }) => atNs <= soundUntilNs)?.bytes ?? 0);
         const trimmed = typeof soundBytes === "number" && capture.repair !== undefined;
         if (trimmed) await draft.file.truncate(soundBytes);
-        const repaired = capture.repair && (trimmed || !closed)
+        const repaired = capture.repair && (trimmed || !closed || this.seconds < SHORT_S)
           ? await capture.repair(draft.path)
           : { duration_s: this.seconds };
         await Promise.all([draft.file.sync(), syncFolder(dirname(draft.path))]);
