@@ -64,6 +64,7 @@ export class Camera implements AsyncDisposable {
   readonly #warned = new Set<string>();
   #state: CameraState = "starting";
   #reason: string | undefined = "opening the device";
+  #stopping = false;
   #lastDevice: Device | undefined;
   #choice: { device: Device; settings: ProfileSettings; mode: Mode | undefined } | undefined;
 
@@ -195,6 +196,7 @@ export class Camera implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
+    this.#stopping = true;
     await Promise.all([this.recorder, this.photos, this.outputs].map((part) => part[Symbol.asyncDispose]()));
     await this.#supervisor[Symbol.asyncDispose]();
     await this.#fanout[Symbol.asyncDispose]();
@@ -251,6 +253,7 @@ export class Camera implements AsyncDisposable {
   async #requireVideo(): Promise<void> {
     const deadlineMs = performance.now() + VIDEO_WAIT_MS;
     while (!this.#fanout.mode) {
+      if (this.#stopping) throw new Refusal("unavailable", "the server is stopping");
       if (this.#state === "offline" || this.#state === "error" || performance.now() > deadlineMs) {
         throw this.#notReady();
       }
