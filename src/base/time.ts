@@ -23,7 +23,7 @@ export function pause(durationMs: number, signal?: AbortSignal): Promise<void> {
       signal?.removeEventListener("abort", finish);
       resolve();
     };
-    const timer = setTimeout(finish, durationMs);
+    const timer = setTimeout(finish, Math.max(0, durationMs));
     signal?.addEventListener("abort", finish);
   });
 }
