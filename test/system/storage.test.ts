@@ -234,3 +234,15 @@ Deno.test("media are listed in pages with filters, served in ranges, and never f
   await assert.rejects(Deno.stat(`${server.dataDir}/media/${first.file}`));
   assert.deepEqual(await ids(""), [5, 4, 3]);
 });
+
+Deno.test("a media folder that has become a file is unavailable, and used again when it is back", async () => {
+  await using server = await TestServer.start(RAW);
+  await server.call("POST", PHOTOS);
+  const dir = `${server.dataDir}/media`;
+  await Deno.remove(dir, { recursive: true });
+  await Deno.writeTextFile(dir, "");
+  assert.equal((await server.get("/storage")).state, "unavailable");
+  await server.refuses(507, /is not a folder/, "POST", PHOTOS);
+  await Deno.remove(dir);
+  await server.call("POST", PHOTOS);
+});

@@ -108,6 +108,7 @@ export class MediaDisk {
   async #findFolder(): Promise<void> {
     const known = this.#known;
     const present = await Deno.stat(this.dir).catch(unlessMissing);
+    if (present && !present.isDirectory) throw new Refusal("storage", `${this.dir} is not a folder`);
     if (present && present.dev === known?.device && !this.#wasGone) return;
     const now = await mountOf(this.dir);
     this.#wasGone = known !== undefined && now.mountPoint.length < known.mountPoint.length;
