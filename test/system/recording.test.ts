@@ -223,3 +223,16 @@ Deno.test("a recording that is stopped as it begins leaves no file without video
     assert.ok((await probe(await download(server, item), "-show_packets")).packets.length > 0, item.file);
   }
 });
+
+Deno.test("a recording whose pre-roll holds no keyframe asks the camera for one", async () => {
+  const source = smallSource("! x264enc tune=zerolatency key-int-max=5000 option-string=scenecut=0");
+  await using server = await TestServer.start(
+    `[cameras.a]\nsource = "${source}"\nrecording = { pre_roll_s = 1, keyframe_interval_s = 0.1 }`,
+  );
+  await server.ready("a");
+  const readyAtMs = Date.now();
+  await until("the first keyframe to leave the pre-roll", async () => {
+    return Date.parse((await server.call("POST", "/cameras/a/photos")).taken_at) > readyAtMs + 2000;
+  });
+  assert.equal((await server.call("POST", PATH)).state, "recording");
+});

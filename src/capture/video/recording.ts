@@ -115,7 +115,11 @@ export class Recording {
       if (!over.signal.aborted) await tape.roll().catch((error) => over.signal.aborted || Promise.reject(error));
       while (await pause(this.#napMs(), over.signal), !over.signal.aborted) {
         const file = this.#file;
-        if (!file) continue;
+        if (!file) {
+          // A pre-roll holds no keyframe if the camera's own are further apart than it is long.
+          tape.requestKeyframe();
+          continue;
+        }
         if (file.problem) return this.#onFailure(file);
         if ((await file.tend()).dropping) this.#report("recording", SLOW_DISK);
         if (upcoming || file !== this.#file || !this.#isFull(file)) continue;
