@@ -236,3 +236,9 @@ Deno.test("a recording whose pre-roll holds no keyframe asks the camera for one"
   });
   assert.equal((await server.call("POST", PATH)).state, "recording");
 });
+
+Deno.test("a bitrate for a recording of the camera's own H.264 needs an encoder", async () => {
+  await using server = await TestServer.start(`[cameras.a]\nsource = "${smallSource("! x264enc tune=zerolatency")}"`);
+  await server.refuses(409, /name an encoder/, "POST", PATH, { bitrate_kbps: 50 });
+  await server.call("POST", PATH, { bitrate_kbps: 50, encoder: "x264enc" });
+});

@@ -3,7 +3,7 @@ import { TimeoutError, within } from "../../base/time.ts";
 import type { NewRecording, Recording as Status } from "../../client/capture.ts";
 import type { MediaItem } from "../../client/media.ts";
 import type { ProfileSettings } from "../../client/stream.ts";
-import { DEFAULT_CODEC } from "../../pipeline/profile.ts";
+import { DEFAULT_CODEC, passesThrough } from "../../pipeline/profile.ts";
 import { type CaptureHost, captureNamed, type CaptureServices } from "../services.ts";
 import { Recording } from "./recording.ts";
 import { TapeSupply } from "./tape.ts";
@@ -64,6 +64,14 @@ export class Recorder implements AsyncDisposable {
     await Promise.all([host.requireVideo(), media.disk.requireRoom(1)]);
     if (this.#disposed) throw new Refusal("unavailable", "the server is stopping");
     if (this.#active) throw new Refusal("conflict", `camera "${host.id}" is recording already`);
+    const { mode } = host.fanout;
+    const ownBitrate = request.bitrate_kbps && request.bitrate_kbps !== host.streamSettings().bitrate_kbps;
+    if (ownBitrate && mode && passesThrough(profile, mode)) {
+      throw new Refusal(
+        "conflict",
+        "the camera's own video is recorded, at the stream's bitrate; name an encoder to encode it anew",
+      );
+    }
 
     this.#active = true;
     const supply = this.#takeStandby(profile) ?? new TapeSupply(host.fanout, profile, 0);
