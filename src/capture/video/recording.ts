@@ -35,6 +35,7 @@ export class Recording {
   #endNs: bigint | undefined;
   #state: Status["state"] = "waiting";
   #reason: string | null = null;
+  #tape: Tape | undefined;
   #file: VideoFile | undefined;
   #lastItem: MediaItem | undefined;
   #files = 0;
@@ -58,9 +59,11 @@ export class Recording {
   }
 
   /** Settles when every file is closed and on the disk. */
-  stop(): Promise<void> {
+  async stop(): Promise<void> {
+    // Just after the start, the pre-roll is still on its way to the file.
+    if (this.#file) await this.#tape?.drained();
     this.#stop.abort();
-    return this.finished;
+    await this.finished;
   }
 
   async #run(): Promise<void> {
@@ -87,6 +90,7 @@ export class Recording {
 
   /** Writes one tape, to as many files as it takes. */
   async #record(tape: Tape): Promise<void> {
+    this.#tape = tape;
     const over = new AbortController();
     const end = () => {
       // At once, since what the tape may still pass on is not to be trusted, or not wanted.

@@ -1,4 +1,4 @@
-import { untilAborted } from "../../base/time.ts";
+import { pause, untilAborted } from "../../base/time.ts";
 import type { ProfileSettings } from "../../client/stream.ts";
 import { Inlet, type Mode, Outlet, Pipeline } from "../../native/mod.ts";
 import type { Branch, Fanout } from "../../pipeline/fanout.ts";
@@ -50,6 +50,12 @@ export class Tape {
   async roll(): Promise<void> {
     this.#inlet.setCapacity(this.capacity);
     await this.pipeline.setState("playing");
+  }
+
+  /** Settles when no frame waits in it any more, or after a second. */
+  async drained(): Promise<void> {
+    const deadlineMs = performance.now() + 1000;
+    while (!this.ended.aborted && this.#inlet.queuedFrames > 0 && performance.now() < deadlineMs) await pause(2);
   }
 
   requestKeyframe(): void {
