@@ -64,6 +64,7 @@ export class Camera implements AsyncDisposable {
   readonly #warned = new Set<string>();
   #state: CameraState = "starting";
   #reason: string | undefined = "opening the device";
+  #stopping = false;
   #lastDevice: Device | undefined;
   #choice: { device: Device; settings: ProfileSettings; mode: Mode | undefined } | undefined;
 
@@ -194,6 +195,7 @@ export class Camera implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
+    this.#stopping = true;
     await Promise.all([this.recorder, this.photos, this.outputs].map((part) => part[Symbol.asyncDispose]()));
     await this.#supervisor[Symbol.asyncDispose]();
     await this.#fanout[Symbol.asyncDispose]();
@@ -212,7 +214,8 @@ export class Camera implements AsyncDisposable {
   }
 
   #chooseMode(device: Device, settings = this.stream.settings): Mode | undefined {
-    if (this.#choice?.device !== device || this.#choice.settings !== settings) {
+    // Another mode would break a recording off, and go on with it at the stream's rate.
+    if (this.#choice?.device !== device || this.#choice.settings !== settings && !this.recorder.active) {
       this.#choice = {
         device,
         settings,
@@ -250,6 +253,7 @@ export class Camera implements AsyncDisposable {
   async #requireVideo(): Promise<void> {
     const deadlineMs = performance.now() + VIDEO_WAIT_MS;
     while (!this.#fanout.mode) {
+      if (this.#stopping) throw new Refusal("unavailable", "the server is stopping");
       if (this.#state === "offline" || this.#state === "error" || performance.now() > deadlineMs) {
         throw this.#notReady();
       }
