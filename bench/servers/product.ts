@@ -10,7 +10,7 @@ export const startProduct: StartServer = async ({ workload, programs, folder, cl
   const file = join(folder, "camera-manager.toml");
   await Deno.writeTextFile(file, configuration(workload));
   const { http, rtsp } = freeAddresses();
-  const args = ["-c", file, "--data-dir", join(folder, "data"), "--http", http, "--rtsp", rtsp];
+  const args = ["-c", file, "--data-dir", join(folder, "data"), "--http", http, "--rtsp", rtsp, "--no-avahi"];
   const process = cleanup.use(new Child("camera-manager", join(ROOT, "scripts/start"), args, programs.env));
   const cameraUrl = `http://${http}/api/v1/cameras/bench`;
   await process.waitFor("ready camera", async () => await cameraState(cameraUrl) === "ready" || undefined);

@@ -60,7 +60,8 @@ export function announcementsOf(
     const { id, aliases, device, state } = camera;
     if (!device || state === "offline" || state === "error") continue;
     const txt = recordsOf(camera);
-    const paths = [...aliases, id].map((name) => `/${name}`);
+    // DCM names a service after its node.
+    const paths = (/^video\d+$/.test(id) ? [id, ...aliases] : [...aliases, id]).map((name) => `/${name}`);
     all.set(`${id} udp`, { ...rtsp, type: "_rtsp._udp", names: paths, txt });
     all.set(`${id} tcp`, { ...rtsp, type: "_rtsp._tcp", names: [`${id} on ${hostName}`], txt });
   }

@@ -245,7 +245,13 @@ export class Camera implements AsyncDisposable {
       this.#choice = {
         device,
         settings,
-        mode: chooseMode(device, this.#setup.config.format ?? {}, settings, this.#setup.config.recording),
+        mode: chooseMode(
+          device,
+          this.#setup.config.format ?? {},
+          settings,
+          this.#setup.config.recording,
+          this.#setup.config.photo,
+        ),
       };
     }
     return this.#choice.mode;

@@ -18,12 +18,13 @@ export function chooseMode(
   wish: FormatWish,
   stream: ProfileSettings,
   recording: ProfileSettings = {},
+  photo: { width?: number; height?: number } = {},
 ): Mode | undefined {
   if (formats.length === 0) return undefined;
   const fps = wish.fps ?? Math.max(stream.fps ?? WANTED_FPS, recording.fps ?? 0);
   const least = {
-    width: Math.max(stream.width ?? 0, recording.width ?? 0),
-    height: Math.max(stream.height ?? 0, recording.height ?? 0),
+    width: Math.max(stream.width ?? 0, recording.width ?? 0, photo.width ?? 0),
+    height: Math.max(stream.height ?? 0, recording.height ?? 0, photo.height ?? 0),
   };
   const target = {
     width: wish.width ?? Math.max(preferredSize.width, least.width),

@@ -2,7 +2,8 @@ import { stringify } from "smol-toml";
 import { BUILT_IN_PLUGINS } from "../../mod.ts";
 import { messageOf, StartError } from "../base/errors.ts";
 import { createLog } from "../base/log.ts";
-import { capturesOf, loadPlugins, pluginFor } from "../camera/plugins.ts";
+import { kindFor } from "../camera/outputs.ts";
+import { capturesOf, loadPlugins, outputKindsOf, pluginFor } from "../camera/plugins.ts";
 import { captureNamed } from "../capture/services.ts";
 import type { Config } from "../config/config.ts";
 import { descriptionProblem } from "../config/dcm/load.ts";
@@ -27,7 +28,8 @@ export async function checkConfig(config: Config, file: string): Promise<number>
   };
   const tables = [...config.cameras].map(([id, camera]) => [`cameras.${id}`, camera] as const);
   for (const [table, camera] of [["camera_defaults", config.cameraDefaults] as const, ...tables]) {
-    const { source, stream, photo, recording, rtsp_pipeline } = camera;
+    const { source, stream, photo, recording, rtsp_pipeline, outputs = [] } = camera;
+    for (const url of outputs) check(`${table}.outputs`, () => kindFor(outputKindsOf(plugins), url));
     const problem = rtsp_pipeline && await descriptionProblem(rtsp_pipeline);
     if (problem) problems.push(`${table}.rtsp_pipeline: ${problem}`);
     if (source) check(`${table}.source`, () => pluginFor(plugins, source));

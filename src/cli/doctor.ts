@@ -15,7 +15,7 @@ import { serialChecks } from "./mavlink.ts";
 const ELEMENTS = {
   sources: ["v4l2src", "videotestsrc", "videobalance", "clocksync", "h264parse", "h265parse"],
   conversion: ["appsrc", "videoconvert", "videoscale", "videorate", "jpegdec", "avdec_h264", "avdec_h265"],
-  capture: ["appsink", "jpegenc", "pngenc", "pngdec", "mp4mux", "matroskamux", "decodebin"],
+  capture: ["appsink", "jpegenc", "pngenc", "pngdec", "mp4mux", "matroskamux", "decodebin", "aspectratiocrop"],
   streaming: ["rtpbin", "rtph264pay", "rtph265pay", "rtpjpegpay", "udpsink"],
 };
 

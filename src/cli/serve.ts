@@ -4,6 +4,7 @@ import { messageOf } from "../base/errors.ts";
 import { createLog } from "../base/log.ts";
 import { within } from "../base/time.ts";
 import type { Loaded } from "./files.ts";
+import { keepHeapTrim } from "../native/heap.ts";
 import { stderrLog } from "./log.ts";
 
 const STOP_TIMEOUT_MS = 20_000;
@@ -33,6 +34,7 @@ export async function serve(config: Loaded): Promise<number> {
     }
     for (const warning of warnings) log.warn(warning);
     const server = await startServer(config, { log: sink });
+    using _trimming = keepHeapTrim();
     using _announcing = announce(server);
     log.info(`stopping on ${await stop.promise}`);
     return await within(STOP_TIMEOUT_MS, "stopping", () => server[Symbol.asyncDispose]()).then(() => 0, (error) => {

@@ -72,7 +72,9 @@ export class TestServer {
     }
     const flags = ["-c", file, "--data-dir", this.dataDir, "--http", "127.0.0.1:0", "--rtsp", "127.0.0.1:0", ...args];
     const [program, ...rest] = [...wrapper, ...COMMAND, ...flags];
-    const process = this.process = new Process(program, rest, { env });
+    const process = this.process = new Process(program, rest, {
+      env: { DBUS_SYSTEM_BUS_ADDRESS: "unix:path=/nonexistent", ...env },
+    });
     await until("the server's URLs", () => process.status || /^REST .*\n/m.test(process.stdout));
     assert.ok(!process.status, `the server ended:\n${process.stderr}`);
     this.url = /http:\/\/[^/]+/.exec(process.stdout)![0];

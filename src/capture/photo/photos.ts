@@ -77,6 +77,9 @@ export class Photos implements AsyncDisposable {
   /** Refuses at once what would fail at the first shot. */
   async startSeries({ interval_s, count = 0, ...settings }: NewPhoto): Promise<Series> {
     if (interval_s === undefined) throw new Refusal("invalid", "interval_s: is missing, and a series needs it");
+    if (settings.autofocus && !this.still.capabilities.includes("autofocus")) {
+      throw new Refusal("unsupported", "autofocus is not supported by this camera");
+    }
     this.#plan(settings, 0n);
     await Promise.all([this.host.requireVideo(), this.services.media.disk.requireRoom(1)]);
     if (this.series.running) throw new Refusal("conflict", "a series is running already; stop it first");
