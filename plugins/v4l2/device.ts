@@ -1,22 +1,25 @@
 import type { v4l2 } from "drone-camera-manager/native";
-import type { Device, DeviceInfo, DeviceOptions, Format, PluginHost } from "drone-camera-manager/plugin";
-import { readFormats, sameFormat } from "./formats.ts";
+import type { Device, DeviceInfo, DeviceOptions, Mode, PluginHost } from "drone-camera-manager/plugin";
+import { type Offer, readFormats, sameFormat } from "./formats.ts";
 import { type FoundCamera, whyNoVideo } from "./grouping.ts";
 import { describeBusy } from "./holders.ts";
-import { inputOption, prepareInput } from "./input.ts";
+import { prepareInput } from "./input.ts";
+import { readOptions } from "./options.ts";
 import { declare, nameControls, nearestAllowed, toControlValue } from "./parameters.ts";
+import { sizedCapture } from "./still/capture.ts";
+import { stillDriver } from "./still/driver.ts";
 
 type NodeControl = v4l2.Control & { node: v4l2.VideoNode };
 
 /** Opens a camera's nodes and keeps them open, for its controls and to tell an unplug from other failures. */
 export async function openDevice(host: PluginHost, camera: FoundCamera, request: DeviceOptions): Promise<Device> {
   const { VideoNode, CID } = host.native.v4l2;
-  const wantedInput = inputOption(request.options);
+  const { input, stillSize } = readOptions(request.options);
   await using opening = new AsyncDisposableStack();
 
   const [facts, ...further] = camera.nodes;
   const main = opening.use(await VideoNode.open(facts.path));
-  const inputs = main.capability.capture ? await prepareInput(main, wantedInput) : [];
+  const inputs = main.capability.capture ? await prepareInput(main, input) : [];
   const unusable = whyNoVideo({ capability: main.capability, fourccs: await main.fourccs() });
   if (unusable) throw new Error(`${main.path} is ${unusable}; "camera-manager devices" lists the cameras`);
 
@@ -27,13 +30,21 @@ export async function openDevice(host: PluginHost, camera: FoundCamera, request:
   const byId = (id: number) => controls.values().find((control) => control.id === id && !control.readOnly);
   const bitrate = byId(CID.MPEG_VIDEO_BITRATE);
   const keyframe = byId(CID.MPEG_VIDEO_FORCE_KEY_FRAME);
+  let streaming = main;
+  let videoMode: Mode | undefined;
+  const capture = stillSize &&
+    sizedCapture(
+      host.native,
+      { path: main.path, offers, videoMode: () => videoMode, explain: explainFailure },
+      stillSize,
+    );
+  const still = stillDriver(host.native.v4l2, { known: controls, list: () => readControls(nodes) }, capture);
 
   request.signal.throwIfAborted();
   const opened = opening.move();
   const close = () => opened.disposeAsync();
   request.signal.addEventListener("abort", close, { once: true });
 
-  let streaming = main;
   const info: DeviceInfo = {
     name: camera.model,
     vendor: facts.usb?.vendor,
@@ -54,6 +65,7 @@ export async function openDevice(host: PluginHost, camera: FoundCamera, request:
         throw new Error(`${main.path} does not offer ${mode?.pixel_format ?? mode?.encoding ?? "video"}`);
       }
       streaming = offer.node;
+      videoMode = mode;
       info.node = streaming.path;
       return { description: `v4l2src device=${host.native.quote(streaming.path)} ! ${host.native.modeCaps(mode)}` };
     },
@@ -75,14 +87,15 @@ export async function openDevice(host: PluginHost, camera: FoundCamera, request:
         bitrate.node.setControl(bitrate, nearestAllowed(bitrate, BigInt(Math.round(kbps * 1000)))),
     },
     ...keyframe && { requestKeyframe: () => keyframe.node.setControl(keyframe, 1n) },
+    still,
     explain: (message) => explainFailure(streaming, message),
     close,
   };
 }
 
 /** A further node adds only encodings that the earlier ones lack: more raw formats would be another sensor's. */
-async function readOffers(nodes: v4l2.VideoNode[]): Promise<{ node: v4l2.VideoNode; format: Format }[]> {
-  const offers: { node: v4l2.VideoNode; format: Format }[] = [];
+async function readOffers(nodes: v4l2.VideoNode[]): Promise<Offer[]> {
+  const offers: Offer[] = [];
   for (const node of nodes) {
     const offered = new Set(offers.map(({ format }) => format.encoding));
     for (const format of await readFormats(node)) if (!offered.has(format.encoding)) offers.push({ node, format });

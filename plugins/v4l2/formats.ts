@@ -10,6 +10,12 @@ export interface PixelFormat {
   as: Omit<Format, "sizes">;
 }
 
+/** A format, with the node that delivers it. */
+export interface Offer {
+  node: v4l2.VideoNode;
+  format: Format;
+}
+
 function raw(fourcc: string, kernelName: string, pixelFormat: string): PixelFormat {
   return { fourcc, kernelName, as: { encoding: "raw", pixel_format: pixelFormat } };
 }

@@ -1,15 +1,5 @@
 import type { v4l2 } from "drone-camera-manager/native";
-import type { DeviceOptions } from "drone-camera-manager/plugin";
 import { describeBusy } from "./holders.ts";
-
-/** The input that a camera's options ask for, by name or by index. It is the only option. */
-export function inputOption(options: DeviceOptions["options"]): string | number | undefined {
-  const { input, ...rest } = options;
-  const [unknown] = Object.keys(rest);
-  if (unknown !== undefined) throw new Error(`unknown option "${unknown}"; a V4L2 camera has only the option "input"`);
-  if (typeof input === "boolean") throw new Error(`the option "input" must be a name or an index, not ${input}`);
-  return input;
-}
 
 /** Finds an input by its name, in any case, or else by its index. */
 export function findInput(path: string, inputs: v4l2.Input[], wanted: string | number): v4l2.Input {

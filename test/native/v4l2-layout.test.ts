@@ -37,6 +37,7 @@ Deno.test("V4L2 ioctl numbers and constants are the kernel's", async () => {
     ...prefixed("V4L2_CTRL_TYPE_", layout.CTRL_TYPE),
     ...prefixed("V4L2_CTRL_FLAG_", layout.CTRL_FLAG),
     ...prefixed("V4L2_CID_", layout.CID),
+    ...prefixed("V4L2_", layout.CTRL_VALUE),
     ...prefixed("O_", layout.O),
   });
 });

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { readFormats, usableFormats } from "../../plugins/v4l2/formats.ts";
-import { findInput, inputOption } from "../../plugins/v4l2/input.ts";
+import { findInput } from "../../plugins/v4l2/input.ts";
+import { readOptions } from "../../plugins/v4l2/options.ts";
 import type { FrameIntervals, FrameSize } from "../../src/native/v4l2/mod.ts";
 
 const seconds = (numerator: number, denominator: number) => ({ numerator, denominator });
@@ -52,7 +53,7 @@ Deno.test("an input is found by its name in any case, else by its index", () => 
 });
 
 Deno.test("options other than an input's name or index are refused", () => {
-  assert.equal(inputOption({ input: 0 }), 0);
-  assert.throws(() => inputOption({ imput: 1 }), /unknown option "imput"/);
-  assert.throws(() => inputOption({ input: true }), /a name or an index/);
+  assert.equal(readOptions({ input: 0 }).input, 0);
+  assert.throws(() => readOptions({ imput: 1 }), /unknown option "imput"/);
+  assert.throws(() => readOptions({ input: true }), /a name or an index/);
 });

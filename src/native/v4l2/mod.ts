@@ -6,5 +6,5 @@
 export type { Control, ControlType, ControlValue } from "./controls.ts";
 export { deviceNumber, V4l2Error } from "./descriptor.ts";
 export type { Fraction, FrameIntervals, FrameSize, PixelRange } from "./formats.ts";
-export { CID } from "./layout.ts";
+export { CID, CTRL_VALUE } from "./layout.ts";
 export { type Capability, type Input, VideoNode } from "./video-node.ts";

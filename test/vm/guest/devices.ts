@@ -21,13 +21,16 @@ export async function readControls(node: string, ...names: string[]): Promise<Re
   return Object.fromEntries([...text.matchAll(/^(\w+): (.*)$/gm)].map(([, name, value]) => [name, value]));
 }
 
+/** The files of the USB cameras' frames that have an extension, in order. The folder `hd` has the large ones. */
+export function usbFrames(extension: "jpg" | "h264", folder = "."): string[] {
+  const directory = `${Deno.env.get(FRAMES_VARIABLE)}/${folder}`;
+  return names(directory).filter((name) => name.endsWith(extension)).sort().map((name) => `${directory}/${name}`);
+}
+
 /** The USB cameras' clip as one H.264 file. */
 export async function usbClip(): Promise<string> {
-  const directory = Deno.env.get(FRAMES_VARIABLE)!;
   const file = await Deno.makeTempFile({ suffix: ".h264" });
-  for (const name of names(directory).filter((name) => name.endsWith(".h264")).sort()) {
-    await Deno.writeFile(file, await Deno.readFile(`${directory}/${name}`), { append: true });
-  }
+  for (const frame of usbFrames("h264")) await Deno.writeFile(file, await Deno.readFile(frame), { append: true });
   return file;
 }
 

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
+import { extname } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Camera, Parameters } from "../../../src/client/camera.ts";
+import type { MediaItem } from "../../../src/client/media.ts";
 import { eventually } from "./eventually.ts";
 import { Background, run } from "./processes.ts";
 
@@ -73,6 +75,15 @@ export class Server implements AsyncDisposable {
     return eventually(async () => {
       assert.doesNotMatch(await run("ls", ["-l", `/proc/${this.process.pid}/fd`]), /video\d+ \(deleted\)/);
     }, this.process);
+  }
+
+  /** Downloads a photo or a video, and gives the path of the copy. */
+  async download({ id, file }: MediaItem): Promise<string> {
+    const response = await this.fetch("GET", `/media/${id}/file`);
+    assert.equal(response.status, 200);
+    const path = await Deno.makeTempFile({ suffix: extname(file) });
+    await Deno.writeFile(path, await response.bytes());
+    return path;
   }
 
   set(id: string, values: Record<string, unknown>): Promise<Parameters> {

@@ -21,10 +21,11 @@ export async function checksumsOf(file: string): Promise<string[]> {
   return checksums((await run("ffmpeg", [...QUIET, ...QUICK_START, "-i", file, ...CHECKSUMS])).split("\n"));
 }
 
-/** Has ffmpeg decode a few frames, and gives their size and which primary colour fills the last. */
-export async function look(url: string): Promise<{ size: string; colour: string }> {
-  const text = await run("ffmpeg", [...input(url), "-frames:v", "3", "-vf", STATISTICS, ...CHECKSUMS]);
-  assert.equal(checksums(text.split("\n")).length, 3, text);
+/** Has ffmpeg decode a photo or a few frames of a stream, and gives the size and the last one's primary colour. */
+export async function look(source: string): Promise<{ size: string; colour: string }> {
+  const [from, count] = source.startsWith("rtsp:") ? [input(source), 3] : [[...QUIET, "-i", source], 1];
+  const text = await run("ffmpeg", [...from, "-frames:v", `${count}`, "-vf", STATISTICS, ...CHECKSUMS]);
+  assert.equal(checksums(text.split("\n")).length, count, text);
   const [u, v] = ["U", "V"].map((plane) => Number([...text.matchAll(RegExp(`${plane}AVG=(.*)`, "g"))].at(-1)?.[1]));
   const colour = v! > 200 ? "red" : u! > 200 ? "blue" : u! < 70 && v! < 70 ? "green" : `U ${u}, V ${v}`;
   return { size: text.match(/#dimensions 0: (\S+)/)![1]!, colour };

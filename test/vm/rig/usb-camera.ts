@@ -1,61 +1,65 @@
 /**
- * A USB webcam for the kernel's real `uvcvideo` driver: MJPEG and H.264 at 640x360 and 30 fps, with one control.
+ * A USB webcam for the kernel's real `uvcvideo` driver: MJPEG and H.264 at 640x360 and 30 fps, with a few controls.
  * Starting it plugs the camera in; ending it unplugs it.
  *
  *     modprobe -a vhci-hcd uvcvideo
  *     deno run -A usb-camera.ts PORT SERIAL FRAMES [NODES]
  *
  * FRAMES is a directory from `make-frames`. NODES lists the formats of each capture node: the default `jpg+h264` is one
- * node with both, and `jpg,h264` has H.264 on a second node. An empty SERIAL means that it has none.
+ * node with both, and `jpg,h264` has H.264 on a second node. `jpg-hd` and `h264-hd` add 1280x720 at 5 fps. An empty
+ * SERIAL means that it has none.
  *
  * @module
  */
 import { type ControlRequest, UsbipDevice } from "./usbip.ts";
-import {
-  type Codec,
-  descriptors,
-  FPS,
-  FRAME_INTERVAL,
-  MAX_FRAME_BYTES,
-  PROCESSING_UNIT,
-  u16,
-  u32,
-} from "./uvc-descriptors.ts";
+import { answerControl } from "./uvc-controls.ts";
+import { type Codec, descriptors, frameInterval, maxFrameBytes, type Size, sizesOf, u32 } from "./uvc-descriptors.ts";
 
 const PAYLOAD_BYTES = 16384;
 const PAYLOAD_HEADER = { bytes: 2, endOfFrame: 0x02, endOfHeader: 0x80 };
 const CLASS_REQUEST = 0x20;
 const [GET_STATUS, GET_DESCRIPTOR] = [0, 6];
-const UVC = { SET_CUR: 1, GET_CUR: 0x81, GET_MIN: 0x82, GET_MAX: 0x83, GET_RES: 0x84, GET_INFO: 0x86, GET_DEF: 0x87 };
+
+interface Clip extends Size {
+  images: Uint8Array[];
+}
 
 /** One streaming interface, which plays its clip in a loop. */
 class Stream {
   /** The host's bulk requests that have no answer yet. */
   readonly waiting = new Set<number>();
   dueMs = 0;
-  readonly #clips: Uint8Array[][];
+  /** By format, then by size. */
+  readonly #clips: Clip[][];
   #format = 1;
+  #size = 1;
   #frame = 0;
   #offset = 0;
 
-  constructor(clips: Uint8Array[][]) {
+  constructor(clips: Clip[][]) {
     this.#clips = clips;
+  }
+
+  get #clip(): Clip {
+    return this.#clips[this.#format - 1]![this.#size - 1]!;
   }
 
   /** Answers probe and commit, by which the host chooses a format. */
   negotiate({ data }: ControlRequest): number[] {
     if (!data) {
       const unused = Array<number>(10).fill(0);
-      return [0, 0, this.#format, 1, ...FRAME_INTERVAL, ...unused, ...MAX_FRAME_BYTES, ...u32(PAYLOAD_BYTES)];
+      const limits = [...maxFrameBytes(this.#clip), ...u32(PAYLOAD_BYTES)];
+      return [0, 0, this.#format, this.#size, ...frameInterval(this.#clip), ...unused, ...limits];
     }
     this.#format = Math.min(data[2] || 1, this.#clips.length);
+    this.#size = Math.min(data[3] || 1, this.#clips[this.#format - 1]!.length);
     this.#frame = this.#offset = this.dueMs = 0;
     return [];
   }
 
   nextPayload(): Uint8Array {
-    const clip = this.#clips[this.#format - 1]!;
-    const image = clip[this.#frame % clip.length]!;
+    const { images, fps } = this.#clip;
+    const image = images[this.#frame % images.length]!;
     const part = image.subarray(this.#offset, this.#offset + PAYLOAD_BYTES - PAYLOAD_HEADER.bytes);
     this.#offset += part.length;
     const last = this.#offset === image.length;
@@ -66,40 +70,35 @@ class Stream {
     if (last) {
       this.#frame++;
       this.#offset = 0;
-      this.dueMs = Math.max(this.dueMs + 1000 / FPS, performance.now());
+      this.dueMs = Math.max(this.dueMs + 1000 / fps, performance.now());
     }
     return payload;
   }
 }
 
-function loadClip(codec: Codec): Uint8Array[] {
-  const names = [...Deno.readDirSync(directory!)].map(({ name }) => name).filter((name) => name.endsWith(codec));
-  return names.sort().map((name) => Deno.readFileSync(`${directory}/${name}`));
+function loadClips(codec: Codec): Clip[] {
+  return sizesOf(codec).map((size) => {
+    const folder = `${directory}/${size.folder}`;
+    const names = [...Deno.readDirSync(folder)].map(({ name }) => name);
+    const files = names.filter((name) => name.endsWith(codec.replace("-hd", ""))).sort();
+    return { ...size, images: files.map((name) => Deno.readFileSync(`${folder}/${name}`)) };
+  });
 }
 
 function answer(control: ControlRequest): number[] | undefined {
-  const { requestType, request, value, index, data } = control;
+  const { requestType, request, value, index } = control;
   if (!(requestType & CLASS_REQUEST)) {
     return request === GET_DESCRIPTOR ? described[value] : request === GET_STATUS ? [0, 0] : [];
   }
-  if (index !== PROCESSING_UNIT << 8) return streams[index - 1]?.negotiate(control);
-  if (request === UVC.SET_CUR && data) return brightness = [...data];
-  return {
-    [UVC.GET_CUR]: brightness,
-    [UVC.GET_MIN]: u16(0),
-    [UVC.GET_MAX]: u16(255),
-    [UVC.GET_RES]: u16(1),
-    [UVC.GET_INFO]: [3],
-    [UVC.GET_DEF]: u16(128),
-  }[request];
+  const interfaceNumber = index & 255;
+  return interfaceNumber === 0 ? answerControl(control) : streams[interfaceNumber - 1]?.negotiate(control);
 }
 
 const [port, serial, directory, nodes = "jpg+h264"] = Deno.args;
 if (directory === undefined) throw new Error("usage: usb-camera.ts PORT SERIAL FRAMES [NODES]");
 const codecs = nodes.split(",").map((node) => node.split("+") as Codec[]);
-const streams = codecs.map((formats) => new Stream(formats.map(loadClip)));
+const streams = codecs.map((formats) => new Stream(formats.map(loadClips)));
 const described = descriptors(serial!, codecs);
-let brightness = u16(128);
 
 const device = new UsbipDevice(Number(port));
 for (let attached = true; attached;) {

@@ -4,27 +4,39 @@
  * @module
  */
 
-/** A format, by the extension of its frames' files. */
-export type Codec = "jpg" | "h264";
+/** A format, by the extension of its frames' files. With `-hd` it has a second size. */
+export type Codec = `${"jpg" | "h264"}${"" | "-hd"}`;
 
-export const FPS = 30;
-const WIDTH = 640;
-const HEIGHT = 360;
+/** A frame size, with the folder of its clip. */
+export interface Size {
+  width: number;
+  height: number;
+  fps: number;
+  folder: string;
+}
+
+const SIZES: Size[] = [
+  { width: 640, height: 360, fps: 30, folder: "." },
+  { width: 1280, height: 720, fps: 5, folder: "hd" },
+];
+
+export const sizesOf = (codec: Codec): Size[] => SIZES.slice(0, codec.endsWith("-hd") ? 2 : 1);
 
 export const u16 = (n: number): number[] => [n & 255, n >> 8 & 255];
 export const u32 = (n: number): number[] => [...u16(n), ...u16(n >> 16)];
 
 /** In units of 100 ns. */
-export const FRAME_INTERVAL = u32(Math.floor(1e7 / FPS));
-export const MAX_FRAME_BYTES = u32(WIDTH * HEIGHT * 2);
+export const frameInterval = ({ fps }: Size): number[] => u32(Math.floor(1e7 / fps));
+export const maxFrameBytes = ({ width, height }: Size): number[] => u32(width * height * 2);
+export const CAMERA_TERMINAL = 1;
 export const PROCESSING_UNIT = 2;
 
-const CAMERA_TERMINAL = 1;
+/** Exposure mode, exposure time, focus, zoom and autofocus. */
+const CAMERA_CONTROLS = u32(1 << 1 | 1 << 3 | 1 << 5 | 1 << 9 | 1 << 17).slice(0, 3);
 const FIRST_OUTPUT_TERMINAL = 3;
 const TYPE = { device: 1, configuration: 2, string: 3, interface: 4, endpoint: 5, association: 11, class: 0x24 };
 const VIDEO_CLASS = 14;
 const H264_GUID = [0x48, 0x32, 0x36, 0x34, 0, 0, 0x10, 0, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
-const SIZE_AND_BITRATES = [u16(WIDTH), u16(HEIGHT), u32(1e6), u32(1e7)].flat();
 
 /** Puts the length in front of a descriptor's fields. */
 function descriptor(...fields: (number | number[])[]): number[] {
@@ -35,24 +47,26 @@ function text(value: string): number[] {
   return descriptor(TYPE.string, ...[...value].map((letter) => u16(letter.charCodeAt(0))));
 }
 
-/** A format and its one frame size. */
+/** A format and its frame sizes. */
 function format(codec: Codec, index: number): number[] {
-  if (codec === "jpg") {
-    return [
-      ...descriptor(TYPE.class, 6, index, 1, 1, 1, 0, 0, 0, 0),
-      ...descriptor(TYPE.class, 7, 1, 0, SIZE_AND_BITRATES, MAX_FRAME_BYTES, FRAME_INTERVAL, 1, FRAME_INTERVAL),
-    ];
-  }
-  return [
-    ...descriptor(TYPE.class, 0x10, index, 1, H264_GUID, 16, 1, 0, 0, 0, 0, 1),
-    ...descriptor(TYPE.class, 0x11, 1, 0, SIZE_AND_BITRATES, FRAME_INTERVAL, 1, u32(0), FRAME_INTERVAL),
-  ];
+  const jpeg = codec.startsWith("jpg");
+  const frames = sizesOf(codec).map((size, i) => {
+    const common = [i + 1, 0, u16(size.width), u16(size.height), u32(1e6), u32(1e7)].flat();
+    const interval = frameInterval(size);
+    return jpeg
+      ? descriptor(TYPE.class, 7, common, maxFrameBytes(size), interval, 1, interval)
+      : descriptor(TYPE.class, 0x11, common, interval, 1, u32(0), interval);
+  });
+  const header = jpeg
+    ? descriptor(TYPE.class, 6, index, frames.length, 1, 1, 0, 0, 0, 0)
+    : descriptor(TYPE.class, 0x10, index, frames.length, H264_GUID, 16, 1, 0, 0, 0, 0, 1);
+  return [header, ...frames].flat();
 }
 
 /** Interface 0: a camera, a processing unit with brightness alone, and an output for each stream. */
 function controlInterface(streams: Codec[][]): number[] {
   const units = [
-    descriptor(TYPE.class, 2, CAMERA_TERMINAL, u16(0x201), 0, 0, u16(0), u16(0), u16(0), 3, 0, 0, 0),
+    descriptor(TYPE.class, 2, CAMERA_TERMINAL, u16(0x201), 0, 0, u16(0), u16(0), u16(0), 3, CAMERA_CONTROLS),
     descriptor(TYPE.class, 5, PROCESSING_UNIT, CAMERA_TERMINAL, u16(0), 2, 1, 0, 0),
     ...streams.map((_, i) => descriptor(TYPE.class, 3, FIRST_OUTPUT_TERMINAL + i, u16(0x101), 0, PROCESSING_UNIT, 0)),
   ].flat();

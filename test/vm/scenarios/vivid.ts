@@ -1,7 +1,8 @@
 // The kernel's virtual driver, as webcams, a multi-planar device and capture cards.
 import assert from "node:assert/strict";
-import { loadVivid, v4l2Ctl } from "../guest/devices.ts";
+import { loadVivid, readControls, v4l2Ctl } from "../guest/devices.ts";
 import { eventually } from "../guest/eventually.ts";
+import { takePhoto } from "../guest/media.ts";
 import { Background } from "../guest/processes.ts";
 import type { Step } from "../guest/scenario.ts";
 import { command, Server } from "../guest/server.ts";
@@ -27,6 +28,7 @@ const CONFIG = `
   format = { width = 320, height = 180, fps = 5 }
   [cameras.vivid-001]
   format = { width = 320, height = 180, fps = 5, pixel_format = "NV12" }
+  options = { still_size = "640x360" }
   parameters = { test_pattern = "100% Blue", osd_text_mode = "None" }
   [cameras.analogue]
   source = "v4l2:/dev/video2"
@@ -92,6 +94,23 @@ export default async function (step: Step): Promise<void> {
   });
 
   await checkControls(step, server, "vivid-000", "/dev/video0");
+  await checkPhotos(step, server);
+}
+
+async function checkPhotos(step: Step, server: Server): Promise<void> {
+  await step("a raw camera's photo shows its picture, at the video's size or at still_size", async () => {
+    const { mode, restarts } = await server.reaches("vivid-001", "ready");
+    const photos = await Promise.all(["hdmi", "vivid-001"].map((id) => takePhoto(server, id).then(look)));
+    assert.deepEqual(photos, [{ size: "320x180", colour: "red" }, { size: "640x360", colour: "blue" }]);
+    assert.partialDeepStrictEqual(await server.reaches("vivid-001", "ready"), { mode, restarts });
+  });
+
+  await step("a camera with gain but no lens has photo settings and nothing else", async () => {
+    assert.deepEqual(await server.request("GET", "/cameras/hdmi/still"), { capabilities: ["photo_settings"] });
+    assert.equal((await server.fetch("PATCH", "/cameras/hdmi/still", { zoom: 1 })).status, 501);
+    await server.request("PUT", "/cameras/hdmi/still/settings", { gain: 77, gain_automatic: false });
+    assert.deepEqual(await readControls("/dev/video3", "gain_automatic", "gain"), { gain_automatic: "0", gain: "77" });
+  });
 }
 
 async function checkCommands(step: Step): Promise<void> {
