@@ -106,4 +106,6 @@ export interface StillDriver {
 export interface Level {
   get(): Awaitable<number>;
   set(percent: number): Awaitable<void>;
+  /** Whether the camera moves it by itself at present. */
+  automatic?(): Awaitable<boolean>;
 }

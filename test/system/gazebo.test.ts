@@ -42,6 +42,12 @@ Deno.test("the Gazebo plugin, with the real transport between two hosts", async 
     await site.reaches(server, "bad", "error", /a topic has .* no space/);
     await site.reaches(server, "deep", "error", /max_depth_m must be a number above 0; got -1/);
 
+    const conformance = `import { checkPlugin } from "drone-camera-manager/conformance";
+      import plugin from "./plugins/gazebo/mod.ts";
+      console.log(await checkPlugin(plugin, { source: "gazebo:camera" }));
+      Deno.exit();`;
+    assert.match(await site.onDrone("env", "GZ_PARTITION=sim", Deno.execPath(), "eval", conformance), /it records/);
+
     await first.end("SIGKILL");
     await using _second = site.publish("/camera", [imageText("BGRA_INT8", [...RED.toReversed(), 255], 96)], { env });
     await until("the new size", async () => (await site.reaches(server, "front", "ready")).mode.width === 96);

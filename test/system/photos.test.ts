@@ -246,10 +246,14 @@ Deno.test("a still driver is called in order round a shot, and the viewer resume
     assert.equal((await server.call("POST", "/cameras/a/still/autofocus")).focus_status, "focused");
     await player.more();
   });
-  await t.step("what was set is applied again", async () => {
+  await t.step("what was set is applied again, but not a focus that has since been made automatic", async () => {
+    await server.call("PATCH", "/cameras/a/still", { focus: 30 });
+    await server.call("PATCH", "/cameras/a/parameters", { automatic: true });
+    await server.call("PATCH", "/cameras/a/still", {});
     await server.restart();
     await server.ready("a");
-    assert.equal((await server.get("/cameras/a/still")).zoom, 40);
+    const { zoom, focus } = await server.get("/cameras/a/still");
+    assert.deepEqual([zoom, focus], [40, 0]);
   });
 });
 

@@ -19,7 +19,11 @@ export function lens(find: FindControl, { CTRL_VALUE }: Constants): StillDriver 
   if (focus) {
     // V4L2 counts towards the camera.
     const { get, set } = level(focus, "falling");
-    driver.focus = { get, set: (percent) => endContinuous().then(() => set(percent)) };
+    driver.focus = {
+      get,
+      set: (percent) => endContinuous().then(() => set(percent)),
+      automatic: async () => continuous !== undefined && await read(continuous) === 1n,
+    };
   }
   if (start) {
     driver.autofocus = () => endContinuous().then(() => write(start, 1));

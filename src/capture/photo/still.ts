@@ -151,7 +151,8 @@ export class StillControls {
     this.#turns.take(async () => {
       const now = await this.read();
       const follow = (set?: number, actual?: number) => set !== undefined && actual !== undefined ? actual : undefined;
-      await this.stored.change({ zoom: follow(zoom, now.zoom), focus: follow(focus, now.focus) });
+      const automatic = await this.call("reading it", (driver) => driver.focus?.automatic?.());
+      await this.stored.change({ zoom: follow(zoom, now.zoom), focus: automatic ? null : follow(focus, now.focus) });
     }).catch(() => {});
   }
 
