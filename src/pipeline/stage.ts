@@ -104,6 +104,8 @@ function describeConversion(source: Mode, { width, height, fps }: Profile): stri
     fps !== source.fps && `videorate drop-only=true skip-to-first=true ! video/x-raw,framerate=${fraction(fps)}`,
     (width !== source.width || height !== source.height) &&
     `videoscale ! video/x-raw,width=${width},height=${height},pixel-aspect-ratio=1/1`,
+    // Straight to YUV, grey would keep its full range, and players would clip its shadows and highlights.
+    source.pixel_format?.startsWith("GRAY") && "videoconvert ! video/x-raw,format=BGRx",
     "videoconvert",
   ].filter(Boolean).join(" ! ");
 }
