@@ -104,6 +104,7 @@ export class Camera implements AsyncDisposable {
       log,
       emit,
       info: () => this.info,
+      photoFormat: () => this.#lastDevice?.photoFormat,
       streamSettings: () => this.stream.effective,
       requireVideo: () => this.#requireVideo(),
     };

@@ -95,6 +95,8 @@ export interface Device {
   requestKeyframe?(): Awaitable<void>;
   /** Sets the bitrate of the camera's own encoder. */
   setBitrate?(bitrateKbps: number): Awaitable<void>;
+  /** The format of its photos unless the user asks for another. @default "jpeg" */
+  photoFormat?: "jpeg" | "png";
   /** What it can do for photos beyond supplying video. */
   still?: StillDriver;
   /** Turns the message of a failed pipeline into a better one, or gives undefined to keep it. */

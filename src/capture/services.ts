@@ -40,6 +40,8 @@ export interface CaptureHost {
   log: Log;
   emit(change: CameraChange): void;
   info(): CameraFacts;
+  /** What the device prefers. */
+  photoFormat(): "jpeg" | "png" | undefined;
   streamSettings(): ProfileSettings;
   /** Settles when frames arrive, or refuses with the camera's reason. */
   requireVideo(): Promise<void>;

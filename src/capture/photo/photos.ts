@@ -102,7 +102,8 @@ export class Photos implements AsyncDisposable {
 
   #plan(settings: PhotoSettings, timeNs: bigint): ShotPlan {
     const { photo, options = {} } = this.host.config;
-    const { format = "jpeg", quality = DEFAULT_QUALITY, autofocus = false, capture } = { ...photo, ...settings };
+    const usual = this.host.photoFormat() ?? "jpeg";
+    const { format = usual, quality = DEFAULT_QUALITY, autofocus = false, capture } = { ...photo, ...settings };
     const byDevice = !capture && this.still.owner.driver()?.capture;
     const chosen = byDevice ? undefined : captureNamed(this.services.captures.photo, capture ?? "frame");
     return { timeNs, format, quality, autofocus, options, capture: chosen };
