@@ -18,6 +18,7 @@
  */
 import manifest from "./package.json" with { type: "json" };
 import gstreamer from "./plugins/gstreamer/mod.ts";
+import realSense from "./plugins/realsense/mod.ts";
 import testPattern from "./plugins/test-pattern/mod.ts";
 import v4l2 from "./plugins/v4l2/mod.ts";
 import { type Address, formatAddress, isWildcard } from "./src/base/address.ts";
@@ -45,7 +46,7 @@ export { type Config, defaultConfig, loadConfig, parseConfig } from "./src/confi
 
 export const VERSION: string = manifest.version;
 
-export const BUILT_IN_PLUGINS: readonly PluginFactory[] = [v4l2, testPattern, gstreamer];
+export const BUILT_IN_PLUGINS: readonly PluginFactory[] = [v4l2, realSense, testPattern, gstreamer];
 
 /** What a program may add to the configuration. */
 export interface ServerOptions {

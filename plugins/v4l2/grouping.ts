@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import { usableFormats } from "./formats.ts";
+import { realSenseSensor } from "./realsense-nodes.ts";
 import type { NodeFacts } from "./scanner.ts";
 
 // Image processors whose capture nodes give back what was fed to other nodes, and do not say so in their capabilities.
@@ -35,6 +36,8 @@ export function whySkipped(node: NodeFacts): string | undefined {
   if (!capability) {
     return !node.usb && NOT_A_CAMERA_NAME.test(node.name ?? "") ? "not a camera, by its name" : undefined;
   }
+  const sensor = realSenseSensor(node);
+  if (sensor) return `a RealSense ${sensor} node, which the realsense plugin serves`;
   const reason = whyNoVideo(node);
   if (reason) return reason;
   // Older codec drivers claim both directions in place of memory-to-memory. So does a loopback device, rightly.

@@ -8,6 +8,7 @@ import { basename } from "node:path";
 import { openDevice } from "./device.ts";
 import { describeCamera, type FoundCamera, groupNodes, whySkipped } from "./grouping.ts";
 import { CameraIds } from "./ids.ts";
+import { realSenseSensor } from "./realsense-nodes.ts";
 import { type NodeFacts, Scanner } from "./scanner.ts";
 import { readSysfs } from "./sysfs.ts";
 import { watchNodes } from "./watch.ts";
@@ -67,6 +68,9 @@ export default function v4l2Plugin(host: PluginHost): Plugin {
     if (main?.problem) throw new Error(main.problem);
     if (!main) {
       throw new host.native.v4l2.V4l2Error(`${path} is not there; is the camera plugged in?`, { offline: true });
+    }
+    if (realSenseSensor(main)) {
+      throw new Error(`${path} is ${whySkipped(main)}; use realsense:depth, realsense:ir or realsense:ir2`);
     }
     const joined = groupNodes(relatives).find(({ nodes }) => nodes.includes(main))?.nodes ?? [];
     return describeCamera([main, ...joined.filter((node) => node !== main)]);

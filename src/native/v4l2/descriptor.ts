@@ -42,12 +42,17 @@ export class Descriptor implements AsyncDisposable {
 
   /** Tells whether the driver accepted the request. */
   async ioctl(request: number, argument: Struct): Promise<boolean> {
+    return await this.use((fd) => libc().ioctl(fd, BigInt(request), argument.bytes)) >= 0;
+  }
+
+  /** Lends the descriptor to a call, in its turn. */
+  use<T>(call: (fd: number) => Promise<T>): Promise<T> {
     const result = this.#queue.then(() => {
       if (this.#closed) throw new V4l2Error(`${this.path} is closed`);
-      return libc().ioctl(this.#fd, BigInt(request), argument.bytes);
+      return call(this.#fd);
     });
     this.#queue = result.catch(() => {});
-    return await result >= 0;
+    return result;
   }
 
   /** Every driver answers QUERYCAP for as long as its device is there. */

@@ -3,6 +3,7 @@
  *
  * @module
  */
+export { Capture, type CapturedFrame, type CaptureFormat } from "./capture.ts";
 export type { Control, ControlType, ControlValue } from "./controls.ts";
 export { deviceNumber, V4l2Error } from "./descriptor.ts";
 export type { Fraction, FrameIntervals, FrameSize, PixelRange } from "./formats.ts";
