@@ -7,10 +7,12 @@
  *
  * FRAMES is a directory from `make-frames`. NODES lists the formats of each capture node: the default `jpg+h264` is one
  * node with both, and `jpg,h264` has H.264 on a second node. `jpg-hd` and `h264-hd` add 1280x720 at 5 fps. An empty
- * SERIAL means that it has none.
+ * SERIAL means that it has none. `z16`, `y8i`, `grey` and `yuyv` are the formats of `stereo-frames.ts`, and `z16` makes
+ * it call itself a RealSense.
  *
  * @module
  */
+import { STEREO_FORMATS, stereoFrame } from "./stereo-frames.ts";
 import { type ControlRequest, UsbipDevice } from "./usbip.ts";
 import { answerControl } from "./uvc-controls.ts";
 import { type Codec, descriptors, frameInterval, maxFrameBytes, type Size, sizesOf, u32 } from "./uvc-descriptors.ts";
@@ -22,6 +24,8 @@ const [GET_STATUS, GET_DESCRIPTOR] = [0, 6];
 
 interface Clip extends Size {
   images: Uint8Array[];
+  /** The driver drops an uncompressed frame of any other length than it was told. */
+  exactBytes?: number;
 }
 
 /** One streaming interface, which plays its clip in a loop. */
@@ -48,7 +52,8 @@ class Stream {
   negotiate({ data }: ControlRequest): number[] {
     if (!data) {
       const unused = Array<number>(10).fill(0);
-      const limits = [...maxFrameBytes(this.#clip), ...u32(PAYLOAD_BYTES)];
+      const { exactBytes } = this.#clip;
+      const limits = [...exactBytes ? u32(exactBytes) : maxFrameBytes(this.#clip), ...u32(PAYLOAD_BYTES)];
       return [0, 0, this.#format, this.#size, ...frameInterval(this.#clip), ...unused, ...limits];
     }
     this.#format = Math.min(data[2] || 1, this.#clips.length);
@@ -78,6 +83,9 @@ class Stream {
 
 function loadClips(codec: Codec): Clip[] {
   return sizesOf(codec).map((size) => {
+    if (codec in STEREO_FORMATS) {
+      return { ...size, images: [stereoFrame(codec)], exactBytes: stereoFrame(codec).length };
+    }
     const folder = `${directory}/${size.folder}`;
     const names = [...Deno.readDirSync(folder)].map(({ name }) => name);
     const files = names.filter((name) => name.endsWith(codec.replace("-hd", ""))).sort();

@@ -3,9 +3,10 @@
  *
  * @module
  */
+import { STEREO_FORMATS, STEREO_SIZE } from "./stereo-frames.ts";
 
 /** A format, by the extension of its frames' files. With `-hd` it has a second size. */
-export type Codec = `${"jpg" | "h264"}${"" | "-hd"}`;
+export type Codec = `${"jpg" | "h264"}${"" | "-hd"}` | "z16" | "y8i" | "grey" | "yuyv";
 
 /** A frame size, with the folder of its clip. */
 export interface Size {
@@ -20,7 +21,8 @@ const SIZES: Size[] = [
   { width: 1280, height: 720, fps: 5, folder: "hd" },
 ];
 
-export const sizesOf = (codec: Codec): Size[] => SIZES.slice(0, codec.endsWith("-hd") ? 2 : 1);
+export const sizesOf = (codec: Codec): Size[] =>
+  codec in STEREO_FORMATS ? [STEREO_SIZE] : SIZES.slice(0, codec.endsWith("-hd") ? 2 : 1);
 
 export const u16 = (n: number): number[] => [n & 255, n >> 8 & 255];
 export const u32 = (n: number): number[] => [...u16(n), ...u16(n >> 16)];
@@ -49,14 +51,19 @@ function text(value: string): number[] {
 
 /** A format and its frame sizes. */
 function format(codec: Codec, index: number): number[] {
-  const jpeg = codec.startsWith("jpg");
+  const [jpeg, stereo] = [codec.startsWith("jpg"), STEREO_FORMATS[codec]];
   const frames = sizesOf(codec).map((size, i) => {
     const common = [i + 1, 0, u16(size.width), u16(size.height), u32(1e6), u32(1e7)].flat();
     const interval = frameInterval(size);
-    return jpeg
-      ? descriptor(TYPE.class, 7, common, maxFrameBytes(size), interval, 1, interval)
+    return jpeg || stereo
+      ? descriptor(TYPE.class, jpeg ? 7 : 5, common, maxFrameBytes(size), interval, 1, interval)
       : descriptor(TYPE.class, 0x11, common, interval, 1, u32(0), interval);
   });
+  if (stereo) {
+    const guid = [...new TextEncoder().encode(stereo.name), ...H264_GUID.slice(4)];
+    const bits = 8 * stereo.pixel(0, 0).length;
+    return [descriptor(TYPE.class, 4, index, frames.length, guid, bits, 1, 0, 0, 0, 0), ...frames].flat();
+  }
   const header = jpeg
     ? descriptor(TYPE.class, 6, index, frames.length, 1, 1, 0, 0, 0, 0)
     : descriptor(TYPE.class, 0x10, index, frames.length, H264_GUID, 16, 1, 0, 0, 0, 0, 1);
@@ -106,7 +113,7 @@ export function descriptors(serial: string, streams: Codec[][]): Record<number, 
     0x200: [...configuration, ...interfaces],
     0x300: descriptor(TYPE.string, u16(0x409)),
     0x301: text("Test"),
-    0x302: text("Test Camera"),
+    0x302: text(streams.flat().includes("z16") ? "Test RealSense" : "Test Camera"),
     0x303: text(serial),
   };
 }
