@@ -21,6 +21,7 @@ import gazebo from "./plugins/gazebo/mod.ts";
 import gstreamer from "./plugins/gstreamer/mod.ts";
 import hls from "./plugins/hls/mod.ts";
 import network from "./plugins/network/mod.ts";
+import realsense from "./plugins/realsense/mod.ts";
 import testPattern from "./plugins/test-pattern/mod.ts";
 import v4l2 from "./plugins/v4l2/mod.ts";
 import { startAvahi } from "./src/avahi/service.ts";
@@ -51,7 +52,15 @@ export { type Config, defaultConfig, loadConfig, parseConfig } from "./src/confi
 
 export const VERSION: string = manifest.version;
 
-export const BUILT_IN_PLUGINS: readonly PluginFactory[] = [v4l2, testPattern, gstreamer, network, gazebo, hls];
+export const BUILT_IN_PLUGINS: readonly PluginFactory[] = [
+  v4l2,
+  testPattern,
+  gstreamer,
+  network,
+  gazebo,
+  realsense,
+  hls,
+];
 
 /** What a program may add to the configuration. */
 export interface ServerOptions {

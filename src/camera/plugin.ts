@@ -103,6 +103,8 @@ export interface Device {
   aliases?: string[];
   /** By name, served at `rtsp://HOST/ID/NAME`. */
   streams?: Record<string, CustomStream>;
+  /** The format of its photos unless the user asks for another. @default "jpeg" */
+  photoFormat?: "jpeg" | "png";
   /** What it can do for photos beyond supplying video. */
   still?: StillDriver;
   /** Turns the message of a failed pipeline into a better one, or gives undefined to keep it. */
