@@ -110,9 +110,9 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
   if (config.mavlink.endpoints.length > 0) {
     // Loaded late, since its message definitions take much memory.
     const { MavlinkService } = await import("./src/mavlink/service.ts");
-    const listeners = { http: { host: config.http.listen.host, port: http.port }, rtspUrl };
+    const listeners = { http: { host: config.http.listen.host, port: http.port }, token, rtspUrl };
     mavlink = owned.use(
-      await MavlinkService.start({ config, cameras, database, log: log.child("mavlink"), ...listeners }),
+      await MavlinkService.start({ ...services, config, cameras, log: log.child("mavlink"), ...listeners }),
     );
   }
 

@@ -1,5 +1,7 @@
+import { Refusal } from "../base/errors.ts";
 import type { Attitude, Position } from "../client/media.ts";
 import { monotonicNs } from "../native/mod.ts";
+import type { Trigger } from "./photo/series.ts";
 
 /** Where a camera was, and how it pointed, as far as that is known. */
 export interface Pose {
@@ -12,6 +14,8 @@ export interface Telemetry {
   poseAt(camera: string, timeNs: bigint): Promise<Pose>;
   /** Undefined leaves it to the computer's clock. */
   utcMsAt(timeNs: bigint): number | undefined;
+  /** Fires each time that the vehicle has gone so far over the ground. */
+  everyMetres(distanceM: number): Trigger;
 }
 
 /** Where a protocol that knows the vehicle plugs in. Without one there is no pose, and time is the computer's. */
@@ -20,6 +24,14 @@ export class TelemetrySlot {
 
   async poseAt(camera: string, timeNs: bigint): Promise<Pose> {
     return await this.source?.poseAt(camera, timeNs) ?? {};
+  }
+
+  everyMetres(distanceM: number): Trigger {
+    if (this.source) return this.source.everyMetres(distanceM);
+    throw new Refusal(
+      "conflict",
+      "distance_m: needs the autopilot's position, and MAVLink is off; give it an endpoint with --mavlink ENDPOINT",
+    );
   }
 
   utcMsAt(timeNs: bigint = monotonicNs()): number {

@@ -17,6 +17,7 @@ export type PhotoSettings = v.InferOutput<typeof PhotoSettings>;
 export const NewPhoto = v.strictObject(optional({
   ...photoEntries,
   interval_s: described(decimal(0.05, 86_400), "Starts a series."),
+  distance_m: described(decimal(0.5, 100_000), "Starts a series by distance over the ground. It needs MAVLink."),
   count: described(integer(0, 1_000_000), "Of a series. 0 goes on until it is stopped."),
 }));
 export type NewPhoto = v.InferOutput<typeof NewPhoto>;
@@ -24,6 +25,7 @@ export type NewPhoto = v.InferOutput<typeof NewPhoto>;
 export const Series = v.object({
   running: v.boolean(),
   interval_s: v.nullable(v.number()),
+  distance_m: v.nullable(v.number()),
   count: v.number(),
   taken: v.number(),
   failed: v.number(),

@@ -25,6 +25,7 @@ export const MediaItem = v.object({
   file: described(v.string(), "Its path in the media folder."),
   url: v.string(),
   thumbnail_url: v.string(),
+  subtitles_url: described(v.nullable(v.string()), "The telemetry of a video that was recorded with MAVLink on."),
   taken_at: v.string(),
   complete: described(v.boolean(), "False while a video is being recorded."),
   size_bytes: v.number(),
@@ -44,11 +45,18 @@ const time = v.pipe(
   v.check((text) => !Number.isNaN(Date.parse(text)), timeExpected),
 );
 
-export const MediaQuery = v.strictObject(optional({
+const rangeEntries = {
   camera: v.string(),
-  kind: Kind,
   since: described(time, "Taken at or after."),
   until: described(time, "Taken before."),
+};
+
+export const PhotoRange = v.strictObject(optional(rangeEntries));
+export type PhotoRange = v.InferOutput<typeof PhotoRange>;
+
+export const MediaQuery = v.strictObject(optional({
+  ...rangeEntries,
+  kind: Kind,
   order: v.picklist(["newest", "oldest"]),
   limit: v.pipe(v.string(), v.transform(Number), integer(1, MAX_PAGE_ITEMS)),
   cursor: matching(/^\d{1,15}_-?\d{1,15}$/, "the cursor of an earlier page's next"),

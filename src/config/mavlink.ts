@@ -2,7 +2,7 @@
 import * as v from "valibot";
 import { type Address, formatAddress, isHost, isWildcard, parseAddress } from "../base/address.ts";
 import type { KeyProblem } from "../base/issues.ts";
-import { integer, matching, optional } from "../client/fields.ts";
+import { decimal, integer, matching, optional } from "../client/fields.ts";
 
 export const MAX_ENDPOINTS = 16;
 /** Ground stations know no others as cameras. */
@@ -71,6 +71,14 @@ export const CameraMavlinkTable = v.strictObject(optional({
   definition_file: matching(/^[^\0]+$/, "the path of an XML file"),
   definition_uri: matching(/^(?=.{0,139}$)(https?:\/\/[!-~]+)?$/, 'an HTTP URL of at most 139 characters, or ""'),
   definition_version: integer(1, 65535),
+  trigger_by_distance: v.boolean(),
+  record_while_armed: v.boolean(),
+  gimbal_id: integer(0, 255),
+  mounting: v.strictObject(optional({
+    roll_deg: decimal(-180, 180),
+    pitch_deg: decimal(-90, 90),
+    yaw_deg: decimal(-180, 360),
+  })),
   stream_uri: matching(
     /^(?=.{0,159}$)(rtsp|udp|udp265|tcp|mpegts):\/\/[!-~]+$/,
     "a URL of at most 159 characters that begins with rtsp://, udp://, udp265://, tcp:// or mpegts://",

@@ -8,6 +8,7 @@ import { type Connection, requireAccess } from "./access.ts";
 import { cameraRoutes, type RtspUrl } from "./camera-routes.ts";
 import { captureRoutes } from "./capture-routes.ts";
 import { eventRoute } from "./events.ts";
+import { geotagRoutes } from "./geotag-routes.ts";
 import { mavlinkRoutes, type MavlinkView } from "./mavlink-routes.ts";
 import { mediaRoutes } from "./media-routes.ts";
 import { problem, problemFor } from "./problem.ts";
@@ -35,7 +36,8 @@ export function createApp(options: AppOptions): Hono<Connection> {
   const api = [
     ...cameraRoutes(cameras, rtspUrl),
     ...captureRoutes(cameras),
-    ...mediaRoutes(media),
+    ...mediaRoutes(media, token),
+    ...geotagRoutes(media),
     eventRoute(cameras, stopping),
     ...mavlinkRoutes(mavlink),
   ];

@@ -15,8 +15,8 @@ export function captureRoutes(cameras: Pick<Cameras, "get">): Route[] {
       replies: { 201: MediaItem, 202: Series },
       async handle({ param, body }) {
         const { photos } = cameras.get(param("id"));
-        const { interval_s, count = 1, ...settings } = body;
-        if (interval_s !== undefined || count !== 1) {
+        const { interval_s, distance_m, count = 1, ...settings } = body;
+        if (interval_s !== undefined || distance_m !== undefined || count !== 1) {
           return Response.json(await photos.startSeries(body), { status: 202 });
         }
         const item = await photos.take(settings);

@@ -13,6 +13,7 @@ const MEDIA_TYPES: Record<string, string> = {
   jpg: "image/jpeg",
   png: "image/png",
   mp4: "video/mp4",
+  srt: "application/x-subrip",
   mkv: "video/x-matroska",
 };
 

@@ -1,11 +1,15 @@
+import { Refusal } from "../base/errors.ts";
 import type { MediaLibrary } from "../capture/media/library.ts";
+import { subtitlesOf } from "../capture/media/names.ts";
 import { Thumbnails } from "../capture/media/thumbnails.ts";
 import { MediaItem, MediaPage, MediaQuery, Storage } from "../client/media.ts";
+import { sameSecret } from "./access.ts";
 import { Downloads } from "./download.ts";
+import { problem } from "./problem.ts";
 import { type Route, route } from "./route.ts";
 
 /** Stored photos and videos, and their disk. */
-export function mediaRoutes(media: MediaLibrary): Route[] {
+export function mediaRoutes(media: MediaLibrary, token: string): Route[] {
   const [downloads, thumbnails] = [new Downloads(media), new Thumbnails(media)];
   return [
     route({
@@ -46,6 +50,35 @@ export function mediaRoutes(media: MediaLibrary): Route[] {
       summary: "Download the file, or a range of it",
       replies: { 200: "*/*", 206: "*/*" },
       handle: ({ context, param }) => downloads.serve(media.get(param("id")), context.req.raw),
+    }),
+    route({
+      method: "get",
+      path: "/media/:id/signed/:signature",
+      operationId: "downloadSignedMedia",
+      summary: "Download a photo by the URL that MAVLink gave for it",
+      open: true,
+      replies: { 200: "*/*", 206: "*/*" },
+      async handle({ context, param }) {
+        // Loaded late, since only MAVLink hands out such URLs.
+        const { signedPath } = await import("../capture/media/signed-path.ts");
+        const item = await Promise.try(() => media.get(param("id"))).catch(() => undefined);
+        // Anyone may ask, so the answer does not tell which ids exist.
+        return item && sameSecret(context.req.path, signedPath(item, token))
+          ? downloads.serve(item, context.req.raw)
+          : problem(403, "this URL is not signed for a file that is here");
+      },
+    }),
+    route({
+      method: "get",
+      path: "/media/:id/subtitles",
+      operationId: "downloadSubtitles",
+      summary: "Download a video's telemetry, as SubRip subtitles",
+      replies: { 200: "application/x-subrip" },
+      handle({ context, param }) {
+        const item = media.get(param("id"));
+        if (item.subtitles_url) return downloads.serve({ ...item, file: subtitlesOf(item.file) }, context.req.raw);
+        throw new Refusal("not_found", `${item.file} has no subtitles; a video gets them while MAVLink is on`);
+      },
     }),
     route({
       method: "get",

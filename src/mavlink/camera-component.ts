@@ -1,14 +1,19 @@
 import type { Camera } from "../camera/camera.ts";
 import type { Format } from "../camera/plugin.ts";
+import type { MediaLibrary } from "../capture/media/library.ts";
+import type { TelemetrySlot } from "../capture/telemetry.ts";
 import type { CameraChange } from "../client/server.ts";
 import type { MavlinkConfig } from "../config/mavlink.ts";
 import type { CameraConfig } from "../config/schema.ts";
+import type { ImageLog } from "../store/image-log.ts";
 import type { CameraSettings } from "../store/settings.ts";
+import { StorageWatch } from "./capture/storage-watch.ts";
 import type { Component } from "./component.ts";
 import { CameraMode } from "./mode.ts";
 import { describeCamera, type Description } from "./parameters/description.ts";
 import type { UserDefinition } from "./parameters/user-definition.ts";
 import { Requests } from "./requests.ts";
+import type { VehicleTelemetry } from "./telemetry/vehicle-telemetry.ts";
 import type { Urls } from "./urls.ts";
 import type { Vehicle } from "./vehicle.ts";
 
@@ -25,6 +30,10 @@ export interface CameraComponentSetup {
   component: Component;
   settings: CameraSettings;
   vehicle: Vehicle;
+  telemetry: Pick<VehicleTelemetry, "estimate">;
+  clock: Pick<TelemetrySlot, "utcMsAt">;
+  media: Pick<MediaLibrary, "list" | "get" | "remove" | "storage">;
+  imageLog: ImageLog;
   urls: Urls;
   definitionTransport: MavlinkConfig["definitionTransport"];
 }
@@ -35,6 +44,7 @@ export class CameraComponent implements Disposable {
   readonly component: Component;
   readonly requests: Requests;
   readonly mode: CameraMode;
+  readonly storage: StorageWatch;
   /** What a feature must undo when the camera goes. */
   readonly owned: DisposableStack = new DisposableStack();
   /** Each gives the CAMERA_CAP_FLAGS that one feature has at present. */
@@ -47,7 +57,8 @@ export class CameraComponent implements Disposable {
     this.camera = setup.camera;
     this.component = this.owned.use(setup.component);
     this.requests = this.owned.use(new Requests(this.component));
-    this.mode = new CameraMode(setup.settings, () => this.notify({ type: "mode" }));
+    this.mode = new CameraMode(setup.settings, this.camera.still, () => this.notify({ type: "mode" }));
+    this.storage = new StorageWatch(setup.media);
     this.#description = this.#describe();
     for (const feature of features) feature(this);
   }
@@ -68,6 +79,7 @@ export class CameraComponent implements Disposable {
   notify(change: Change): void {
     if (change.type === "camera" || change.type === "parameters") this.#description = this.#describe();
     for (const listener of this.#listeners) listener(change);
+    if (change.type === "camera" || change.type === "still") this.mode.follow();
   }
 
   [Symbol.dispose](): void {

@@ -22,8 +22,11 @@ export interface Request {
 
 /** A message that clients may ask for. */
 export interface Offer<T> {
-  /** Gives the fields of each message to send, or throws a `Refusal`. All but an array is sent lazily, as bulk. */
-  build(request: Request): Iterable<Fields<T>> | Promise<Iterable<Fields<T>>>;
+  /**
+   * Gives the fields of each message to send, or throws a `Refusal`. All but an array is sent lazily, as bulk.
+   * Undefined denies it without a word in the log, for what clients ask as a matter of course.
+   */
+  build(request: Request): Iterable<Fields<T>> | undefined | Promise<Iterable<Fields<T>>>;
   /** The older command that asks for it. With `hasInstance` its parameter 1 is the first of `args`. */
   legacy?: { command: number; hasInstance?: boolean };
   /** It is never sent at intervals. */
@@ -91,6 +94,7 @@ export class Requests implements Disposable {
     const offer = this.#offers.get(id);
     if (!offer) return NOT_OURS;
     const built = await offer.build(request);
+    if (!built) return NOT_OURS;
     const amendments = this.#amendments.filter((amendment) => amendment.id === id).map(({ fields }) => fields());
     const make = (fields: object): Message => encode(offer.type, Object.assign({}, fields, ...amendments));
     if (!Array.isArray(built)) {
@@ -112,7 +116,7 @@ export class Requests implements Disposable {
     // No message is repeated by default, so 0, which asks for the default, stops it as -1 does.
     const periodMs = param(command, 2) / 1000;
     // This refuses an instance that does not exist.
-    if (periodMs > 0) await offer.build(request);
+    if (periodMs > 0 && !await offer.build(request)) return NOT_OURS;
     return this.repeat(offer.type, request, periodMs) ? undefined : { result: MavResult.TEMPORARILY_REJECTED };
   }
 

@@ -1,11 +1,14 @@
 import { Refusal } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import type { Cameras } from "../camera/cameras.ts";
+import type { MediaLibrary } from "../capture/media/library.ts";
+import type { TelemetrySlot } from "../capture/telemetry.ts";
 import type { Mavlink } from "../client/mavlink.ts";
 import type { ServerEvent } from "../client/server.ts";
 import type { Config } from "../config/config.ts";
 import { COMPONENT_IDS } from "../config/mavlink.ts";
 import type { Database } from "../store/database.ts";
+import { ImageLog } from "../store/image-log.ts";
 import { CameraSettings } from "../store/settings.ts";
 import { CameraComponent, type Feature } from "./camera-component.ts";
 import { ComponentIds } from "./component-ids.ts";
@@ -15,6 +18,7 @@ import { Link } from "./links/link.ts";
 import type { Peer } from "./links/peer.ts";
 import { transportFor } from "./links/transport.ts";
 import { loadUserDefinition, type UserDefinition } from "./parameters/user-definition.ts";
+import { VehicleTelemetry } from "./telemetry/vehicle-telemetry.ts";
 import { type Listeners, Urls } from "./urls.ts";
 import { Vehicle } from "./vehicle.ts";
 import type { Frame } from "./wire/frame.ts";
@@ -30,6 +34,9 @@ export interface MavlinkOptions extends Listeners {
   config: Pick<Config, "mavlink" | "cameras" | "rtsp" | "placeholder">;
   cameras: Pick<Cameras, "list" | "subscribe">;
   database: Database;
+  media: MediaLibrary;
+  /** The service plugs the vehicle into it. */
+  telemetry: TelemetrySlot;
   log: Log;
   /** @default the built-in ones */
   features?: readonly Feature[];
@@ -43,6 +50,7 @@ export class MavlinkService implements AsyncDisposable {
   readonly #links: Link[];
   readonly #ids: ComponentIds;
   readonly #urls: Urls;
+  readonly #telemetry: VehicleTelemetry;
 
   private constructor(
     private readonly options: MavlinkOptions,
@@ -57,6 +65,15 @@ export class MavlinkService implements AsyncDisposable {
     this.#ids = new ComponentIds(store, new Map(pinned));
     this.#urls = new Urls(options, advertisedHost);
     this.vehicle = this.#owned.use(new Vehicle(systemId, store, log));
+    // It stays plugged in after the service has stopped, for the recordings that are closed after that.
+    options.telemetry.source = this.#telemetry = this.#owned.use(
+      new VehicleTelemetry({
+        vehicle: this.vehicle,
+        speaker: () => this.#components.values().find(Boolean)?.component.id,
+        configOf: (camera) => config.cameras.get(camera)?.mavlink,
+        log,
+      }),
+    );
     const signing = signingKey ? this.#startSigning(signingKey, store) : undefined;
     this.#links = endpoints.map((endpoint, id) =>
       this.#owned.use(
@@ -167,6 +184,10 @@ export class MavlinkService implements AsyncDisposable {
       component: new Component(id, network, log),
       settings: new CameraSettings(database, cameraId, log),
       vehicle: this.vehicle,
+      telemetry: this.#telemetry,
+      clock: this.options.telemetry,
+      media: this.options.media,
+      imageLog: new ImageLog(database, cameraId, log),
       urls: this.#urls,
       definitionTransport: config.mavlink.definitionTransport,
     }, features);

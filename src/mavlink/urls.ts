@@ -1,9 +1,13 @@
 import { type Address, formatAddress, isLoopback, isWildcard } from "../base/address.ts";
+import { signedPath } from "../capture/media/signed-path.ts";
+import type { MediaItem } from "../client/media.ts";
 import type { Peer } from "./links/peer.ts";
 
 /** Where the other servers listen. */
 export interface Listeners {
   http: Address;
+  /** HTTP's, which signs the URLs of photos. */
+  token: string;
   /** The URL at which a camera plays for someone who reaches this machine as `host`. */
   rtspUrl(cameraId: string, host: string): string;
 }
@@ -24,6 +28,11 @@ export class Urls {
     const { host: bound, port } = this.listeners.http;
     const host = this.advertisedHost ?? (isWildcard(bound) ? this.#host(peer) : bound);
     return `http://${formatAddress({ host, port })}${path}`;
+  }
+
+  /** Opens that one file without the token, which ground stations have no way to send. */
+  signed(peer: Peer, item: MediaItem): string {
+    return this.http(peer, signedPath(item, this.listeners.token));
   }
 
   /** Whether HTTP is served at the address that the peer's link has. */

@@ -19,6 +19,9 @@ const MIGRATIONS = [
    CREATE INDEX media_by_kind ON media (kind, id) WHERE state = 'listed';
    CREATE INDEX media_by_camera_and_kind ON media (camera, kind, id) WHERE state = 'listed';
    CREATE INDEX media_by_time ON media (taken_at_ms, id) WHERE state = 'listed';`,
+  `CREATE TABLE image_log (
+     camera TEXT NOT NULL, number INTEGER NOT NULL, shot TEXT NOT NULL, PRIMARY KEY (camera, number)
+   ) WITHOUT ROWID;`,
 ];
 
 /** The one SQLite file. Where that cannot be used, the server runs on with a database in memory. */

@@ -25,6 +25,8 @@ export interface MediaDetails {
   duration_s?: number;
   position?: Position;
   attitude?: Attitude;
+  /** A video has a subtitle file beside it. */
+  subtitles?: boolean;
 }
 
 /** The table of photos and videos. Ids only ever grow, whatever the clock does. */

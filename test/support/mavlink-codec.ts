@@ -6,12 +6,21 @@ import { createHash } from "node:crypto";
 const TARGET = "u8 target_system, u8 target_component";
 const PARAMS = "f32 param1, f32 param2, f32 param3, f32 param4";
 const PICTURE = "f32 framerate, u16 resolution_h, u16 resolution_v, u32 bitrate, u16 rotation, u16 hfov";
+const PLACE = "i32 lat, i32 lon, i32 alt, i32 relative_alt";
+const ROTATION = "f32 qw, f32 qx, f32 qy, f32 qz";
 const VALUE = "char[16] param_id, char[128] param_value, u8 param_type";
 
 /** Id, CRC extra, and the fields as declared. Extensions follow the bar. */
 const MESSAGES = {
   HEARTBEAT: [0, 50, "u8 type, u8 autopilot, u8 base_mode, u32 custom_mode, u8 system_status, u8 mavlink_version"],
   SYSTEM_TIME: [2, 137, "u64 time_unix_usec, u32 time_boot_ms"],
+  GPS_RAW_INT: [
+    24,
+    24,
+    "u64 time_usec, u8 fix_type, i32 lat, i32 lon, i32 alt, u16 eph, u16 epv, u16 vel, u16 cog, u8 satellites",
+  ],
+  ATTITUDE: [30, 39, "u32 time_boot_ms, f32 roll, f32 pitch, f32 yaw, f32 rollspeed, f32 pitchspeed, f32 yawspeed"],
+  GLOBAL_POSITION_INT: [33, 104, `u32 time_boot_ms, ${PLACE}, i16 vx, i16 vy, i16 vz, u16 hdg`],
   COMMAND_INT: [
     75,
     158,
@@ -20,6 +29,8 @@ const MESSAGES = {
   COMMAND_LONG: [76, 152, `${TARGET}, u16 command, u8 confirmation, ${PARAMS}, f32 param5, f32 param6, f32 param7`],
   COMMAND_ACK: [77, 143, `u16 command, u8 result | u8 progress, i32 result_param2, ${TARGET}`],
   FILE_TRANSFER_PROTOCOL: [110, 84, `u8 target_network, ${TARGET}, u8[251] payload`],
+  TIMESYNC: [111, 34, `i64 tc1, i64 ts1 | ${TARGET}`],
+  CAMERA_TRIGGER: [112, 174, "u64 time_usec, u32 seq"],
   MESSAGE_INTERVAL: [244, 95, "u16 message_id, i32 interval_us"],
   CAMERA_INFORMATION: [
     259,
@@ -29,12 +40,41 @@ const MESSAGES = {
     "u16 cam_definition_version, char[140] cam_definition_uri | u8 gimbal_device_id, u8 camera_device_id",
   ],
   CAMERA_SETTINGS: [260, 146, "u32 time_boot_ms, u8 mode_id | f32 zoomLevel, f32 focusLevel, u8 camera_device_id"],
+  STORAGE_INFORMATION: [
+    261,
+    179,
+    "u32 time_boot_ms, u8 storage_id, u8 storage_count, u8 status, f32 total_capacity, f32 used_capacity, " +
+    "f32 available_capacity, f32 read_speed, f32 write_speed | u8 type, char[32] name, u8 storage_usage",
+  ],
+  CAMERA_CAPTURE_STATUS: [
+    262,
+    12,
+    "u32 time_boot_ms, u8 image_status, u8 video_status, f32 image_interval, u32 recording_time_ms, " +
+    "f32 available_capacity | i32 image_count, u8 camera_device_id",
+  ],
+  CAMERA_IMAGE_CAPTURED: [
+    263,
+    133,
+    `u32 time_boot_ms, u64 time_utc, u8 camera_id, ${PLACE}, ${ROTATION}, i32 image_index, u8 capture_result, char[205] file_url`,
+  ],
   VIDEO_STREAM_INFORMATION: [
     269,
     109,
     `u8 stream_id, u8 count, u8 type, u16 flags, ${PICTURE}, char[32] name, char[160] uri | u8 encoding, u8 camera_device_id`,
   ],
   VIDEO_STREAM_STATUS: [270, 59, `u8 stream_id, u16 flags, ${PICTURE} | u8 camera_device_id`],
+  CAMERA_FOV_STATUS: [
+    271,
+    22,
+    "u32 time_boot_ms, i32 lat_camera, i32 lon_camera, i32 alt_camera, i32 lat_image, i32 lon_image, i32 alt_image, " +
+    `${ROTATION}, f32 hfov, f32 vfov | u8 camera_device_id`,
+  ],
+  GIMBAL_DEVICE_ATTITUDE_STATUS: [
+    285,
+    137,
+    `${TARGET}, u32 time_boot_ms, u16 flags, ${ROTATION}, f32 rate_x, f32 rate_y, f32 rate_z, u32 failure_flags | ` +
+    "f32 delta_yaw, f32 delta_yaw_velocity, u8 gimbal_device_id",
+  ],
   PARAM_EXT_REQUEST_READ: [320, 243, `${TARGET}, char[16] param_id, i16 param_index`],
   PARAM_EXT_REQUEST_LIST: [321, 88, TARGET],
   PARAM_EXT_VALUE: [322, 243, `${VALUE}, u16 param_count, u16 param_index`],
@@ -50,6 +90,7 @@ const NUMBERS = {
   u32: [4, "UInt32LE"],
   i32: [4, "Int32LE"],
   f32: [4, "FloatLE"],
+  i64: [8, "BigInt64LE"],
   u64: [8, "BigUInt64LE"],
 };
 

@@ -24,9 +24,9 @@ export const DECLARATIONS = {
   noise_reduction_strength_chroma: { type: "integer", default: 2, min: 0, max: 9 },
 };
 
-/** A plugin whose cameras are those in `plugged`. `gate` holds up their writes. */
+/** A plugin whose cameras are those in `plugged`. `gate` holds up their writes, and `still` is their driver. */
 export function rig(...plugged) {
-  const state = { plugged, writes: [], resets: 0, gate: undefined, changed() {} };
+  const state = { plugged, writes: [], resets: 0, gate: undefined, changed() {}, still: undefined, fps: 5 };
   state.plug = (...ids) => (state.plugged = ids, state.changed());
   state.plugin = () => ({
     name: "rig",
@@ -39,11 +39,13 @@ export function rig(...plugged) {
         info: { name: "Rig", vendor: "Acme/4 & Söhne", model: "Eye <1>", firmware: "1.2.3" },
         formats: [{
           encoding: "raw",
-          sizes: [[160, 120], [320, 240]].map(([width, height]) => ({ width, height, fps: [5] })),
+          sizes: [[160, 120], [320, 240]].map(([width, height]) => ({ width, height, fps: [state.fps] })),
         }],
         video: () => ({
-          description: "videotestsrc is-live=true ! video/x-raw,format=I420,width=320,height=240,framerate=5/1",
+          description:
+            `videotestsrc is-live=true ! video/x-raw,format=I420,width=320,height=240,framerate=${state.fps}/1`,
         }),
+        still: state.still,
         parameters: () => DECLARATIONS,
         async setParameter(name, value) {
           state.writes.push([name, value]);

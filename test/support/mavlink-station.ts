@@ -20,6 +20,7 @@ export class Station {
   /** Everything that has arrived, in order. */
   log = [];
   closed = false;
+  onMessage = (_message) => {};
   #taken = new Set();
   #rest = Buffer.alloc(0);
   #failure;
@@ -88,6 +89,7 @@ export class Station {
       const { messages, rest } = unpack(Buffer.concat([this.#rest, bytes]), this.key);
       this.#rest = rest;
       this.log.push(...messages);
+      messages.forEach(this.onMessage);
     } catch (error) {
       this.#failure = error;
     }

@@ -24,7 +24,11 @@ Deno.test("another machine plays the URL that it is told, and needs the token fo
       if (await onGround("curl", ...args) !== "401") open.push(path);
     }
   }
-  assert.deepEqual(open, ["/health"]);
+  assert.deepEqual(open, [
+    "/api/v1/media/{id}/signed/{signature}",
+    "/api/v1/cameras/{id}/definition.xml",
+    "/health",
+  ]);
 
   const { rtsp_url } = await get("/api/v1/cameras/a");
   assert.equal(rtsp_url, "rtsp://192.0.2.1:8554/a");

@@ -9,7 +9,7 @@ import type { MediaDetails, MediaIndex, MediaRow } from "../../store/media-index
 import type { Captures } from "../services.ts";
 import { DISK_TIMEOUT_MS, type MediaDisk } from "./disk.ts";
 import { syncFolder, unlessMissing, writeAt } from "./files.ts";
-import { formatName } from "./names.ts";
+import { formatName, subtitlesOf } from "./names.ts";
 import { Reconciler } from "./reconcile.ts";
 
 export interface LibraryParts {
@@ -86,6 +86,8 @@ export class MediaLibrary implements AsyncDisposable {
     if (state === "unavailable") throw new Refusal("storage", reason!);
     await this.disk.run(async () => {
       const path = await this.#confined(item.file);
+      const subtitles = item.kind === "video" && await this.#confined(subtitlesOf(item.file));
+      if (subtitles) await Deno.remove(subtitles);
       if (path) await Deno.remove(path);
       index.remove(item.id);
     });
@@ -152,6 +154,7 @@ export class MediaLibrary implements AsyncDisposable {
         forget();
         if (row.state === "listed") emit({ type: "media_removed", camera: row.camera, media: itemOf(row) });
         await disk.run(() => Deno.remove(path)).catch(() => {});
+        if (row.details.subtitles) await disk.run(() => Deno.remove(subtitlesOf(path))).catch(() => {});
       },
     };
   }
@@ -201,6 +204,7 @@ export function itemOf({ id, camera, kind, file, takenAtMs, details }: MediaRow)
     file,
     url: `/api/v1/media/${id}/file`,
     thumbnail_url: `/api/v1/media/${id}/thumbnail`,
+    subtitles_url: known.subtitles ? `/api/v1/media/${id}/subtitles` : null,
     taken_at: new Date(takenAtMs).toISOString(),
     complete: !open,
     size_bytes,

@@ -27,3 +27,8 @@ export function parseName(name: string): NameParts | undefined {
     ? undefined
     : { number: Number(number), takenAtMs, camera: camera!, extension: extension! };
 }
+
+/** The name or path of the subtitle file that goes with a video's. */
+export function subtitlesOf(video: string): string {
+  return video.replace(/\.[^.]+$/, ".srt");
+}

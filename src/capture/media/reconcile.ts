@@ -6,7 +6,7 @@ import type { MediaDetails, MediaIndex, MediaRow } from "../../store/media-index
 import { examineImage } from "../photo/image-file.ts";
 import type { Captures } from "../services.ts";
 import type { MediaDisk } from "./disk.ts";
-import { FOLDER_NAME, parseName } from "./names.ts";
+import { FOLDER_NAME, parseName, subtitlesOf } from "./names.ts";
 
 /** Repairing a video reads a little from every half second of it. */
 export const REPAIR_TIMEOUT_MS = 120_000;
@@ -117,7 +117,9 @@ export class Reconciler implements AsyncDisposable {
         : size < MAX_PHOTO_BYTES && examineImage(await Deno.readFile(path)) || undefined;
       // Only what is certain to be a leftover of ours goes. It was never reported as taken.
       if (!found && (known || size === 0)) await Deno.remove(path);
-      return found && { ...found, size_bytes: (await Deno.lstat(path)).size };
+      const subtitles = kind === "video" && await Deno.lstat(subtitlesOf(path)).then(() => true, () => undefined);
+      if (!found && known && subtitles) await Deno.remove(subtitlesOf(path));
+      return found && { ...found, ...subtitles && { subtitles }, size_bytes: (await Deno.lstat(path)).size };
     }, REPAIR_TIMEOUT_MS);
     if (!facts) return known && index.remove(known.id);
 

@@ -1,4 +1,5 @@
 // EXIF 2.32 and XMP for a photo.
+import { bearingOf, mappingAttitude } from "../geo/rotation.ts";
 import type { CameraFacts } from "../services.ts";
 import type { Pose } from "../telemetry.ts";
 
@@ -113,7 +114,7 @@ function gpsDirectory({ position, attitude }: PhotoFacts, date: string, clock: s
     0x06: rationals(Math.abs(altitude_m)),
     0x07: rationals(...clock.split(":").map(Number)),
     0x10: attitude && text("T"),
-    0x11: attitude && rationals(Math.round((attitude.yaw_deg % 360 + 360) * 100) % 36000 / 100),
+    0x11: attitude && rationals(Math.round(bearingOf(attitude) * 100) % 36000 / 100),
     0x12: text("WGS-84"),
     0x1d: text(date.replaceAll("-", ":")),
   };
@@ -136,13 +137,14 @@ function layOut(directory: Directory, offset: number): number[] {
   return table.concat([0, 0, 0, 0], values);
 }
 
-/** The attitude, in the tags that OpenDroneMap, Pix4D and Metashape read. Their pitch is 0 straight down. */
+/** The attitude, in Pix4D's tags, which OpenDroneMap reads. Their pitch is 0 straight down. */
 export function buildXmp({ attitude, position }: Pose): Uint8Array | undefined {
   if (!attitude) return undefined;
+  const { yaw_deg, pitch_deg, roll_deg } = mappingAttitude(attitude);
   const tags = {
-    Yaw: (attitude.yaw_deg % 360 + 360) % 360,
-    Pitch: attitude.pitch_deg + 90,
-    Roll: attitude.roll_deg,
+    Yaw: yaw_deg,
+    Pitch: pitch_deg,
+    Roll: roll_deg,
     AboveGroundAltitude: position?.relative_altitude_m,
   };
   const attributes = Object.entries(tags).filter(([, value]) => value !== undefined)

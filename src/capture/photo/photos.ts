@@ -16,7 +16,15 @@ import type { StillControls } from "./still.ts";
 /** Each holds a whole frame until it is saved. */
 export const MAX_PENDING_PHOTOS = 16;
 const DEFAULT_QUALITY = 90;
-const NO_SERIES: Series = { running: false, interval_s: null, count: 0, taken: 0, failed: 0, reason: null };
+const NO_SERIES: Series = {
+  running: false,
+  interval_s: null,
+  distance_m: null,
+  count: 0,
+  taken: 0,
+  failed: 0,
+  reason: null,
+};
 
 let standardHuffmanTables: Uint8Array[] | undefined;
 
@@ -26,6 +34,7 @@ export class Photos implements AsyncDisposable {
   readonly #driverTurns = new Turns("photos", MAX_PENDING_PHOTOS);
   readonly #encodingTurns = new Turns("photos", MAX_PENDING_PHOTOS);
   readonly #pending = new Set<Promise<unknown>>();
+  readonly #busyWatchers = new Set<() => void>();
   #lastSaved: Promise<unknown> = Promise.resolve();
   #series: PhotoSeries | undefined;
   #lastProblem = "";
@@ -48,6 +57,12 @@ export class Photos implements AsyncDisposable {
     return this.#pending.size > 0;
   }
 
+  /** Calls back whenever `busy` may have changed. */
+  watchBusy(watcher: () => void): Disposable {
+    this.#busyWatchers.add(watcher);
+    return { [Symbol.dispose]: () => void this.#busyWatchers.delete(watcher) };
+  }
+
   /** Takes the picture nearest to `timeNs`, and settles when it is on the disk. Listeners hear of a failure too. */
   async take(settings: PhotoSettings = {}, timeNs: bigint = monotonicNs()): Promise<MediaItem> {
     try {
@@ -61,6 +76,7 @@ export class Photos implements AsyncDisposable {
       const settled = photo.catch(() => {});
       this.#lastSaved = Promise.all([this.#lastSaved, settled]).then(() => {});
       this.#pending.add(settled);
+      this.#busyWatchers.forEach((watcher) => watcher());
       const item = await photo.finally(() => this.#pending.delete(settled));
       this.#lastProblem = "";
       return item;
@@ -71,18 +87,22 @@ export class Photos implements AsyncDisposable {
       if (refusal.message !== this.#lastProblem) this.host.log.warn(`no photo: ${this.#lastProblem = refusal.message}`);
       this.host.emit({ type: "photo_failed", reason: refusal.message });
       throw refusal;
+    } finally {
+      this.#busyWatchers.forEach((watcher) => watcher());
     }
   }
 
   /** Refuses at once what would fail at the first shot. */
-  async startSeries({ interval_s, count = 0, ...settings }: NewPhoto): Promise<Series> {
-    if (interval_s === undefined) throw new Refusal("invalid", "interval_s: is missing, and a series needs it");
+  async startSeries({ interval_s, distance_m, count = 0, ...settings }: NewPhoto): Promise<Series> {
+    if (interval_s && distance_m) throw new Refusal("invalid", "distance_m: cannot go with interval_s");
+    const trigger = distance_m ? this.services.telemetry.everyMetres(distance_m) : interval_s && every(interval_s);
+    if (!trigger) throw new Refusal("invalid", "interval_s: is missing, and a series needs it or distance_m");
     this.#plan(settings, 0n);
     await Promise.all([this.host.requireVideo(), this.services.media.disk.requireRoom(1)]);
     if (this.series.running) throw new Refusal("conflict", "a series is running already; stop it first");
     this.#series = new PhotoSeries(
-      { interval_s, count },
-      every(interval_s),
+      { interval_s: interval_s ?? null, distance_m: distance_m ?? null, count },
+      trigger,
       (timeNs) => this.take(settings, timeNs),
       (series) => this.host.emit({ type: "series", series }),
     );

@@ -6,6 +6,7 @@ import type { MediaItem } from "../../client/media.ts";
 import { Inlet, monotonicNs, Pipeline } from "../../native/mod.ts";
 import { failureText, retire } from "../../pipeline/lifetime.ts";
 import type { VideoCapture } from "../contract.ts";
+import { Subtitles } from "../geo/subtitles.ts";
 import { DISK_TIMEOUT_MS } from "../media/disk.ts";
 import { syncFolder } from "../media/files.ts";
 import { type Draft, itemOf } from "../media/library.ts";
@@ -35,6 +36,7 @@ export class VideoFile {
   #syncing: Promise<void> | undefined;
   #syncedAtMs = -Infinity;
   #syncFailure: unknown;
+  #subtitles: Subtitles | undefined;
 
   private constructor(
     private readonly setup: FileSetup,
@@ -85,6 +87,14 @@ export class VideoFile {
     this.#inlet.setOffset(-timeNs);
     this.#inlet.connect(this.tape.outlet);
     this.draft.row.takenAtMs = this.setup.telemetry.utcMsAt(timeNs);
+    if (this.setup.telemetry.source) {
+      this.#subtitles = new Subtitles(this.setup, {
+        path: this.draft.path,
+        startNs: timeNs,
+        seconds: () => this.seconds,
+      });
+      this.draft.row.details.subtitles = true;
+    }
     this.draft.publish();
   }
 
@@ -130,7 +140,7 @@ export class VideoFile {
     const closed = this.startNs !== undefined &&
       await within(DISK_TIMEOUT_MS, "closing", () => pipeline.ended).then((error) => !error, () => false);
     const stopped = await retire(pipeline);
-    await this.#syncing;
+    await Promise.all([this.#syncing, this.#subtitles?.finish()]);
     if (this.startNs === undefined) return void await draft.discard();
     try {
       if (!stopped) throw new Error("the disk does not answer");

@@ -1,9 +1,27 @@
 import type { Feature } from "../camera-component.ts";
+import { captureStatus } from "./capture-status.ts";
 import { ftp } from "./ftp.ts";
 import { identity } from "./identity.ts";
+import { imageLog } from "./image-log.ts";
+import { lens } from "./lens.ts";
 import { parameters } from "./parameters.ts";
+import { photos } from "./photos.ts";
+import { recording } from "./recording.ts";
 import { settings } from "./settings.ts";
+import { storage } from "./storage.ts";
 import { streams } from "./streams.ts";
 
 /** What every camera's component does. */
-export const FEATURES: readonly Feature[] = [identity, settings, streams, parameters, ftp];
+export const FEATURES: readonly Feature[] = [
+  identity,
+  settings,
+  streams,
+  parameters,
+  ftp,
+  lens,
+  photos,
+  imageLog,
+  recording,
+  captureStatus,
+  storage,
+];

@@ -83,6 +83,6 @@ export function streams(self: CameraComponent): void {
 }
 
 /** 0 and NaN mean all streams. */
-function checkStream(id: number | undefined): void {
+export function checkStream(id: number | undefined): void {
   if (id && id !== STREAM_ID) throw new Refusal("not_found", `there is no stream ${id}; the only one is ${STREAM_ID}`);
 }

@@ -1,0 +1,53 @@
+// The places of photos, in the forms that maps and mapping programs read.
+import { basename } from "node:path";
+import { MAX_PAGE_ITEMS, type MediaItem, type PhotoRange } from "../../client/media.ts";
+import { pause } from "../../base/time.ts";
+import type { MediaLibrary } from "../media/library.ts";
+import { mappingAttitude } from "./rotation.ts";
+
+type Pages = AsyncIterable<MediaItem[]>;
+
+/** The oldest first. Other work gets a turn between the pages. */
+export async function* photoPages(media: Pick<MediaLibrary, "list">, range: PhotoRange): Pages {
+  let cursor: string | undefined;
+  do {
+    const page = media.list({ ...range, kind: "photo", order: "oldest", limit: MAX_PAGE_ITEMS, cursor });
+    if (page.items.length > 0) yield page.items;
+    cursor = page.cursor;
+    await pause(0);
+  } while (cursor);
+}
+
+/** RFC 7946. A photo without a position is a feature without geometry. */
+export async function* geoJson(pages: Pages): AsyncIterable<string> {
+  yield '{"type":"FeatureCollection","features":[';
+  let separator = "\n";
+  for await (const items of pages) {
+    yield separator + items.map((item) => JSON.stringify(featureOf(item))).join(",\n");
+    separator = ",\n";
+  }
+  yield "\n]}\n";
+}
+
+/** OpenDroneMap's geo.txt, which has no way to name a photo without a position. */
+export async function* geoText(pages: Pages): AsyncIterable<string> {
+  yield "EPSG:4326\n";
+  for await (const items of pages) yield items.map(lineOf).join("");
+}
+
+function featureOf({ id, camera, file, url, taken_at, position, attitude }: MediaItem): object {
+  return {
+    type: "Feature",
+    id,
+    geometry: position && { type: "Point", coordinates: [position.longitude, position.latitude, position.altitude_m] },
+    properties: { camera, file, url, taken_at, relative_altitude_m: position?.relative_altitude_m, ...attitude },
+  };
+}
+
+function lineOf({ file, position, attitude }: MediaItem): string {
+  if (!position) return "";
+  const turned = attitude && mappingAttitude(attitude);
+  const angles = turned ? [turned.yaw_deg, turned.pitch_deg, turned.roll_deg] : [];
+  const { longitude, latitude, altitude_m } = position;
+  return `${[basename(file), longitude.toFixed(8), latitude.toFixed(8), altitude_m, ...angles].join(" ")}\n`;
+}

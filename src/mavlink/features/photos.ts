@@ -1,0 +1,102 @@
+// Single photos, and series by time and by distance.
+import * as v from "valibot";
+import { Refusal } from "../../base/errors.ts";
+import { explainIssues } from "../../base/issues.ts";
+import { Turns } from "../../base/turns.ts";
+import { NewPhoto } from "../../client/capture.ts";
+import type { CameraComponent } from "../camera-component.ts";
+import { Triggers } from "../capture/triggers.ts";
+import { type Command, looksRetransmitted, param } from "../commands.ts";
+import { common } from "../wire/dialect.ts";
+
+const { CameraCapFlags, MavCmd } = common;
+
+export function photos(self: CameraComponent): void {
+  const { camera, component: { commands } } = self;
+  const triggers = new Triggers<Promise<void>>();
+  /** A stop must not overtake the start before it. */
+  const turns = new Turns("commands for series", 16);
+  self.capabilities.push(() => CameraCapFlags.CAPTURE_IMAGE | CameraCapFlags.CAN_CAPTURE_IMAGE_IN_VIDEO_MODE);
+
+  /** Accepts at once, unless the shot is likely to fail. CAMERA_IMAGE_CAPTURED tells how it went. */
+  async function shoot(): Promise<void> {
+    const photo = camera.photos.take();
+    const doubtful = camera.state === "offline" || camera.state === "error" || self.storage.known?.reason;
+    await Promise.race([photo, doubtful ? photo : undefined]);
+  }
+  const trigger = (command: Command) => triggers.once(command, shoot);
+
+  /** It replaces a series of another kind, as a mission that changes the spacing expects. */
+  function startSeries(plan: NewPhoto): Promise<void> {
+    const checked = v.safeParse(NewPhoto, plan);
+    if (!checked.success) {
+      const problems = explainIssues(NewPhoto, checked.issues).map(({ path, problem }) => `${path}: ${problem}`);
+      throw new Refusal("invalid", problems.join("; "));
+    }
+    return turns.take(async () => {
+      await camera.photos.stopSeries();
+      await camera.photos.startSeries(plan);
+    });
+  }
+  let stoppedAtMs = -Infinity;
+  function stopSeries(): Promise<void> {
+    stoppedAtMs = performance.now();
+    return turns.take(async () => void await camera.photos.stopSeries());
+  }
+  const repeatsStart = (command: Command, ageMs: number) =>
+    performance.now() - stoppedAtMs > ageMs && looksRetransmitted(command, ageMs);
+
+  // Without an interval, "until stopped" can only come from a sender that left the count out.
+  const isSingle = (command: Command) => param(command, 3) === 1 || !param(command, 3) && !param(command, 2);
+  commands.handle(MavCmd.IMAGE_START_CAPTURE, {
+    cameraParam: 1,
+    isRepeat: (command, ageMs) => !isSingle(command) && repeatsStart(command, ageMs),
+    run(command) {
+      if (isSingle(command)) return trigger(command);
+      const plan = { interval_s: decimalOf(param(command, 2)), count: param(command, 3) };
+      const { running, interval_s, count } = camera.photos.series;
+      if (!running || interval_s !== plan.interval_s || count !== plan.count) return startSeries(plan);
+    },
+  });
+  commands.handle(MavCmd.IMAGE_STOP_CAPTURE, { cameraParam: 1, run: stopSeries });
+  commands.handle(MavCmd.DO_DIGICAM_CONTROL, {
+    run(command) {
+      if (param(command, 5) === 1 || param(command, 7) === 1) return trigger(command);
+      if (!command.params.some(Boolean)) return;
+      throw new Refusal("unsupported", "of DO_DIGICAM_CONTROL, only the shutter is supported");
+    },
+  });
+
+  // PX4 passes these on while it triggers by itself, so acting on them unasked would double the photos.
+  if (!self.setup.config.mavlink?.trigger_by_distance) return;
+  let spacingM = 0;
+  const byDistance = async (distance_m: number) => {
+    const { running, distance_m: present } = camera.photos.series;
+    if (distance_m !== 0) return running && present === distance_m ? undefined : await startSeries({ distance_m });
+    if (!running || present !== null) await stopSeries();
+  };
+  commands.handle(MavCmd.DO_SET_CAM_TRIGG_DIST, {
+    cameraParam: 4,
+    isRepeat: looksRetransmitted,
+    async run(command) {
+      const distanceM = decimalOf(param(command, 1));
+      // MAVLink's -1 leaves the spacing as it is. The photo comes second, since a bad spacing must not take one.
+      const changing = distanceM === -1 ? undefined : byDistance(distanceM);
+      const shooting = Promise.race([changing, undefined]).then(() => param(command, 3) === 1 ? shoot() : undefined);
+      await Promise.all([changing, shooting]);
+      if (changing) spacingM = distanceM;
+    },
+  });
+  commands.handle(MavCmd.DO_TRIGGER_CONTROL, {
+    cameraParam: 4,
+    run({ params: [enable, , paused] }) {
+      if (enable === 0 || paused === 1) return byDistance(0);
+      if (spacingM > 0 && (enable === 1 || paused === 0)) return byDistance(spacingM);
+    },
+  });
+}
+
+/** The number that the sender meant, before it became a 32-bit float. */
+function decimalOf(value: number): number {
+  return Number(value.toPrecision(7));
+}

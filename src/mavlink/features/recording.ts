@@ -1,0 +1,84 @@
+// Recording: on command, and while the vehicle is armed.
+import { messageOf, Refusal } from "../../base/errors.ts";
+import { pause } from "../../base/time.ts";
+import type { CameraComponent } from "../camera-component.ts";
+import { param } from "../commands.ts";
+import type { Peer } from "../links/peer.ts";
+import { common, Heartbeat } from "../wire/dialect.ts";
+import { checkStream } from "./streams.ts";
+
+const { CameraCapFlags, CameraCaptureStatus, MavCmd } = common;
+
+const ARMED = 128;
+const RETRY_MS = 3000;
+
+export function recording(self: CameraComponent): void {
+  const { camera: { recorder }, component, requests, setup } = self;
+  self.capabilities.push(() => CameraCapFlags.CAPTURE_VIDEO | CameraCapFlags.CAN_CAPTURE_VIDEO_IN_IMAGE_MODE);
+
+  // Both ask for a state, and so bear being repeated.
+  const isOn = () => recorder.status.state !== "stopped";
+  let starting: Promise<unknown> | undefined;
+  let stopping: Promise<unknown> | undefined;
+  async function start(): Promise<void> {
+    await stopping?.catch(() => {});
+    if (starting || !isOn()) await (starting ??= recorder.start().finally(() => starting = undefined));
+  }
+  async function stop(): Promise<void> {
+    // A start that has not yet come as far as a recording would outlive this stop. It gives up within seconds.
+    do await pause(starting ? 10 : 0); while (starting && !isOn());
+    if (isOn()) await (stopping ??= recorder.stop().finally(() => stopping = undefined));
+  }
+
+  /** Those who asked for the status while it records. */
+  const watchers = new Set<Peer>();
+  component.commands.handle(MavCmd.VIDEO_START_CAPTURE, {
+    cameraParam: 3,
+    async run(command) {
+      checkStream(param(command, 1));
+      const [rateHz, { peer }] = [param(command, 2), command];
+      if (rateHz < 0) throw new Refusal("invalid", `expected a status rate of 0 Hz or more, got ${rateHz}`);
+      await start();
+      const periodMs = Math.max(1, 1000 / rateHz);
+      if (rateHz > 0 && isOn() && requests.repeat(CameraCaptureStatus, { peer, args: [] }, periodMs)) {
+        watchers.add(peer);
+      }
+    },
+  });
+  component.commands.handle(MavCmd.VIDEO_STOP_CAPTURE, {
+    cameraParam: 2,
+    run(command) {
+      checkStream(param(command, 1));
+      return stop();
+    },
+  });
+
+  /** `due` from arming until a recording runs, and `ours` while one runs that arming began. */
+  let flight: "disarmed" | "due" | "ours" | "left" = "disarmed";
+  self.onChange((change) => {
+    if (change.type !== "recording" || change.recording.state !== "stopped") return;
+    for (const peer of watchers) requests.repeat(CameraCaptureStatus, { peer, args: [] }, 0);
+    watchers.clear();
+    // Whoever stopped it in flight meant it.
+    if (flight === "ours") flight = "left";
+  });
+
+  if (!setup.config.mavlink?.record_while_armed) return;
+  let triedAtMs = -Infinity;
+  self.owned.use(setup.vehicle.subscribe(Heartbeat, ({ baseMode }) => {
+    if (!(baseMode & ARMED)) {
+      if (flight === "ours") stop().catch((error) => component.explain(`on disarming: ${messageOf(error)}`));
+      flight = "disarmed";
+      triedAtMs = -Infinity;
+      return;
+    }
+    if (flight === "disarmed") flight = "due";
+    if (flight !== "due" || stopping || performance.now() - triedAtMs < RETRY_MS) return;
+    triedAtMs = performance.now();
+    flight = isOn() ? "left" : "ours";
+    start().catch((error) => {
+      if (flight !== "disarmed") flight = "due";
+      component.explain(`the vehicle is armed, but it cannot record: ${messageOf(error)}`);
+    });
+  }));
+}

@@ -1,0 +1,128 @@
+import type { Log } from "../../base/log.ts";
+import {
+  attitudeOf,
+  compose,
+  normalized,
+  type Quaternion,
+  quaternionOf,
+  RADIANS_PER_DEGREE,
+  turnBetween,
+} from "../../capture/geo/rotation.ts";
+import type { Trigger } from "../../capture/photo/series.ts";
+import type { Pose, Telemetry } from "../../capture/telemetry.ts";
+import type { CameraMavlinkConfig } from "../../config/mavlink.ts";
+import type { Vehicle } from "../vehicle.ts";
+import { common } from "../wire/dialect.ts";
+import { BootClock, localMs } from "./boot-clock.ts";
+import { everyMetres } from "./distance.ts";
+import { Gimbals } from "./gimbals.ts";
+import { FLIGHT, type Place, positionOf } from "./place.ts";
+import { Supply } from "./supply.ts";
+import { Track } from "./track.ts";
+
+const FIX_3D = 3;
+/** An autopilot that does not know the date counts from 1970 or 2000. */
+const PLAUSIBLE_UTC_MS = { from: Date.UTC(2020, 0), to: Date.UTC(2100, 0) };
+/** A computer's clock that is nearer than this is likely the better of the two. */
+const CLOCK_TOLERANCE_MS = 2000;
+
+export interface TelemetrySetup {
+  vehicle: Vehicle;
+  /** The component in whose name the autopilot is asked, if there is a camera. */
+  speaker(): number | undefined;
+  configOf(camera: string): CameraMavlinkConfig | undefined;
+  log: Log;
+}
+
+/** Where the vehicle was, how each camera pointed, and what time it was, at any moment of the last minute. */
+export class VehicleTelemetry implements Telemetry, Disposable {
+  readonly #owned = new DisposableStack();
+  readonly #places = new Track<Place>(FLIGHT);
+  readonly #rotations = new Track<Quaternion>({ between: turnBetween });
+  readonly #gimbals: Gimbals;
+  /** An autopilot that says nothing of its receiver is believed. */
+  #hasFix = true;
+  /** From our monotonic clock to UTC. */
+  #utcOffsetMs: number | undefined;
+  #toldOfClock = false;
+
+  constructor(private readonly setup: TelemetrySetup) {
+    const { vehicle, speaker, log } = setup;
+    const owned = this.#owned;
+    const clock: BootClock = new BootClock(() => supply.renew());
+    const supply = owned.use(new Supply(vehicle, speaker, clock, log));
+    this.#gimbals = owned.use(new Gimbals(vehicle));
+    owned.use(vehicle.subscribe(common.GpsRawInt, ({ fixType }) => this.#hasFix = fixType >= FIX_3D));
+    owned.use(vehicle.subscribe(common.GlobalPositionInt, (message) => {
+      this.#places.add(clock.stamped(message.timeBootMs), this.#hasFix ? placeOf(message) : undefined);
+    }));
+    owned.use(vehicle.subscribe(common.Attitude, ({ timeBootMs, roll, pitch, yaw }) => {
+      const [roll_deg, pitch_deg, yaw_deg] = [roll, pitch, yaw].map((radians) => radians / RADIANS_PER_DEGREE);
+      this.#rotations.add(clock.stamped(timeBootMs), normalized(quaternionOf({ roll_deg, pitch_deg, yaw_deg })));
+    }));
+    owned.use(vehicle.subscribe(common.SystemTime, ({ timeBootMs, timeUnixUsec }) => {
+      this.#onTime(Number(timeUnixUsec) / 1000, clock.stamped(timeBootMs));
+    }));
+  }
+
+  async poseAt(camera: string, timeNs: bigint): Promise<Pose> {
+    const tracks = [this.#places, this.#rotations, this.#gimbals.track(this.setup.configOf(camera)?.gimbal_id)];
+    await Promise.all(tracks.map((track) => track?.reach(localMs(timeNs))));
+    return this.estimate(camera, localMs(timeNs));
+  }
+
+  /** Without waiting for further samples. */
+  estimate(camera: string, atMs: number = localMs()): Pose {
+    const [place, rotation] = [this.#places.at(atMs), this.#cameraRotation(camera, atMs)];
+    return { position: place && positionOf(place), attitude: rotation && attitudeOf(rotation) };
+  }
+
+  utcMsAt(timeNs: bigint): number | undefined {
+    return Math.abs(this.#clockErrorMs()) > CLOCK_TOLERANCE_MS ? localMs(timeNs) + this.#utcOffsetMs! : undefined;
+  }
+
+  everyMetres(distanceM: number): Trigger {
+    return everyMetres(this.#places, distanceM);
+  }
+
+  [Symbol.dispose](): void {
+    this.#owned.dispose();
+  }
+
+  #cameraRotation(camera: string, atMs: number): Quaternion | undefined {
+    const { gimbal_id, mounting = {} } = this.setup.configOf(camera) ?? {};
+    const vehicle = this.#rotations.at(atMs);
+    const gimbal = this.#gimbals.track(gimbal_id);
+    if (!gimbal && !gimbal_id) return vehicle && compose(vehicle, quaternionOf(mounting));
+    // A gimbal that has gone silent may point anywhere.
+    const aim = gimbal?.at(atMs);
+    if (!aim || aim.fromNorth) return aim?.rotation;
+    return vehicle && compose(quaternionOf({ yaw_deg: attitudeOf(vehicle).yaw_deg }), aim.rotation);
+  }
+
+  #onTime(utcMs: number, atMs: number): void {
+    if (!this.#hasFix || utcMs < PLAUSIBLE_UTC_MS.from || utcMs > PLAUSIBLE_UTC_MS.to) return;
+    this.#utcOffsetMs = utcMs - atMs;
+    const errorMs = this.#clockErrorMs();
+    if (this.#toldOfClock || Math.abs(errorMs) <= CLOCK_TOLERANCE_MS) return;
+    this.#toldOfClock = true;
+    this.setup.log.info(`this computer's clock is ${Math.round(errorMs / 1000)} s off, so media get the GPS time`);
+  }
+
+  /** Asked anew each time, since the computer's clock may be set at any moment. */
+  #clockErrorMs(): number {
+    return this.#utcOffsetMs === undefined ? 0 : Date.now() - localMs() - this.#utcOffsetMs;
+  }
+}
+
+function placeOf({ lat, lon, alt, relativeAlt, vx, vy, vz }: common.GlobalPositionInt): Place | undefined {
+  // 0,0 is what an autopilot sends until it knows better.
+  if (lat === 0 && lon === 0 || Math.abs(lat) > 90e7 || Math.abs(lon) > 180e7) return undefined;
+  return {
+    latitude: lat / 1e7,
+    longitude: lon / 1e7,
+    altitude_m: alt / 1000,
+    relative_altitude_m: relativeAlt / 1000,
+    speed: { north: vx / 100, east: vy / 100, down: vz / 100 },
+  };
+}
