@@ -198,3 +198,47 @@ Deno.test("a plugin's own way to record is chosen in the file", async () => {
   assert.equal((await probe(path, "-show_format")).format.format_name, "mpegts");
   assert.ok((await inspectVideo(path)).frames >= 25);
 });
+
+Deno.test("a change to the stream that wants another format of the camera waits for the recording's end", async () => {
+  await using server = await TestServer.start(`[cameras.a]\nsource = "test:"\nformat = { width = 160, height = 120 }`);
+  await server.call("POST", PATH);
+  await recorded(server, "a", 0.5);
+  assert.equal((await server.call("PATCH", "/cameras/a/stream", { fps: 5 })).fps, 5);
+  await recorded(server, "a", 2);
+  const { frames, seconds } = await inspectVideo(await download(server, await server.call("DELETE", PATH)));
+  assert.equal((await videos(server)).length, 1);
+  assertNear(frames / seconds, 30, 5);
+  await until("the new format", async () => (await server.get("/cameras/a")).mode?.fps === 5);
+});
+
+Deno.test("a recording that is stopped as it begins leaves no file without video", async () => {
+  await using server = await TestServer.start(RAW);
+  await server.ready("a");
+  for (let round = 0; round < 30; round++) {
+    await server.call("POST", PATH, { format: round % 2 ? "mp4" : "mkv" });
+    await server.request("DELETE", PATH);
+  }
+  for (const item of await videos(server)) {
+    assert.ok(item.duration_s > 0, item.file);
+    assert.ok((await probe(await download(server, item), "-show_packets")).packets.length > 0, item.file);
+  }
+});
+
+Deno.test("a recording whose pre-roll holds no keyframe asks the camera for one", async () => {
+  const source = smallSource("! x264enc tune=zerolatency key-int-max=5000 option-string=scenecut=0");
+  await using server = await TestServer.start(
+    `[cameras.a]\nsource = "${source}"\nrecording = { pre_roll_s = 1, keyframe_interval_s = 0.1 }`,
+  );
+  await server.ready("a");
+  const readyAtMs = Date.now();
+  await until("the first keyframe to leave the pre-roll", async () => {
+    return Date.parse((await server.call("POST", "/cameras/a/photos")).taken_at) > readyAtMs + 2000;
+  });
+  assert.equal((await server.call("POST", PATH)).state, "recording");
+});
+
+Deno.test("a bitrate for a recording of the camera's own H.264 needs an encoder", async () => {
+  await using server = await TestServer.start(`[cameras.a]\nsource = "${smallSource("! x264enc tune=zerolatency")}"`);
+  await server.refuses(409, /name an encoder/, "POST", PATH, { bitrate_kbps: 50 });
+  await server.call("POST", PATH, { bitrate_kbps: 50, encoder: "x264enc" });
+});
