@@ -6,6 +6,8 @@ export interface Workload {
   bitrateKbps: number;
   /** The peer sends each packet at once, where a stock one waits for the clock. */
   tunedPeer?: boolean;
+  /** The product listens for MAVLink on a free UDP port. */
+  mavlink?: boolean;
 }
 
 export const VIDEO_720P30: Workload = { width: 1280, height: 720, fps: 30, bitrateKbps: 4000 };

@@ -1,6 +1,8 @@
 import type { Scenario } from "../scenario.ts";
+import { acknowledgement } from "./acknowledgement.ts";
 import { cost } from "./cost.ts";
 import { delay } from "./delay.ts";
+import { geotags } from "./geotags.ts";
 import { listing } from "./listing.ts";
 import { photos } from "./photos.ts";
 import { recording } from "./recording.ts";
@@ -16,4 +18,6 @@ export const SCENARIOS: Record<string, Scenario> = {
   photos,
   recording,
   listing,
+  acknowledgement,
+  geotags,
 };

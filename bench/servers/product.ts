@@ -11,6 +11,7 @@ export const startProduct: StartServer = async ({ workload, programs, folder, cl
   await Deno.writeTextFile(file, configuration(workload));
   const { http, rtsp } = freeAddresses();
   const args = ["-c", file, "--data-dir", join(folder, "data"), "--http", http, "--rtsp", rtsp];
+  if (workload.mavlink) args.push("--mavlink", "udpin:127.0.0.1:0");
   const process = cleanup.use(new Child("camera-manager", join(ROOT, "scripts/start"), args, programs.env));
   const cameraUrl = `http://${http}/api/v1/cameras/bench`;
   await process.waitFor("ready camera", async () => await cameraState(cameraUrl) === "ready" || undefined);
