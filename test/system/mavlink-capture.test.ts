@@ -53,6 +53,24 @@ Deno.test("QGroundControl takes photos, a time-lapse and a video, and hears of e
   assert.equal((await inspectVideo(`${folder.path}/media/${items[0].file}`)).size, "64x48");
 });
 
+Deno.test("starts and stops that crowd each other end in the state that was asked for last", async () => {
+  await using app = await serveTiny();
+  const station = await app.station();
+  for (
+    const [ids, state] of [[[2500, 2501], "stopped"], [[2500, 2500, 2501, 2500], "recording"], [
+      [2501, 2500, 2501],
+      "stopped",
+    ]]
+  ) {
+    station.write(new Uint8Array(ids.flatMap((id) => [...station.frame("COMMAND_LONG", station.commandFields(id))])));
+    for (const id of ids) await station.finalAck(id);
+    assert.equal((await app.rest("/cameras/front/recording")).state, state);
+  }
+  for (const id of [2000, 2001]) station.send("COMMAND_LONG", station.commandFields(id, [0, 60, 0]));
+  assert.deepEqual([(await station.finalAck(2000)).result, (await station.finalAck(2001)).result], [0, 0]);
+  assert.equal((await app.rest("/cameras/front/photos")).running, false);
+});
+
 Deno.test("what REST does reaches MAVLink, and a photo's URL opens that file and nothing else", async () => {
   await using app = await serveTiny();
   const station = await app.station();
@@ -92,6 +110,7 @@ Deno.test("MAVSDK's retransmissions make one photo, and it recovers the image lo
   await using app = await serveTiny({}, { data_dir: folder.path });
   const station = await app.station({ system: 245 });
   assert.equal((await station.ask("CAMERA_CAPTURE_STATUS", 512, [262], mavsdk)).image_count, 3);
+  await station.ask("VIDEO_STREAM_INFORMATION", 512, [270], mavsdk);
   assert.equal(await station.command(512, [263], mavsdk), 2);
   const image = await station.ask("CAMERA_IMAGE_CAPTURED", 2002, [1], mavsdk);
   assert.deepEqual([image.image_index, await statusOf(cString(image.file_url))], [1, 200]);

@@ -32,7 +32,7 @@ Deno.test("QGroundControl finds the camera, its settings and a stream that plays
 
   const stream = await station.ask("VIDEO_STREAM_INFORMATION", 2504, [0]);
   assert.deepEqual([stream.stream_id, stream.count, stream.type, stream.encoding, stream.flags], [1, 1, 0, 1, 1]);
-  assert.equal((await station.setParameter("STREAM_SIZE", 5, 1600120)).param_result, 0);
+  assert.equal((await station.setParameter("STREAM_SIZE", 6, 1600120)).param_result, 0);
   await station.next("VIDEO_STREAM_STATUS", ({ resolution_h }) => resolution_h === 160);
   const show =
     "-v error -rtsp_transport tcp -analyzeduration 1 -show_entries stream=codec_name,width,height -of csv=p=0";
@@ -113,7 +113,7 @@ Deno.test("a slow reset is reported as in progress, and PX4's retransmissions do
   await using app = await serve();
   const station = await app.station({ system: 1, component: 1 });
   await station.setParameter("brightness", 6, 9);
-  await station.setParameter("STREAM_BITRATE", 5, 777);
+  await station.setParameter("STREAM_BITRATE", 6, 777);
   await station.setParameter("CAM_MODE", 5, 0);
   const { promise, resolve } = Promise.withResolvers();
   app.cameras.gate = promise;

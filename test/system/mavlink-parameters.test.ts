@@ -31,7 +31,7 @@ Deno.test("values of each type are set and read as binary, and show over REST", 
     assert.equal(valueOf(await station.readParameter(name)), value);
     assert.equal((await app.rest("/cameras/front/parameters"))[restName].value, overRest);
   }
-  await station.setParameter("STREAM_BITRATE", 5, 512);
+  await station.setParameter("STREAM_BITRATE", 6, 512);
   assert.equal((await app.rest("/cameras/front/stream")).bitrate_kbps, 512);
 
   app.cameras.writes.length = 0;
@@ -54,8 +54,8 @@ Deno.test("a bad value is refused as unsupported, with the value that holds", as
     ["exp-mode", 6, 2, 3],
     ["temperature", 6, 1, 40],
     ["CAM_MODE", 5, 9, 1],
-    ["STREAM_SIZE", 5, 6410480, 0],
-    ["STREAM_BITRATE", 5, 5, 100],
+    ["STREAM_SIZE", 6, 6410480, 0],
+    ["STREAM_BITRATE", 6, 5, 100],
   ];
   for (const [name, type, value, held] of cases) {
     const ack = await station.setParameter(name, type, value);

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { serveTiny, settledPhotos } from "../support/mavlink-autopilot.ts";
+import { serveTiny, settledPhotos, TINY } from "../support/mavlink-autopilot.ts";
 import { eventually } from "../support/mavlink-station.ts";
 
 const TRIGGERS = 500;
@@ -11,7 +11,7 @@ function randomFrom(seed) {
 
 for (const loss of [0, 0.2]) {
   Deno.test(`PX4's survey of ${TRIGGERS} triggers gives as many photos with ${100 * loss}% of packets lost`, async () => {
-    await using app = await serveTiny();
+    await using app = await serveTiny({ source: `${TINY.replace("30/1", "100/1")} ! jpegenc` });
     const px4 = await app.station({ system: 1, component: 1 });
     const random = randomFrom(1);
     const send = (name, fields) => random() >= loss && px4.send(name, fields);
@@ -31,7 +31,7 @@ for (const loss of [0, 0.2]) {
     const commands = [];
     for (let sequence = 1; sequence <= TRIGGERS; sequence++) {
       // It is flown as fast as photos are saved, well within the limit of those that may wait.
-      if (sequence % 4 === 0) {
+      if (sequence % 10 === 0) {
         await eventually("photos to be saved", async () => {
           await px4.settle();
           return !app.server.cameras.get("front").photos.busy;

@@ -3,6 +3,8 @@ import type { MediaLibrary } from "../../capture/media/library.ts";
 import type { Storage } from "../../client/media.ts";
 
 const FRESH_MS = 1000;
+/** Ground stations poll every 5 s. */
+const RECENT_MS = 6000;
 /** Clients ask again after 500 ms. */
 const PATIENCE_MS = 200;
 
@@ -22,6 +24,11 @@ export class StorageWatch {
   get known(): Storage | undefined {
     if (performance.now() - this.#askedAtMs > FRESH_MS) this.#ask();
     return this.#known;
+  }
+
+  /** Waits a moment for a new answer, unless the disk has been asked lately. */
+  async recent(): Promise<Storage | undefined> {
+    return this.#known && performance.now() - this.#askedAtMs < RECENT_MS ? this.known : await this.read();
   }
 
   /** Waits a moment for a new answer. */

@@ -20,14 +20,20 @@ export function recording(self: CameraComponent): void {
   const isOn = () => recorder.status.state !== "stopped";
   let starting: Promise<unknown> | undefined;
   let stopping: Promise<unknown> | undefined;
+  let wanted = false;
   async function start(): Promise<void> {
-    await stopping?.catch(() => {});
-    if (starting || !isOn()) await (starting ??= recorder.start().finally(() => starting = undefined));
+    wanted = true;
+    if (stopping) await stopping.catch(() => {});
+    if (wanted && (starting || !isOn())) await (starting ??= recorder.start().finally(() => starting = undefined));
   }
   async function stop(): Promise<void> {
+    wanted = false;
+    await (stopping ??= end().finally(() => stopping = undefined));
+  }
+  async function end(): Promise<void> {
     // A start that has not yet come as far as a recording would outlive this stop. It gives up within seconds.
-    do await pause(starting ? 10 : 0); while (starting && !isOn());
-    if (isOn()) await (stopping ??= recorder.stop().finally(() => stopping = undefined));
+    while (starting && !isOn()) await pause(10);
+    if (isOn()) await recorder.stop();
   }
 
   /** Those who asked for the status while it records. */

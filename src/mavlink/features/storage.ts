@@ -17,7 +17,7 @@ export function storage(self: CameraComponent): void {
     async build({ args }) {
       checkStorage(args[0]);
       const { state = "unavailable", total_bytes = 0, free_bytes = 0, available_bytes = 0 } =
-        await self.storage.read() ?? {};
+        await self.storage.recent() ?? {};
       return [{
         timeBootMs: bootTimeMs(),
         storageId: STORAGE_ID,

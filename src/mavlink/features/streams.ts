@@ -54,6 +54,8 @@ export function streams(self: CameraComponent): void {
     legacy: { command: 2505, hasInstance: true },
     build({ peer, args }) {
       checkStream(args[0]);
+      // MAVSDK, known by its NaN, would ask for the stream's URL only after 20 s, but takes it unasked.
+      if (Number.isNaN(args[0])) setTimeout(() => requests.publish(VideoStreamInformation, [peer]));
       return [status(peer)];
     },
   });

@@ -69,7 +69,8 @@ export function parameterTable({ parameters, formats, stream }: CameraFacts): En
     {
       name: OWN_NAMES.size,
       source: "size",
-      type: "uint32",
+      // MAVSDK follows an unasked change of no other integer type.
+      type: "int32",
       label: "Stream size",
       default: 0,
       options: [{ value: 0, label: "Default" }, ...sizeOptions(formats, stream)],
@@ -77,7 +78,7 @@ export function parameterTable({ parameters, formats, stream }: CameraFacts): En
     {
       name: OWN_NAMES.bitrate,
       source: "bitrate",
-      type: "uint32",
+      type: "int32",
       label: "Stream bitrate in kbit/s (0 for the default)",
       default: 0,
       range: { min: 0, max: MAX_BITRATE_KBPS },
