@@ -67,8 +67,10 @@ Deno.test("the boot clock takes out a link's varying delay, its steady delay, an
     clock.stamped(bootMs, 1000 + bootMs + delayMs)
   );
   assert.deepEqual(stamps, [6090, 6240, 6440]);
-  clock.answered(5740, 6700, 6780);
-  clock.answered(5840, 6800, 7200);
+  clock.answered(5800, 6500, 6850);
+  assert.equal(clock.stamped(5850, 6900), 6890);
+  clock.answered(5900, 6860, 7100);
+  clock.answered(6100, 7000, 7200);
   assert.equal(clock.stamped(6200, 7350), 7200);
   assert.deepEqual([clock.stamped(100, 8000), restarts], [8000, 1]);
 });

@@ -1,12 +1,15 @@
 import { monotonicNs } from "../../native/mod.ts";
 
 /** Long enough to hold a message that met no queue, and short enough to follow a clock that drifts. */
-const WINDOW_MS = 4000;
+const ARRIVALS_MS = 4000;
+const QUESTIONS_MS = 10_000;
 const MAX_READINGS = 1024;
+/** Fewer may all have been held up, which would be taken for the link's own delay. */
+const MIN_QUESTIONS = 3;
 /** Messages overtake each other by less than this. */
 const RESTART_MS = 1500;
-/** A round trip that makes the link's delay longer than this tells of another clock. */
-const MAX_DELAY_MS = 1000;
+/** A round trip that is longer than this tells of another clock. */
+const MAX_ROUND_TRIP_MS = 2000;
 
 /** The clock of the frames, in milliseconds. */
 export function localMs(timeNs: bigint = monotonicNs()): number {
@@ -19,12 +22,12 @@ interface Reading {
 }
 
 /**
- * Maps another component's time since boot to our clock. The message that came soonest after its stamp gives the
- * offset, which takes out the delay that varies. The quickest round trip, if there is one, takes out the rest.
+ * Maps another component's time since boot to our clock. A message is stamped before it arrives, and an answer after
+ * its question left. The quickest of each kind bound the offset, and the middle is taken; without answers, the former.
  */
 export class BootClock {
   #arrivals: Reading[] = [];
-  #trips: (Reading & { lengthMs: number })[] = [];
+  #questions: Reading[] = [];
   #newestBootMs = 0;
 
   constructor(private readonly onRestart: () => void = () => {}) {}
@@ -34,27 +37,29 @@ export class BootClock {
     // Some senders leave the field empty.
     if (bootMs === 0) return nowMs;
     if (bootMs < this.#newestBootMs - RESTART_MS) {
-      [this.#arrivals, this.#trips, this.#newestBootMs] = [[], [], 0];
+      [this.#arrivals, this.#questions, this.#newestBootMs] = [[], [], 0];
       this.onRestart();
     }
     this.#newestBootMs = Math.max(this.#newestBootMs, bootMs);
     const offsetMs = nowMs - bootMs;
     // A reading that is both older and slower than this one can never be the best, so the first is the best.
-    this.#arrivals = recent(this.#arrivals, nowMs).filter((reading) => reading.offsetMs < offsetMs);
+    this.#arrivals = since(nowMs - ARRIVALS_MS, this.#arrivals).filter((reading) => reading.offsetMs < offsetMs);
     this.#arrivals.push({ atMs: nowMs, offsetMs });
-    const latestMs = this.#arrivals[0]!.offsetMs;
-    const [trip] = recent(this.#trips, nowMs).sort((a, b) => a.lengthMs - b.lengthMs);
-    const plausible = trip && trip.offsetMs < latestMs && trip.offsetMs > latestMs - MAX_DELAY_MS;
-    return bootMs + (plausible ? trip.offsetMs : latestMs);
+    const mostMs = this.#arrivals[0]!.offsetMs;
+    const questions = since(nowMs - QUESTIONS_MS, this.#questions);
+    const roundTripMs = mostMs - Math.max(...questions.map(({ offsetMs }) => offsetMs));
+    const measured = questions.length >= MIN_QUESTIONS && roundTripMs > 0 && roundTripMs < MAX_ROUND_TRIP_MS;
+    return bootMs + mostMs - (measured ? roundTripMs / 2 : 0);
   }
 
   /** Learns from the answer to a question that left at `askedAtMs`. */
   answered(bootMs: number, askedAtMs: number, nowMs: number = localMs()): void {
-    const trip = { atMs: nowMs, offsetMs: (askedAtMs + nowMs) / 2 - bootMs, lengthMs: nowMs - askedAtMs };
-    this.#trips = [...recent(this.#trips, nowMs), trip];
+    // An answer by another clock than the telemetry's must not be taken for a restart.
+    if (Math.abs(bootMs - this.#newestBootMs) < RESTART_MS) this.stamped(bootMs, nowMs);
+    this.#questions = [...since(nowMs - QUESTIONS_MS, this.#questions), { atMs: nowMs, offsetMs: askedAtMs - bootMs }];
   }
 }
 
-function recent<T extends Reading>(readings: T[], nowMs: number): T[] {
-  return readings.filter(({ atMs }) => nowMs - atMs < WINDOW_MS).slice(-MAX_READINGS);
+function since(fromMs: number, readings: Reading[]): Reading[] {
+  return readings.filter(({ atMs }) => atMs > fromMs).slice(-MAX_READINGS);
 }
