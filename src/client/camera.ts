@@ -55,6 +55,7 @@ export const Camera = v.object({
 export type Camera = v.InferOutput<typeof Camera>;
 
 export const ParameterValue = v.union([v.boolean(), v.number(), v.string()], "a number, text, true or false");
+export type ParameterValue = v.InferOutput<typeof ParameterValue>;
 
 const bound = v.union([v.number(), v.string()]);
 
@@ -73,8 +74,10 @@ export const Parameter = v.object({
     momentary: v.boolean(),
   }),
 });
+export type Parameter = v.InferOutput<typeof Parameter>;
 
 export const Parameters = v.record(text, Parameter);
 export type Parameters = v.InferOutput<typeof Parameters>;
 
 export const ParameterChange = v.record(text, ParameterValue);
+export type ParameterChange = v.InferOutput<typeof ParameterChange>;

@@ -67,6 +67,7 @@ export const MediaPage = v.object({
   items: v.array(MediaItem),
   next: described(v.nullable(v.string()), "The URL of the next page."),
 });
+export type MediaPage = v.InferOutput<typeof MediaPage>;
 
 export const Storage = v.object({
   state: v.picklist(["ready", "full", "read_only", "unavailable"]),

@@ -1,0 +1,100 @@
+/**
+ * A typed client for the server's REST API. It needs only `fetch`.
+ *
+ * ```ts
+ * import { createClient } from "drone-camera-manager/client";
+ *
+ * const client = createClient({ url: "http://127.0.0.1:8080" });
+ * for (const { id } of await client.listCameras()) console.log((await client.takePhoto(id)).file);
+ * ```
+ *
+ * @module
+ */
+import type { Client } from "./client.ts";
+import { reconnecting } from "./events.ts";
+import type { MediaPage } from "./media.ts";
+import { api, type ClientOptions, createTransport } from "./transport.ts";
+
+export type { Camera, CameraState, Parameter, ParameterChange, Parameters, ParameterValue } from "./camera.ts";
+export type {
+  DriverSettings,
+  NewPhoto,
+  NewRecording,
+  PhotoSettings,
+  Recording,
+  Series,
+  Still,
+  StillChange,
+} from "./capture.ts";
+export type { Client } from "./client.ts";
+export { ClientError } from "./error.ts";
+export type { EventOptions } from "./events.ts";
+export type { Mavlink, MavlinkLink } from "./mavlink.ts";
+export type { Attitude, MediaItem, MediaPage, MediaQuery, PhotoRange, Position, Storage } from "./media.ts";
+export type { Health, Problem, ServerEvent } from "./server.ts";
+export type { Codec, Output, ProfileSettings, Stream, StreamChange } from "./stream.ts";
+export type { Call, CallOptions, ClientOptions } from "./transport.ts";
+
+/** Makes a client. Nothing is sent until a method is called. */
+export function createClient(options: ClientOptions): Client {
+  const { url, send, json, text } = createTransport(options);
+  const sending = (method: string) => <T>(path: string, body: unknown, call = {}) =>
+    json<T>(path, { ...call, method, body });
+  const [post, put, patch] = [sending("POST"), sending("PUT"), sending("PATCH")];
+  const remove = <T>(path: string, call = {}) => json<T>(path, { ...call, method: "DELETE" });
+
+  const client: Client = {
+    url,
+    request: send,
+
+    getHealth: (call) => json("/health", call),
+    getOpenApi: (call) => json("/openapi.json", call),
+    getMavlink: (call) => json(api`/mavlink`, call),
+    getStorage: (call) => json(api`/storage`, call),
+    events: (options = {}) => reconnecting((signal) => client.followEvents({ signal }), options),
+    followEvents: (call) => send(api`/events`, call),
+
+    listCameras: (call) => json(api`/cameras`, call),
+    getCamera: (id, call) => json(api`/cameras/${id}`, call),
+    getDefinition: (id, call) => text(api`/cameras/${id}/definition.xml`, call),
+    getParameters: (id, call) => json(api`/cameras/${id}/parameters`, call),
+    setParameters: (id, values, call) => patch(api`/cameras/${id}/parameters`, values, call),
+    resetParameters: (id, call) => remove(api`/cameras/${id}/parameters`, call),
+
+    getStream: (id, call) => json(api`/cameras/${id}/stream`, call),
+    changeStream: (id, change, call) => patch(api`/cameras/${id}/stream`, change, call),
+    listOutputs: (id, call) => json(api`/cameras/${id}/outputs`, call),
+    addOutput: (id, output, call) => post(api`/cameras/${id}/outputs`, output, call),
+    removeOutput: (id, output, call) => remove(api`/cameras/${id}/outputs/${output}`, call),
+    getOutputFile: (id, output, name, call) => send(api`/cameras/${id}/outputs/${output}/files/${name}`, call),
+
+    takePhoto: (id, settings, call) => post(api`/cameras/${id}/photos`, settings, call),
+    takePhotos: (id, request, call) => post(api`/cameras/${id}/photos`, request, call),
+    getSeries: (id, call) => json(api`/cameras/${id}/photos`, call),
+    stopSeries: (id, call) => remove(api`/cameras/${id}/photos`, call),
+    startRecording: (id, settings, call) => post(api`/cameras/${id}/recording`, settings, call),
+    getRecording: (id, call) => json(api`/cameras/${id}/recording`, call),
+    stopRecording: (id, call) => remove(api`/cameras/${id}/recording`, call),
+    getStill: (id, call) => json(api`/cameras/${id}/still`, call),
+    changeStill: (id, change, call) => patch(api`/cameras/${id}/still`, change, call),
+    autofocus: (id, call) => post(api`/cameras/${id}/still/autofocus`, undefined, call),
+    getPhotoSettings: (id, call) => json(api`/cameras/${id}/still/settings`, call),
+    setPhotoSettings: (id, settings, call) => put(api`/cameras/${id}/still/settings`, settings, call),
+
+    listMedia: (query, call) => json(api`/media`, { ...call, query }),
+    async *allMedia(query, call) {
+      let page = await client.listMedia(query, call);
+      yield* page.items;
+      while (page.next) yield* (page = await json<MediaPage>(page.next, call)).items;
+    },
+    getMedia: (id, call) => json(api`/media/${id}`, call),
+    deleteMedia: (id, call) => remove(api`/media/${id}`, call),
+    downloadMedia: (id, call) => send(api`/media/${id}/file`, call),
+    downloadSignedMedia: (id, signature, call) => send(api`/media/${id}/signed/${signature}`, call),
+    downloadSubtitles: (id, call) => send(api`/media/${id}/subtitles`, call),
+    getThumbnail: (id, call) => send(api`/media/${id}/thumbnail`, call),
+    exportGeoJson: (query, call) => send(api`/geotags/photos.geojson`, { ...call, query }),
+    exportGeoText: (query, call) => send(api`/geotags/geo.txt`, { ...call, query }),
+  };
+  return client;
+}

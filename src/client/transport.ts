@@ -1,0 +1,112 @@
+import { noAnswer, refusalOf } from "./error.ts";
+
+/** Where the server is, and how to get in. */
+export interface ClientOptions {
+  /** Such as `http://192.168.1.10:8080`, with a path if a proxy serves it below one. */
+  url: string | URL;
+  /** Not needed from loopback. */
+  token?: string;
+  /** @default the global one */
+  fetch?: (url: string, init: RequestInit) => Promise<Response>;
+  /** How long to wait for JSON, or for the start of any other reply. @default 60000 */
+  timeoutMs?: number;
+}
+
+/** What every method takes last. */
+export interface CallOptions {
+  /** The call then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  /** Such as `range`. */
+  headers?: Record<string, string>;
+}
+
+/** One request. */
+export interface Call extends CallOptions {
+  /** @default "GET" */
+  method?: string;
+  query?: Record<string, string | number | boolean | Date | undefined>;
+  /** Text is sent as it is, and anything else as JSON. */
+  body?: unknown;
+}
+
+/** Sends requests to one server. A path is one that starts at the server's root. */
+export interface Transport {
+  url(path: string, query?: Call["query"]): string;
+  /** Gives a successful reply with its body unread. */
+  send(path: string, call?: Call): Promise<Response>;
+  json<T>(path: string, call?: Call): Promise<T>;
+  text(path: string, call?: Call): Promise<string>;
+}
+
+export function createTransport(options: ClientOptions): Transport {
+  const { token, timeoutMs = 60_000, fetch: sendOne = (url, init) => fetch(url, init) } = options;
+  const base = baseOf(options.url);
+  if (token && !/^[!-~]+$/.test(token)) throw new TypeError("the token must be printable ASCII without spaces");
+
+  const url: Transport["url"] = (path, query = {}) => {
+    // The token must never follow a link to another host.
+    if (!path.startsWith("/")) throw new TypeError(`expected a path that starts with "/", got "${path}"`);
+    const target = new URL(base + path);
+    for (const [name, value] of Object.entries(query)) {
+      if (value !== undefined) target.searchParams.set(name, value instanceof Date ? value.toISOString() : `${value}`);
+    }
+    return target.href;
+  };
+
+  async function exchange<T>(path: string, call: Call, read: (response: Response) => T | Promise<T>): Promise<T> {
+    const { method = "GET", body, signal } = call;
+    const target = url(path, call.query);
+    const headers = new Headers(call.headers);
+    if (token) headers.set("authorization", `Bearer ${token}`);
+    const isJson = body !== undefined && typeof body !== "string";
+    if (isJson) headers.set("content-type", "application/json");
+    const patience = new AbortController();
+    const init = {
+      method,
+      headers,
+      body: isJson ? JSON.stringify(body) : body,
+      signal: signal ? AbortSignal.any([signal, patience.signal]) : patience.signal,
+    };
+    const timer = setTimeout(() => patience.abort(), timeoutMs);
+    let refusal;
+    try {
+      const response = await sendOne(target, init);
+      if (response.ok || response.status === 304) return await read(response);
+      refusal = await refusalOf(response);
+    } catch (error) {
+      signal?.throwIfAborted();
+      if (patience.signal.aborted) throw noAnswer(`${base} did not answer within ${timeoutMs / 1000} s`);
+      if (error instanceof SyntaxError) throw noAnswer(`${base} is no camera-manager, or its answer is damaged`, error);
+      throw noAnswer(`cannot reach ${base}`, error);
+    } finally {
+      clearTimeout(timer);
+    }
+    throw refusal;
+  }
+
+  return {
+    url,
+    send: (path, call = {}) => exchange(path, call, (response) => response),
+    json: (path, call = {}) =>
+      exchange(path, call, (response) => response.status === 204 ? undefined : response.json()),
+    text: (path, call = {}) => exchange(path, call, (response) => response.text()),
+  };
+}
+
+/** A path below `/api/v1`, with each value as exactly one segment. */
+export function api(parts: TemplateStringsArray, ...values: (string | number)[]): string {
+  const segments = values.map((value) => {
+    // No escape keeps a URL from reading these as steps to another route.
+    if (/^\.{0,2}$/.test(`${value}`)) throw new TypeError(`"${value}" is not an id or a name`);
+    return encodeURIComponent(value);
+  });
+  return `/api/v1${String.raw(parts, ...segments)}`;
+}
+
+function baseOf(given: string | URL): string {
+  const url = URL.canParse(`${given}`) ? new URL(given) : undefined;
+  if (!url || !/^https?:$/.test(url.protocol)) {
+    throw new TypeError(`expected a URL such as http://192.168.1.10:8080, got "${given}"`);
+  }
+  return url.origin + url.pathname.replace(/\/+$/, "");
+}
