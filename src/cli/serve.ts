@@ -49,14 +49,16 @@ export async function serve(config: Loaded): Promise<number> {
 /** Prints the URLs to open, on stdout, and those of each camera that arrives later. */
 function announce(server: Server): Disposable {
   const print = (label: string, urls: string[]) => {
-    const text = [...new Set(urls)].map((url) => `${label.padEnd(5)} ${url}\n`).join("");
+    const text = [...new Set(urls)].map((url) => `${label.padEnd(7)} ${url}\n`).join("");
     try {
       Deno.stdout.writeSync(new TextEncoder().encode(text));
     } catch { /* Nobody reads it any more. */ }
   };
   const { host, port } = server.http;
   const apiHosts = isWildcard(host) ? ownHosts() : [host];
-  print("REST", apiHosts.map((host) => `http://${formatAddress({ host, port })}/api/v1/cameras`));
+  const origins = apiHosts.map((host) => `http://${formatAddress({ host, port })}`);
+  print("Console", origins.map((origin) => `${origin}/`));
+  print("REST", origins.map((origin) => `${origin}/api/v1/cameras`));
   const announced = new Set<string>();
   const announceCamera = (id: string) => {
     if (!announced.has(id)) print("Video", ownHosts().map((host) => server.rtspUrl(id, host)));

@@ -7,6 +7,7 @@ import { Health } from "../client/server.ts";
 import { type Connection, requireAccess } from "./access.ts";
 import { cameraRoutes, type RtspUrl } from "./camera-routes.ts";
 import { captureRoutes } from "./capture-routes.ts";
+import { consoleRoutes } from "./console-routes.ts";
 import { eventRoute } from "./events.ts";
 import { geotagRoutes } from "./geotag-routes.ts";
 import { mavlinkRoutes, type MavlinkView } from "./mavlink-routes.ts";
@@ -70,6 +71,7 @@ export function createApp(options: AppOptions): Hono<Connection> {
 
   const app = new Hono<Connection>({ strict: false });
   app.onError((error) => problemFor(error, log));
+  for (const definition of consoleRoutes()) mount(app, definition);
   for (const definition of routes) if (definition.open) mount(app, definition);
   app.use(requireAccess(token));
   app.use(bodyLimit({
