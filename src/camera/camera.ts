@@ -14,6 +14,7 @@ import type { CameraConfig } from "../config/schema.ts";
 import type { EncoderChoice } from "../pipeline/encoder-choice.ts";
 import { Fanout } from "../pipeline/fanout.ts";
 import { DEFAULT_CODEC, MAX_MJPEG_SIDE, passesThrough } from "../pipeline/profile.ts";
+import type { Totals } from "../pipeline/totals.ts";
 import type { Database } from "../store/database.ts";
 import { CameraSettings, Overrides } from "../store/settings.ts";
 import type { CustomStream, OutputKind } from "../streaming/contract.ts";
@@ -155,6 +156,10 @@ export class Camera implements AsyncDisposable {
 
   get state(): CameraState {
     return this.#state;
+  }
+
+  get totals(): Totals {
+    return this.#fanout.totals;
   }
 
   start(): void {

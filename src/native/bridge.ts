@@ -8,6 +8,7 @@ import { APP_SRC_CLASS, BUFFER, CONNECT_SWAPPED } from "./layout.ts";
 import { cString, view } from "./memory.ts";
 import { type Mode, modeOf } from "./mode.ts";
 import type { Pad } from "./pad.ts";
+import { SignalCounter } from "./signal-counter.ts";
 import { gobject } from "./symbols/glib.ts";
 import { gst, gstApp, gstBase } from "./symbols/gstreamer.ts";
 
@@ -80,7 +81,8 @@ export class Inlet implements Disposable {
   readonly #source: Element;
   readonly #pad: Pad;
   #gate: Disposable | undefined;
-  #link: { isCut(): boolean; undo: DisposableStack } | undefined;
+  #link: { isCut(): boolean; takeDropped(): number; skipped(): number; undo: DisposableStack } | undefined;
+  #dropped = 0;
 
   /** Begins a description. */
   static describe(maxFrames: number): string {
@@ -110,13 +112,14 @@ export class Inlet implements Disposable {
    * @param options.ring Always replace the oldest. In a paused pipeline the queue then holds the recent past.
    */
   connect(outlet: Outlet, { ring = false } = {}): void {
+    const resumes = this.overflowed;
     this.disconnect();
     const { mode } = outlet;
     const dependent = mode?.encoding === "h264" || mode?.encoding === "h265";
     const source = this.#source.pointer;
     const undo = new DisposableStack();
     this.#source.set({ "leaky-type": dependent && !ring ? "upstream" : "downstream" });
-    if (dependent) this.#gate ??= this.#pad.awaitKeyframe(() => this.#gate = undefined);
+    if (dependent) this.#gate ??= this.#pad.awaitKeyframe(() => this.#onKeyframe());
 
     const caps = cString("caps");
     const binding = gobject().g_object_ref(gobject().g_object_bind_property(outlet.pad.pointer, caps, source, caps, 0));
@@ -134,7 +137,11 @@ export class Inlet implements Disposable {
       gobject().g_object_ref(source),
       gobject().g_object_unref_address,
     );
-    const onFull = gobject().g_signal_connect_data(
+    const cuts = dependent && !ring;
+    const counter = new SignalCounter();
+    if (cuts) counter.resetOn(source, "enough-data");
+    else counter.countOn(source, "enough-data");
+    const onFull = cuts && gobject().g_signal_connect_data(
       source,
       cString("enough-data"),
       gobject().g_closure_invalidate_address,
@@ -142,18 +149,38 @@ export class Inlet implements Disposable {
       gobject().g_closure_unref_address,
       CONNECT_SWAPPED,
     );
-    this.#source.set({ "emit-signals": dependent && !ring });
-    const sink = gobject().g_object_ref(outlet.sink.pointer);
+    this.#source.set({ "emit-signals": !ring });
+    const sink = gobject().g_object_ref(outlet.sink.pointer)!;
     const onFrame = gobject().g_signal_connect_closure(sink, cString("handoff"), closure, 0);
     undo.defer(() => {
       gobject().g_closure_invalidate(closure);
-      gobject().g_signal_handler_disconnect(source, onFull);
+      if (onFull) gobject().g_signal_handler_disconnect(source, onFull);
       gobject().g_object_unref(sink);
     });
-    this.#link = { undo, isCut: () => !gobject().g_signal_handler_is_connected(sink, onFrame) };
+    const isCut = () => !gobject().g_signal_handler_is_connected(sink, onFrame);
+
+    // A full queue costs one whole picture each time, but every dependent frame from then until the next keyframe.
+    undo.use(counter);
+    if (cuts) counter.countOn(sink, "handoff");
+    let taken = 0;
+    const takeDropped = () => {
+      const before = taken;
+      if (!cuts || isCut()) taken = Math.max(taken, counter.count);
+      return taken - before;
+    };
+    const skipped = () => resumes && !isCut() ? Math.max(0, counter.count - 1 - this.queuedFrames) : 0;
+    this.#link = { undo, isCut, takeDropped, skipped };
+  }
+
+  /** The frames that a full queue has cost since the last call. A ring loses none. */
+  takeDropped(): number {
+    const dropped = this.#dropped + (this.#link?.takeDropped() ?? 0);
+    this.#dropped = 0;
+    return dropped;
   }
 
   disconnect(): void {
+    this.#dropped = this.takeDropped();
     this.#link?.undo.dispose();
     this.#link = undefined;
   }
@@ -193,5 +220,10 @@ export class Inlet implements Disposable {
     this.disconnect();
     this.#pad[Symbol.dispose]();
     this.#source[Symbol.dispose]();
+  }
+
+  #onKeyframe(): void {
+    this.#gate = undefined;
+    this.#dropped += this.#link?.skipped() ?? 0;
   }
 }

@@ -5,6 +5,7 @@ import type { EncoderChoice } from "./encoder-choice.ts";
 import type { Feed } from "./feed.ts";
 import { passesThrough, type Profile, profileKey, resolveProfile } from "./profile.ts";
 import { Stage } from "./stage.ts";
+import { Totals } from "./totals.ts";
 
 const STAGE_RETRY_MS = 500;
 /** A stage has stalled when it has been silent for this long, and has been offered this many frames meanwhile. */
@@ -33,6 +34,7 @@ export interface Branch extends Disposable {
  * connects everything again when the source, a stage or a want changes.
  */
 export class Fanout implements AsyncDisposable {
+  readonly totals: Totals = new Totals();
   readonly #encoders: EncoderChoice;
   readonly #log: Log;
   readonly #consumers = new Set<Consumer>();
@@ -86,6 +88,7 @@ export class Fanout implements AsyncDisposable {
       [Symbol.dispose]: () => {
         if (!this.#consumers.delete(consumer)) return;
         consumer.inlet?.disconnect();
+        this.#countDrops(consumer);
         links.delete(consumer);
         this.reconcile();
       },
@@ -107,6 +110,9 @@ export class Fanout implements AsyncDisposable {
       if (!stage.failure) this.#watch(stage);
       else if (performance.now() - stage.failure.atMs > STAGE_RETRY_MS) this.#remove(key);
     }
+    this.totals.addTraffic("source", this.#source);
+    for (const { profile, feed } of this.#stages.values()) if (profile) this.totals.addTraffic("encoded", feed);
+    for (const taker of this.#links.keys()) this.#countDrops(taker);
     for (const [{ inlet }, feed] of this.#links) {
       if (!inlet?.overflowed || inlet.queuedFrames > 0) continue;
       inlet.connect(feed.outlet);
@@ -193,12 +199,17 @@ export class Fanout implements AsyncDisposable {
   #relink(taker: Consumer | Stage, feed: Feed | undefined): void {
     if (this.#links.get(taker) === feed) return;
     taker.inlet?.disconnect();
+    this.#countDrops(taker);
     if (feed) this.#links.set(taker, feed);
     else this.#links.delete(taker);
     if ("onFeed" in taker) taker.onFeed?.(feed);
     if (!feed || !taker.inlet || this.#links.get(taker) !== feed) return;
     taker.inlet.connect(feed.outlet);
     feed.requestKeyframe();
+  }
+
+  #countDrops(taker: Consumer | Stage): void {
+    this.totals.addDrops(taker instanceof Stage ? "processing" : "delivery", taker.inlet);
   }
 
   #remove(key: string): void {

@@ -65,6 +65,10 @@ export class Feed implements Disposable {
     return this.#samples.at(-1)?.frames ?? 0;
   }
 
+  get bytes(): number {
+    return this.#samples.at(-1)?.bytes ?? 0;
+  }
+
   /** Over the last two seconds. */
   get measured(): { fps: number; bitrate_kbps: number } {
     const [first, last] = [this.#samples[0], this.#samples.at(-1)];

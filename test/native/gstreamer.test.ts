@@ -1,8 +1,18 @@
 import assert from "node:assert/strict";
-import { Bin, Caps, describeElement, ElementFactory, Outlet, Pipeline, startGstreamer } from "../../src/native/mod.ts";
+import {
+  Bin,
+  Caps,
+  describeElement,
+  ElementFactory,
+  Inlet,
+  Outlet,
+  Pipeline,
+  startGstreamer,
+} from "../../src/native/mod.ts";
 import { buildPlugin } from "../support/gstreamer-plugin.ts";
 import { output, run } from "../support/process.ts";
 import { fixture } from "../support/server.ts";
+import { until } from "../support/wait.ts";
 
 await startGstreamer();
 
@@ -82,6 +92,36 @@ Deno.test("an outlet counts what passes", async () => {
   await pipeline.setState("playing");
   await pipeline.ended;
   assert.deepEqual(outlet.totals, { frames: 4, bytes: 256 });
+});
+
+Deno.test("an inlet counts exactly the frames that it was too slow for", async () => {
+  const encoder = "x264enc tune=zerolatency key-int-max=10 option-string=scenecut=0 !";
+  for (const coding of ["", encoder]) {
+    const caps = "video/x-raw,format=I420,width=32,height=32,framerate=30/1";
+    await using from = await Pipeline.parse(`${Inlet.describe(100)} caps=${caps} ! ${coding} ${Outlet.DESCRIPTION}`);
+    await using to = await Pipeline.parse(`${Inlet.describe(12)} ! ${Outlet.DESCRIPTION}`);
+    using camera = new Inlet(from), outlet = new Outlet(from), inlet = new Inlet(to), end = new Outlet(to);
+    let sent = 0;
+    const send = async (count: number) => {
+      for (let index = 0; index < count; index++) camera.push(new Uint8Array(1536), BigInt(sent++) * 33_333_333n);
+      await until("the frames", () => outlet.totals.frames === sent);
+    };
+    await Promise.all([from.setState("playing"), to.setState("paused")]);
+    await send(10);
+    inlet.connect(outlet);
+    await send(25);
+    let dropped = 0;
+    await until("the drops", () => (dropped += inlet.takeDropped()) === 25 - 12);
+    await to.setState("playing");
+    await until("the queue to empty", () => end.totals.frames === 12);
+    assert.equal(inlet.overflowed, coding !== "");
+    if (inlet.overflowed) inlet.connect(outlet);
+    await send(8);
+    // The next keyframe is the sixth of these.
+    await until("the rest", () => end.totals.frames === 12 + (coding ? 3 : 8));
+    inlet.disconnect();
+    assert.equal(dropped + inlet.takeDropped(), 25 + 8 - end.totals.frames);
+  }
 });
 
 Deno.test("a device monitor filters by class and caps, and reports arrivals and departures", async () => {
