@@ -7,7 +7,7 @@ export interface Address {
 }
 
 // Importing node:net for this would cost several megabytes of memory.
-function isIP(text: string): boolean {
+export function isIP(text: string): boolean {
   if (text.includes(":")) return /^[\da-f:.]+$/i.test(text) && URL.canParse(`http://[${text}]`);
   return /^(\d+\.){3}\d+$/.test(text) && URL.parse(`http://${text}`)?.hostname === text;
 }

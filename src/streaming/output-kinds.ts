@@ -51,7 +51,13 @@ const rtmp: OutputKind = {
 
 const rtsp: OutputKind = {
   open: ({ url }) => ({
-    description: describeElement("rtspclientsink", { location: url.href, protocols: "tcp", latency: 0 }),
+    // Its own reconnecting, which happens over TCP too, closes the socket under the thread that is sending.
+    description: describeElement("rtspclientsink", {
+      location: url.href,
+      protocols: "tcp",
+      latency: 0,
+      "udp-reconnect": false,
+    }),
   }),
 };
 

@@ -1,5 +1,4 @@
 // `copy_to`: each finished photo and recording once more, under a short numbered name.
-import { statfs } from "node:fs/promises";
 import { basename, dirname, extname, join } from "node:path";
 import { messageOf } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
@@ -98,6 +97,8 @@ export class MediaCopies implements AsyncDisposable {
 
   /** For another disk, or one without links. */
   async #duplicate(original: string, path: string, bytes: number): Promise<void> {
+    // Loaded late, since it takes several megabytes.
+    const { statfs } = await import("node:fs/promises");
     const { type, bsize, blocks, bavail } = await statfs(dirname(path));
     const inRam = type === TMPFS_MAGIC;
     if (bavail * bsize - bytes < (inRam ? RAM_DISK_FREE_SHARE * blocks * bsize : this.reserveMb * 1e6)) {

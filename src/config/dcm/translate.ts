@@ -1,8 +1,7 @@
 // DCM's settings as the keys of the TOML file.
-import { isIPv4 } from "node:net";
 import { basename, resolve } from "node:path";
 import * as v from "valibot";
-import { isHost, isWildcard } from "../../base/address.ts";
+import { isHost, isIP, isWildcard } from "../../base/address.ts";
 import { CAMERA_ID } from "../../client/camera.ts";
 import { MAX_SIDE, MIN_SIDE } from "../../client/stream.ts";
 import { expandHome } from "../config.ts";
@@ -66,7 +65,7 @@ function mavlinkOf(settings: DcmSettings): ConfigFile["mavlink"] {
   if (port !== written) settings.warn("mavlink", "port", `is over 65535; port ${port} is used, as DCM wrapped it`);
 
   let address = settings.text("mavlink", "broadcast_addr") ?? DEFAULT_BROADCAST;
-  if (!isIPv4(address)) {
+  if (!isIP(address) || address.includes(":")) {
     settings.warn("mavlink", "broadcast_addr", `is not an IPv4 address; ${address = DEFAULT_BROADCAST} is used`);
   }
   let host = settings.text("mavlink", "rtsp_server_addr");

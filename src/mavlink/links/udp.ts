@@ -1,7 +1,5 @@
 import { createSocket } from "node:dgram";
-import { lookup } from "node:dns/promises";
-import { isIP } from "node:net";
-import { type Address, formatAddress, isWildcard } from "../../base/address.ts";
+import { type Address, formatAddress, isIP, isWildcard } from "../../base/address.ts";
 import { messageOf } from "../../base/errors.ts";
 import { untilAborted } from "../../base/time.ts";
 import type { NetworkEndpoint } from "../../config/mavlink.ts";
@@ -27,7 +25,7 @@ export function udpTransport({ kind, host: name, port }: NetworkEndpoint): Trans
     const host = isIP(name) ? name : await untilAborted(addressOf(name), signal);
     const listens = kind === "udpin";
     if (!listens && !sourceAddressFor(host, port)) throw new Error("there is no route to it; is its network up?");
-    const socket = createSocket(isIP(host) === 6 ? "udp6" : "udp4");
+    const socket = createSocket(host.includes(":") ? "udp6" : "udp4");
     const { promise: failure, reject } = Promise.withResolvers<never>();
     failure.catch(() => {});
     socket.on(
@@ -90,6 +88,7 @@ function labelOf({ host, port }: Address): string {
 /** Ground stations listen on IPv4. */
 async function addressOf(name: string): Promise<string> {
   try {
+    const { lookup } = await import("node:dns/promises");
     const found = await lookup(name, { all: true });
     return (found.find(({ family }) => family === 4) ?? found[0]!).address;
   } catch (error) {
