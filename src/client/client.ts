@@ -12,8 +12,8 @@ import type {
 } from "./capture.ts";
 import type { EventOptions } from "./events.ts";
 import type { Mavlink } from "./mavlink.ts";
-import type { MediaItem, MediaPage, MediaQuery, PhotoRange, Storage } from "./media.ts";
-import type { Health, ServerEvent } from "./server.ts";
+import type { MediaItem, MediaPage, MediaQuery, MediaRange, PhotoRange, Storage } from "./media.ts";
+import type { Health, ServerEvent, StatusEvent } from "./server.ts";
 import type { Output, Stream, StreamChange } from "./stream.ts";
 import type { Call, CallOptions } from "./transport.ts";
 
@@ -33,8 +33,13 @@ export interface Client {
   getStorage(options?: CallOptions): Promise<Storage>;
   /** Each camera's state, then every change. It connects again whenever the connection drops. */
   events(options?: EventOptions): AsyncGenerator<ServerEvent, void>;
+  /** The same, and every second the measured rates, the storage and the state of MAVLink. */
+  eventsWithStatus(options?: EventOptions): AsyncGenerator<ServerEvent | StatusEvent, void>;
   /** One connection's server-sent events, unparsed. */
   followEvents(options?: CallOptions): Promise<Response>;
+  /** In one of the server's own pages: lets `<img>`, `<video>` and downloads in, by a cookie. */
+  openSession(options?: CallOptions): Promise<void>;
+  closeSession(options?: CallOptions): Promise<void>;
 
   listCameras(options?: CallOptions): Promise<Camera[]>;
   getCamera(camera: string, options?: CallOptions): Promise<Camera>;
@@ -77,6 +82,8 @@ export interface Client {
   deleteMedia(id: number, options?: CallOptions): Promise<void>;
   /** A `range` header asks for a part. */
   downloadMedia(id: number, options?: CallOptions): Promise<Response>;
+  /** One ZIP file of all that matches. */
+  downloadArchive(range?: MediaRange, options?: CallOptions): Promise<Response>;
   downloadSignedMedia(id: number, signature: string, options?: CallOptions): Promise<Response>;
   downloadSubtitles(id: number, options?: CallOptions): Promise<Response>;
   getThumbnail(id: number, options?: CallOptions): Promise<Response>;

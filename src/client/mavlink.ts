@@ -1,6 +1,7 @@
 // The schemas of MAVLink's state.
 import * as v from "valibot";
 import { described } from "./fields.ts";
+import { Position } from "./media.ts";
 
 export const MavlinkLink = v.object({
   endpoint: v.string(),
@@ -19,10 +20,21 @@ export const MavlinkLink = v.object({
 });
 export type MavlinkLink = v.InferOutput<typeof MavlinkLink>;
 
+/** In the order of MAVLink's GPS_FIX_TYPE. */
+export const GPS_FIXES = ["no_gps", "no_fix", "2d", "3d", "dgps", "rtk_float", "rtk_fixed", "static", "ppp"] as const;
+
+export const Gps = v.object({
+  fix: described(v.nullable(v.picklist(GPS_FIXES)), "Null if the autopilot does not tell."),
+  satellites: v.nullable(v.number()),
+  position: described(v.nullable(Position), "What a photo would be tagged with now."),
+});
+export type Gps = v.InferOutput<typeof Gps>;
+
 export const Mavlink = v.object({
   enabled: v.boolean(),
   system_id: v.nullable(v.number()),
   autopilot: described(v.nullable(v.object({ component_id: v.number(), endpoint: v.string() })), "While it is heard."),
+  gps: described(v.nullable(Gps), "While the autopilot reports a receiver or a position."),
   signing: v.boolean(),
   links: v.array(MavlinkLink),
   cameras: v.array(v.object({

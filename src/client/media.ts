@@ -54,6 +54,9 @@ const rangeEntries = {
 export const PhotoRange = v.strictObject(optional(rangeEntries));
 export type PhotoRange = v.InferOutput<typeof PhotoRange>;
 
+export const MediaRange = v.strictObject(optional({ ...rangeEntries, kind: Kind }));
+export type MediaRange = v.InferOutput<typeof MediaRange>;
+
 export const MediaQuery = v.strictObject(optional({
   ...rangeEntries,
   kind: Kind,

@@ -29,9 +29,9 @@ export type {
 export type { Client } from "./client.ts";
 export { ClientError } from "./error.ts";
 export type { EventOptions } from "./events.ts";
-export type { Mavlink, MavlinkLink } from "./mavlink.ts";
-export type { Attitude, MediaItem, MediaPage, MediaQuery, PhotoRange, Position, Storage } from "./media.ts";
-export type { Health, Problem, ServerEvent } from "./server.ts";
+export type { Gps, Mavlink, MavlinkLink } from "./mavlink.ts";
+export type { Attitude, MediaItem, MediaPage, MediaQuery, MediaRange, PhotoRange, Position, Storage } from "./media.ts";
+export type { Health, Problem, ServerEvent, StatusEvent } from "./server.ts";
 export type { Codec, Output, ProfileSettings, Stream, StreamChange } from "./stream.ts";
 export type { Call, CallOptions, ClientOptions } from "./transport.ts";
 
@@ -52,7 +52,11 @@ export function createClient(options: ClientOptions): Client {
     getMavlink: (call) => json(api`/mavlink`, call),
     getStorage: (call) => json(api`/storage`, call),
     events: (options = {}) => reconnecting((signal) => client.followEvents({ signal }), options),
+    eventsWithStatus: (options = {}) =>
+      reconnecting((signal) => send(api`/events`, { signal, query: { status: true } }), options),
     followEvents: (call) => send(api`/events`, call),
+    openSession: (call) => post(api`/session`, undefined, call),
+    closeSession: (call) => remove(api`/session`, call),
 
     listCameras: (call) => json(api`/cameras`, call),
     getCamera: (id, call) => json(api`/cameras/${id}`, call),
@@ -90,6 +94,7 @@ export function createClient(options: ClientOptions): Client {
     getMedia: (id, call) => json(api`/media/${id}`, call),
     deleteMedia: (id, call) => remove(api`/media/${id}`, call),
     downloadMedia: (id, call) => send(api`/media/${id}/file`, call),
+    downloadArchive: (query, call) => send(api`/media/archive`, { ...call, query }),
     downloadSignedMedia: (id, signature, call) => send(api`/media/${id}/signed/${signature}`, call),
     downloadSubtitles: (id, call) => send(api`/media/${id}/subtitles`, call),
     getThumbnail: (id, call) => send(api`/media/${id}/thumbnail`, call),

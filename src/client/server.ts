@@ -3,7 +3,8 @@ import * as v from "valibot";
 import type { Camera, Parameters } from "./camera.ts";
 import type { Recording, Series, Still } from "./capture.ts";
 import { described } from "./fields.ts";
-import type { MediaItem } from "./media.ts";
+import type { Mavlink } from "./mavlink.ts";
+import type { MediaItem, Storage } from "./media.ts";
 import type { Output, Stream } from "./stream.ts";
 
 /** An error, as in RFC 9457. */
@@ -33,3 +34,17 @@ export type CameraChange =
 
 /** What `GET /events` sends. */
 export type ServerEvent = CameraChange & { camera: string };
+
+export const EventQuery = v.object({
+  status: v.optional(described(v.picklist(["true", "false"]), "Adds a `status` event every second.")),
+});
+
+/** What changes all the time, and so is sent by the clock. */
+export interface StatusEvent {
+  type: "status";
+  /** Of every camera, by its id. */
+  streams: Record<string, Stream>;
+  /** Null until the disk has answered. */
+  storage: Storage | null;
+  mavlink: Mavlink;
+}

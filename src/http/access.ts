@@ -1,6 +1,7 @@
 import type { MiddlewareHandler } from "hono";
 import { isLoopback } from "../base/address.ts";
 import { problem } from "./problem.ts";
+import { ownPageCookies, sessionCookie } from "./session.ts";
 
 /** What `Deno.serve` tells about a connection. */
 export interface Connection {
@@ -9,8 +10,9 @@ export interface Connection {
 
 const PROXY_HEADER = /^(forwarded|via|x-forwarded-.*|x-real-ip|x-client-ip|true-client-ip|cf-connecting-ip)$/;
 
-/** Lets in whoever has the token, and programs on this machine that no web page or proxy stands behind. */
+/** Lets in whoever has the token or its cookie, and programs on this machine that no web page or proxy stands behind. */
 export function requireAccess(token: string): MiddlewareHandler<Connection> {
+  let session: string | undefined;
   return async (context, next) => {
     const { headers } = context.req.raw;
     const offered = /^Bearer +(\S+)$/i.exec(headers.get("authorization") ?? "")?.[1];
@@ -18,6 +20,10 @@ export function requireAccess(token: string): MiddlewareHandler<Connection> {
     const remote = !isLoopback(context.env.remoteAddr.hostname);
     const doubt = remote ? "it comes from another machine" : whyNotLocal(headers);
     if (!doubt) return await next();
+    // A wrong token must show as wrong, whatever cookie is left from a right one.
+    for (const cookie of offered === undefined ? ownPageCookies(context.req.raw) : []) {
+      if (sameSecret(cookie, session ??= await sessionCookie(token))) return await next();
+    }
     const detail = offered === undefined
       ? `this request needs the header "Authorization: Bearer TOKEN", because ${doubt}`
       : "the token is wrong";

@@ -14,6 +14,7 @@ import { mavlinkRoutes, type MavlinkView } from "./mavlink-routes.ts";
 import { mediaRoutes } from "./media-routes.ts";
 import { problem, problemFor } from "./problem.ts";
 import { mount, type Route, route } from "./route.ts";
+import { sessionRoutes } from "./session.ts";
 
 const MAX_BODY_BYTES = 64 * 1024;
 
@@ -39,7 +40,8 @@ export function createApp(options: AppOptions): Hono<Connection> {
     ...captureRoutes(cameras),
     ...mediaRoutes(media, token),
     ...geotagRoutes(media),
-    eventRoute(cameras, stopping),
+    eventRoute({ cameras, media, mavlink }, stopping),
+    ...sessionRoutes(token),
     ...mavlinkRoutes(mavlink),
   ];
   const routes: Route[] = [

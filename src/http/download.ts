@@ -1,11 +1,11 @@
 import { Refusal } from "../base/errors.ts";
-import { readAt } from "../capture/media/files.ts";
+import { chunksOf } from "../capture/media/files.ts";
 import type { MediaLibrary } from "../capture/media/library.ts";
-import type { MediaItem } from "../client/media.ts";
+import type { MediaItem, MediaRange } from "../client/media.ts";
 import { problem } from "./problem.ts";
 
 export const MAX_DOWNLOADS = 32;
-const CHUNK_BYTES = 256 * 1024;
+const LIMITS = { downloads: MAX_DOWNLOADS, archives: 2 };
 /** A link that drops in flight says no goodbye, and would keep its place for ever. */
 const IDLE_TIMEOUT_MS = 60_000;
 
@@ -17,18 +17,15 @@ const MEDIA_TYPES: Record<string, string> = {
   mkv: "video/x-matroska",
 };
 
-/** Serves the files of media items, whole or in one range. */
+/** Serves the files of media items, whole, in one range, or many in an archive. */
 export class Downloads {
-  #running = 0;
+  readonly #running = { downloads: 0, archives: 0 };
 
-  constructor(private readonly library: Pick<MediaLibrary, "locate" | "disk">) {}
+  constructor(private readonly library: Pick<MediaLibrary, "list" | "locate" | "disk">) {}
 
   async serve(item: MediaItem, request: Request): Promise<Response> {
     const { disk } = this.library;
-    if (this.#running >= MAX_DOWNLOADS) throw new Refusal("limit", `the limit is ${MAX_DOWNLOADS} downloads at a time`);
-    using opening = new DisposableStack();
-    this.#running++;
-    opening.defer(() => this.#running--);
+    using opening = this.#takePlace("downloads");
     const path = await this.library.locate(item);
     const file = opening.use(await disk.run(() => Deno.open(path)));
     const { size, mtime } = await disk.run(() => file.stat());
@@ -48,40 +45,66 @@ export class Downloads {
     if (range && range.start >= range.end) {
       return problem(416, `the file has ${size} bytes`, { "content-range": `bytes */${size}` });
     }
-    let { start, end } = range ?? { start: 0, end: size };
+    const { start, end } = range ?? { start: 0, end: size };
     headers.set("content-length", String(end - start));
     if (range) headers.set("content-range", `bytes ${start}-${end - 1}/${size}`);
     const status = range ? 206 : 200;
     if (request.method === "HEAD") return new Response(null, { status, headers });
 
-    const owned = opening.move();
-    let idle: ReturnType<typeof setTimeout> | undefined;
-    owned.defer(() => clearTimeout(idle));
-    const body = new ReadableStream<Uint8Array>({
-      async pull(controller) {
-        const fail = (error: unknown) => {
-          owned.dispose();
-          controller.error(error);
-        };
-        clearTimeout(idle);
-        try {
-          const chunk = await disk.run(() => readAt(file, start, Math.min(CHUNK_BYTES, end - start)));
-          if (owned.disposed) return;
-          controller.enqueue(chunk);
-          start += chunk.length;
-          if (start < end && chunk.length > 0) {
-            return void (idle = setTimeout(() => fail(new Error("the download was idle")), IDLE_TIMEOUT_MS));
-          }
-          owned.dispose();
-          controller.close();
-        } catch (error) {
-          fail(error);
-        }
-      },
-      cancel: () => owned.dispose(),
-    });
-    return new Response(body, { status, headers });
+    return new Response(bodyOf(chunksOf(disk, file, start, end), opening.move()), { status, headers });
   }
+
+  async serveArchive(range: MediaRange, request: Request): Promise<Response> {
+    using opening = this.#takePlace("archives");
+    // Loaded late, since it brings zlib.
+    const { archiveOf } = await import("../capture/media/archive.ts");
+    const { name, chunks } = await archiveOf(this.library, range);
+    const headers = {
+      "content-type": "application/zip",
+      "content-disposition": `attachment; filename="${name}"`,
+      "cache-control": "no-store, no-transform",
+    };
+    return new Response(request.method === "HEAD" ? null : bodyOf(chunks, opening.move()), { headers });
+  }
+
+  #takePlace(kind: keyof typeof LIMITS): DisposableStack {
+    if (this.#running[kind] >= LIMITS[kind]) {
+      throw new Refusal("limit", `the limit is ${LIMITS[kind]} ${kind} at a time`);
+    }
+    const place = new DisposableStack();
+    this.#running[kind]++;
+    place.defer(() => this.#running[kind]--);
+    return place;
+  }
+}
+
+/** Reads no faster than the other side takes it. However that ends, `owned` is disposed. */
+function bodyOf(chunks: AsyncGenerator<Uint8Array, void>, owned: DisposableStack): ReadableStream<Uint8Array> {
+  let idle: ReturnType<typeof setTimeout> | undefined;
+  owned.defer(() => clearTimeout(idle));
+  owned.defer(() => void chunks.return().catch(() => {}));
+  return new ReadableStream({
+    async pull(controller) {
+      const fail = (error: unknown) => {
+        owned.dispose();
+        controller.error(error);
+      };
+      clearTimeout(idle);
+      try {
+        const { done, value } = await chunks.next();
+        if (owned.disposed) return;
+        if (done) {
+          owned.dispose();
+          return controller.close();
+        }
+        controller.enqueue(value);
+        idle = setTimeout(() => fail(new Error("the download was idle")), IDLE_TIMEOUT_MS);
+      } catch (error) {
+        fail(error);
+      }
+    },
+    cancel: () => owned.dispose(),
+  });
 }
 
 /** As RFC 9110 allows, what is not one valid range gets the whole file. */

@@ -1,23 +1,34 @@
 import { Refusal } from "../base/errors.ts";
 import type { Cameras } from "../camera/cameras.ts";
-import type { ServerEvent } from "../client/server.ts";
+import type { MediaLibrary } from "../capture/media/library.ts";
+import { EventQuery, type ServerEvent, type StatusEvent } from "../client/server.ts";
+import { mavlinkStatus, type MavlinkView } from "./mavlink-routes.ts";
 import { type Route, route } from "./route.ts";
 
 export const MAX_LISTENERS = 32;
 /** A listener that falls this far behind is cut off. It connects again, and starts from the present state. */
 const MAX_UNSENT_BYTES = 1024 * 1024;
 const KEEP_ALIVE_MS = 15_000;
+const STATUS_MS = 1000;
+
+export interface EventSources {
+  cameras: Pick<Cameras, "list" | "subscribe">;
+  media: Pick<MediaLibrary, "storage">;
+  mavlink?(): MavlinkView | undefined;
+}
 
 /** Server-sent events: first each camera's state, then every change. All end when `stopping` aborts. */
-export function eventRoute(cameras: Pick<Cameras, "list" | "subscribe">, stopping: AbortSignal): Route {
+export function eventRoute(sources: EventSources, stopping: AbortSignal): Route {
+  const { cameras } = sources;
   let listeners = 0;
   return route({
     method: "get",
     path: "/events",
     operationId: "followEvents",
     summary: "Follow every change, as server-sent events",
+    query: EventQuery,
     replies: { 200: "text/event-stream" },
-    handle({ context }) {
+    handle({ context, query }) {
       const headers = { "content-type": "text/event-stream", "cache-control": "no-store" };
       if (context.req.method === "HEAD") return new Response(null, { headers });
       if (listeners >= MAX_LISTENERS) throw new Refusal("limit", `the limit is ${MAX_LISTENERS} listeners for events`);
@@ -33,7 +44,8 @@ export function eventRoute(cameras: Pick<Cameras, "list" | "subscribe">, stoppin
             if (controller.desiredSize! > 0) controller.enqueue(new TextEncoder().encode(text));
             else end();
           };
-          const send = (event: ServerEvent) => write(`event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`);
+          const send = (event: ServerEvent | StatusEvent) =>
+            write(`event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`);
           listeners++;
           owned.defer(() => listeners--);
           owned.use(cameras.subscribe(send));
@@ -44,10 +56,32 @@ export function eventRoute(cameras: Pick<Cameras, "list" | "subscribe">, stoppin
           for (const { id, state, reason } of cameras.list().map((camera) => camera.describe())) {
             send({ type: "camera", camera: id, state, reason });
           }
+          if (query.status === "true") owned.use(reportStatus(sources, send));
         },
         cancel: () => owned.dispose(),
       }, new ByteLengthQueuingStrategy({ highWaterMark: MAX_UNSENT_BYTES }));
       return new Response(body, { headers });
     },
   });
+}
+
+function reportStatus({ cameras, media, mavlink }: EventSources, send: (event: StatusEvent) => void): Disposable {
+  let storage: StatusEvent["storage"] = null;
+  let measuring = false;
+  const report = () => {
+    const streams = Object.fromEntries(cameras.list().map((camera) => [camera.id, camera.streamStatus()]));
+    send({ type: "status", streams, storage, mavlink: mavlinkStatus(mavlink?.()) });
+    // A disk that hangs must not hold up the rest.
+    if (measuring) return;
+    measuring = true;
+    media.storage().then((measured) => {
+      const isFirst = !storage;
+      storage = measured;
+      if (isFirst) report();
+      measuring = false;
+    });
+  };
+  const timer = setInterval(report, STATUS_MS);
+  report();
+  return { [Symbol.dispose]: () => clearInterval(timer) };
 }

@@ -9,7 +9,19 @@ export interface MavlinkView {
   definition(cameraId: string): string;
 }
 
-const OFF: Mavlink = { enabled: false, system_id: null, autopilot: null, signing: false, links: [], cameras: [] };
+const OFF: Mavlink = {
+  enabled: false,
+  system_id: null,
+  autopilot: null,
+  gps: null,
+  signing: false,
+  links: [],
+  cameras: [],
+};
+
+export function mavlinkStatus(view: MavlinkView | undefined): Mavlink {
+  return view?.status() ?? OFF;
+}
 
 /** `mavlink` gives undefined while MAVLink is off. */
 export function mavlinkRoutes(mavlink: () => MavlinkView | undefined = () => undefined): Route[] {
@@ -20,7 +32,7 @@ export function mavlinkRoutes(mavlink: () => MavlinkView | undefined = () => und
       operationId: "getMavlink",
       summary: "Tell the state of the MAVLink links and components",
       replies: { 200: Mavlink },
-      handle: () => mavlink()?.status() ?? OFF,
+      handle: () => mavlinkStatus(mavlink()),
     }),
     route({
       method: "get",

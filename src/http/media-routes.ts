@@ -2,7 +2,7 @@ import { Refusal } from "../base/errors.ts";
 import type { MediaLibrary } from "../capture/media/library.ts";
 import { subtitlesOf } from "../capture/media/names.ts";
 import { Thumbnails } from "../capture/media/thumbnails.ts";
-import { MediaItem, MediaPage, MediaQuery, Storage } from "../client/media.ts";
+import { MediaItem, MediaPage, MediaQuery, MediaRange, Storage } from "../client/media.ts";
 import { sameSecret } from "./access.ts";
 import { Downloads } from "./download.ts";
 import { problem } from "./problem.ts";
@@ -26,6 +26,15 @@ export function mediaRoutes(media: MediaLibrary, token: string): Route[] {
           next: cursor ? `${context.req.path}?${new URLSearchParams({ ...context.req.query(), cursor })}` : null,
         };
       },
+    }),
+    route({
+      method: "get",
+      path: "/media/archive",
+      operationId: "downloadArchive",
+      summary: "Download finished photos and videos, with their subtitles, as one ZIP file",
+      query: MediaRange,
+      replies: { 200: "application/zip" },
+      handle: ({ context, query }) => downloads.serveArchive(query, context.req.raw),
     }),
     route({
       method: "get",

@@ -107,6 +107,7 @@ export class MavlinkService implements AsyncDisposable {
       enabled: true,
       system_id: systemId,
       autopilot: autopilot ? { component_id: autopilot.component, endpoint: autopilot.peer.owner.endpoint } : null,
+      gps: this.#telemetry.gps(),
       signing: this.options.config.mavlink.signingKey !== undefined,
       links: this.#links.map((link) => link.status()),
       cameras: [...this.#components].map(([camera, served]) => ({

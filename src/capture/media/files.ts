@@ -1,4 +1,7 @@
 // Reads and writes that finish what they begin.
+import type { MediaDisk } from "./disk.ts";
+
+const CHUNK_BYTES = 256 * 1024;
 
 /** Gives fewer bytes only at the end of the file. */
 export async function readAt(file: Deno.FsFile, position: number, length: number): Promise<Uint8Array<ArrayBuffer>> {
@@ -7,6 +10,21 @@ export async function readAt(file: Deno.FsFile, position: number, length: number
   let filled = 0;
   for (let count; filled < length && (count = await file.read(bytes.subarray(filled)));) filled += count;
   return bytes.subarray(0, filled);
+}
+
+/** A part of a file, piece by piece. It throws if the file ends sooner. */
+export async function* chunksOf(
+  disk: Pick<MediaDisk, "run">,
+  file: Deno.FsFile,
+  start: number,
+  end: number,
+): AsyncGenerator<Uint8Array, void> {
+  for (let position = start; position < end;) {
+    const chunk = await disk.run(() => readAt(file, position, Math.min(CHUNK_BYTES, end - position)));
+    if (chunk.length === 0) throw new Error("the file became shorter while it was read");
+    position += chunk.length;
+    yield chunk;
+  }
 }
 
 export async function writeAt(file: Deno.FsFile, position: number, bytes: Uint8Array): Promise<void> {

@@ -70,7 +70,7 @@ export class MediaLibrary implements AsyncDisposable {
   }
 
   /** Where an item's file is. Refuses one that a link leads elsewhere. */
-  locate({ file }: MediaItem): Promise<string> {
+  locate({ file }: Pick<MediaItem, "file">): Promise<string> {
     return this.disk.run(async () => {
       const path = await this.#confined(file);
       if (path) return path;

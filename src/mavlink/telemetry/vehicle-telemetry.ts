@@ -10,6 +10,7 @@ import {
 } from "../../capture/geo/rotation.ts";
 import type { Trigger } from "../../capture/photo/series.ts";
 import type { Pose, Telemetry } from "../../capture/telemetry.ts";
+import { type Gps, GPS_FIXES } from "../../client/mavlink.ts";
 import type { CameraMavlinkConfig } from "../../config/mavlink.ts";
 import type { Vehicle } from "../vehicle.ts";
 import { common } from "../wire/dialect.ts";
@@ -21,6 +22,8 @@ import { Supply } from "./supply.ts";
 import { Track } from "./track.ts";
 
 const FIX_3D = 3;
+const UNKNOWN_SATELLITES = 255;
+const RECEIVER_SILENCE_MS = 5000;
 /** An autopilot that does not know the date counts from 1970 or 2000. */
 const PLAUSIBLE_UTC_MS = { from: Date.UTC(2020, 0), to: Date.UTC(2100, 0) };
 /** A computer's clock that is nearer than this is likely the better of the two. */
@@ -42,6 +45,7 @@ export class VehicleTelemetry implements Telemetry, Disposable {
   readonly #gimbals: Gimbals;
   /** An autopilot that says nothing of its receiver is believed. */
   #hasFix = true;
+  #receiver: { fixType: number; satellitesVisible: number; atMs: number } | undefined;
   /** From our monotonic clock to UTC. */
   #utcOffsetMs: number | undefined;
   #toldOfClock = false;
@@ -52,7 +56,10 @@ export class VehicleTelemetry implements Telemetry, Disposable {
     const clock: BootClock = new BootClock(() => supply.renew());
     const supply = owned.use(new Supply(vehicle, speaker, clock, log));
     this.#gimbals = owned.use(new Gimbals(vehicle));
-    owned.use(vehicle.subscribe(common.GpsRawInt, ({ fixType }) => this.#hasFix = fixType >= FIX_3D));
+    owned.use(vehicle.subscribe(common.GpsRawInt, ({ fixType, satellitesVisible }) => {
+      this.#hasFix = fixType >= FIX_3D;
+      this.#receiver = { fixType, satellitesVisible, atMs: localMs() };
+    }));
     owned.use(vehicle.subscribe(common.GlobalPositionInt, (message) => {
       this.#places.add(clock.stamped(message.timeBootMs), this.#hasFix ? placeOf(message) : undefined);
     }));
@@ -75,6 +82,17 @@ export class VehicleTelemetry implements Telemetry, Disposable {
   estimate(camera: string, atMs: number = localMs()): Pose {
     const [place, rotation] = [this.#places.at(atMs), this.#cameraRotation(camera, atMs)];
     return { position: place && positionOf(place), attitude: rotation && attitudeOf(rotation) };
+  }
+
+  gps(): Gps | null {
+    const receiver = this.#receiver && localMs() - this.#receiver.atMs < RECEIVER_SILENCE_MS ? this.#receiver : null;
+    const place = this.#places.at(localMs());
+    if (!receiver && !place) return null;
+    return {
+      fix: (receiver && GPS_FIXES[receiver.fixType]) ?? null,
+      satellites: receiver && receiver.satellitesVisible !== UNKNOWN_SATELLITES ? receiver.satellitesVisible : null,
+      position: place ? positionOf(place) : null,
+    };
   }
 
   utcMsAt(timeNs: bigint): number | undefined {

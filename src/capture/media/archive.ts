@@ -1,0 +1,60 @@
+import { Refusal } from "../../base/errors.ts";
+import { pause } from "../../base/time.ts";
+import { MAX_PAGE_ITEMS, type MediaRange } from "../../client/media.ts";
+import { chunksOf } from "./files.ts";
+import type { MediaLibrary } from "./library.ts";
+import { subtitlesOf } from "./names.ts";
+import { zip, type ZipEntry } from "./zip.ts";
+
+/** A ZIP file ends with a list of its entries, which is in memory until then. */
+export const MAX_ARCHIVE_FILES = 50_000;
+
+type Library = Pick<MediaLibrary, "list" | "locate" | "disk">;
+type Member = { file: string; takenAtMs: number };
+
+/** The finished media in a range, with their subtitles, as the name and the bytes of a ZIP file. */
+export async function archiveOf(
+  library: Library,
+  range: MediaRange,
+): Promise<{ name: string; chunks: AsyncGenerator<Uint8Array, void> }> {
+  const { state, reason } = await library.disk.status();
+  if (state === "unavailable") throw new Refusal("storage", reason!);
+  const members = await membersOf(library, range);
+  if (!members[0]) throw new Refusal("not_found", "no finished photo or video matches");
+  const time = new Date(members[0].takenAtMs).toISOString().replace(/[-:]|\.\d+/g, "");
+  return { name: `flight_${time}.zip`, chunks: zip(entriesOf(library, members)) };
+}
+
+async function membersOf(library: Library, range: MediaRange): Promise<Member[]> {
+  const members: Member[] = [];
+  let cursor: string | undefined;
+  do {
+    const page = library.list({ ...range, order: "oldest", limit: MAX_PAGE_ITEMS, cursor });
+    for (const { file, taken_at, complete, subtitles_url } of page.items) {
+      const files = !complete ? [] : subtitles_url ? [file, subtitlesOf(file)] : [file];
+      members.push(...files.map((file) => ({ file, takenAtMs: Date.parse(taken_at) })));
+    }
+    if (members.length > MAX_ARCHIVE_FILES) {
+      throw new Refusal("invalid", `an archive holds at most ${MAX_ARCHIVE_FILES} files; narrow it by since and until`);
+    }
+    cursor = page.cursor;
+    await pause(0);
+  } while (cursor);
+  return members;
+}
+
+async function* entriesOf(library: Library, members: Member[]): AsyncGenerator<ZipEntry, void> {
+  const { disk } = library;
+  for (const member of members) {
+    const path = await library.locate(member).catch(async (error) => {
+      // One that was deleted meanwhile is left out, but a card that was pulled must not pass for a short flight.
+      const deleted = error instanceof Refusal && error.kind === "not_found";
+      if (!deleted || (await disk.status()).state === "unavailable") throw error;
+    });
+    if (!path) continue;
+    using file = await disk.run(() => Deno.open(path));
+    const { size } = await disk.run(() => file.stat());
+    const name = member.file.split("/").at(-1)!;
+    yield { name, modified: new Date(member.takenAtMs), size, chunks: chunksOf(disk, file, 0, size) };
+  }
+}

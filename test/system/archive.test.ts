@@ -1,0 +1,86 @@
+import assert from "node:assert/strict";
+import { zip } from "../../src/capture/media/zip.ts";
+import { fly, TINY } from "../support/mavlink-autopilot.ts";
+import { serve } from "../support/mavlink-server.ts";
+import { output, tempFolder } from "../support/process.ts";
+import { until } from "../support/wait.ts";
+
+Deno.test("a flight is one ZIP file that unzip opens, and its GPS fix is told", async (t) => {
+  await using folder = await tempFolder();
+  await using app = await serve({ data_dir: folder.path, cameras: { a: { source: TINY } } });
+  assert.equal((await app.rest("/mavlink")).gps, null);
+  using pilot = await fly(app);
+  const fetchArchive = (query = "") => fetch(`${app.origin}/api/v1/media/archive?${query}`);
+  const refusal = async (query) => {
+    const { status, detail } = await (await fetchArchive(query)).json();
+    return `${status} ${detail}`;
+  };
+  const namesIn = async (query = "") => {
+    await Deno.writeFile(`${folder.path}/all.zip`, (await fetchArchive(query)).body!);
+    return (await output("unzip", "-Z1", `${folder.path}/all.zip`)).trim().split("\n");
+  };
+  const nameOf = ({ file }) => file.split("/").at(-1);
+  assert.match(await refusal(""), /^404 no finished photo or video/);
+
+  const first = await app.rest("/cameras/a/photos", "POST");
+  await app.rest("/cameras/a/recording", "POST");
+  const second = await app.rest("/cameras/front/photos", "POST");
+  await t.step("a video that is still being recorded is left out", async () => {
+    assert.deepEqual(await namesIn(), [first, second].map(nameOf));
+  });
+
+  await until("some video", async () => (await app.rest("/cameras/a/recording")).elapsed_s > 0.5);
+  const video = await app.rest("/cameras/a/recording", "DELETE");
+  const subtitles = { file: video.file.replace(".mp4", ".srt") };
+  await t.step("every file comes out as it is on the disk, with the time of its capture", async () => {
+    assert.deepEqual(await namesIn(), [first, video, subtitles, second].map(nameOf));
+    await output("unzip", "-q", `${folder.path}/all.zip`, "-d", `${folder.path}/out`);
+    for (const item of [first, video, subtitles, second]) {
+      await output("cmp", `${folder.path}/out/${nameOf(item)}`, `${folder.path}/media/${item.file}`);
+    }
+    const { mtime } = await Deno.stat(`${folder.path}/out/${nameOf(first)}`);
+    assert.equal(mtime!.getTime(), Math.floor(Date.parse(first.taken_at) / 1000) * 1000);
+  });
+
+  await t.step("the list's filters choose what goes in, and a file that has gone is left out", async () => {
+    assert.deepEqual(await namesIn("camera=front"), [nameOf(second)]);
+    assert.deepEqual(await namesIn(`kind=photo&until=${second.taken_at}`), [nameOf(first)]);
+    assert.match(await refusal("since=yesterday"), /^422 since: /);
+    await Deno.remove(`${folder.path}/media/${first.file}`);
+    assert.deepEqual(await namesIn("kind=photo"), [nameOf(second)]);
+  });
+
+  await t.step("two archives run at a time, and one that is broken off frees its place", async () => {
+    await Deno.truncate(`${folder.path}/media/${video.file}`, 1e9);
+    const running = [await fetchArchive(), await fetchArchive()];
+    assert.equal(await refusal(""), "429 the limit is 2 archives at a time");
+    for (const { body } of running) await body!.cancel();
+    await until("a free place", async () => /^404/.test(await refusal("camera=none")));
+  });
+
+  await t.step("the fix and the position follow the autopilot", async () => {
+    const { fix, position } = (await app.rest("/mavlink")).gps;
+    assert.deepEqual([fix, position.latitude, position.relative_altitude_m], ["3d", 0.001, 80.25]);
+    pilot.fix = 1;
+    await pilot.told();
+    assert.deepEqual((await app.rest("/mavlink")).gps, { fix: "no_fix", satellites: 0, position: null });
+  });
+});
+
+Deno.test("unzip finds an entry of over 4 GiB, and reads the one behind it", async () => {
+  await using folder = await tempFolder();
+  const [zeros, text, modified] = [new Uint8Array(2 ** 26), new TextEncoder().encode("behind"), new Date(0)];
+  const entries = ReadableStream.from([
+    { name: "large", modified, size: 65 * zeros.length, chunks: ReadableStream.from(Array(65).fill(zeros)) },
+    { name: "small", modified, size: text.length, chunks: ReadableStream.from([text]) },
+  ]);
+  const path = `${folder.path}/large.zip`;
+  using file = await Deno.create(path);
+  for await (const chunk of zip(entries)) {
+    // A hole in the file takes no room.
+    if (chunk === zeros) await file.seek(chunk.length, Deno.SeekMode.Current);
+    else await file.write(chunk);
+  }
+  assert.match(await output("unzip", "-l", path), /^4362076160 .* large$/m);
+  assert.equal(await output("unzip", "-p", path, "small"), "behind");
+});
