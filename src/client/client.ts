@@ -29,6 +29,10 @@ export interface Client {
 
   getHealth(options?: CallOptions): Promise<Health>;
   getOpenApi(options?: CallOptions): Promise<Record<string, unknown>>;
+  /** The API reference, in HTML. */
+  getReference(options?: CallOptions): Promise<string>;
+  /** In Prometheus's text format. */
+  getMetrics(options?: CallOptions): Promise<string>;
   getMavlink(options?: CallOptions): Promise<Mavlink>;
   getStorage(options?: CallOptions): Promise<Storage>;
   /** Each camera's state, then every change. It connects again whenever the connection drops. */

@@ -49,6 +49,8 @@ export function createClient(options: ClientOptions): Client {
 
     getHealth: (call) => json("/health", call),
     getOpenApi: (call) => json("/openapi.json", call),
+    getReference: (call) => text("/docs", call),
+    getMetrics: (call) => text("/metrics", call),
     getMavlink: (call) => json(api`/mavlink`, call),
     getStorage: (call) => json(api`/storage`, call),
     events: (options = {}) => reconnecting((signal) => client.followEvents({ signal }), options),

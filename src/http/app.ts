@@ -12,6 +12,7 @@ import { eventRoute } from "./events.ts";
 import { geotagRoutes } from "./geotag-routes.ts";
 import { mavlinkRoutes, type MavlinkView } from "./mavlink-routes.ts";
 import { mediaRoutes } from "./media-routes.ts";
+import { metricsRoute } from "./metrics-route.ts";
 import { problem, problemFor } from "./problem.ts";
 import { mount, type Route, route } from "./route.ts";
 import { sessionRoutes } from "./session.ts";
@@ -69,6 +70,16 @@ export function createApp(options: AppOptions): Hono<Connection> {
       // Loaded late, since few servers are ever asked.
       handle: async () => (await import("./openapi.ts")).describeApi(routes, version),
     }),
+    route({
+      method: "get",
+      path: "/docs",
+      operationId: "getReference",
+      summary: "Describe this API, as a page to read",
+      replies: { 200: "text/html" },
+      handle: async () =>
+        (await import("./reference.ts")).referencePage((await import("./openapi.ts")).describeApi(routes, version)),
+    }),
+    metricsRoute(options),
   ];
 
   const app = new Hono<Connection>({ strict: false });

@@ -1,15 +1,49 @@
-import { toJsonSchema } from "@valibot/to-json-schema";
+import { type JsonSchema, toJsonSchema } from "@valibot/to-json-schema";
 import * as v from "valibot";
 import { Problem } from "../client/server.ts";
 import type { Route } from "./route.ts";
 
+/** By media type. */
+export type Content = Record<string, { schema?: JsonSchema }>;
+
+export interface Operation {
+  operationId: string;
+  summary: string;
+  tags: string[];
+  /** Empty where no token is needed. */
+  security?: [];
+  parameters: { name: string; in: string; required?: boolean; schema: JsonSchema }[];
+  requestBody?: { required: boolean; content: Content };
+  responses: Record<string, { description: string; content?: Content }>;
+}
+
+export interface ApiDocument {
+  openapi: string;
+  info: { title: string; version: string; description: string; license: object };
+  security: object[];
+  paths: Record<string, Record<string, Operation>>;
+  components: { securitySchemes: object; schemas: { Problem: JsonSchema } };
+}
+
+const DESCRIPTION = "A request from another machine needs the header `Authorization: Bearer TOKEN`, with the token " +
+  "that `camera-manager token` prints.";
+
+/** A path takes the first that matches. */
+const TAGS: [string, RegExp][] = [
+  ["Video", /^\/api\/v1\/cameras\/:id\/(stream|outputs|whep|mjpeg|snapshot)/],
+  ["Capture", /^\/api\/v1\/cameras\/:id\/(photos|recording|still)/],
+  ["MAVLink", /\/(mavlink|definition\.xml)$/],
+  ["Cameras", /^\/api\/v1\/cameras/],
+  ["Media", /^\/api\/v1\/(media|storage|geotags)/],
+];
+
 /** The OpenAPI 3.1 document of these routes. */
-export function describeApi(routes: Route[], version: string): object {
-  const paths: Record<string, Record<string, object>> = {};
+export function describeApi(routes: Route[], version: string): ApiDocument {
+  const paths: ApiDocument["paths"] = {};
   for (const route of routes) (paths[route.path.replace(/:(\w+)/g, "{$1}")] ??= {})[route.method] = operation(route);
   return {
     openapi: "3.1.0",
-    info: { title: "Drone Camera Manager", version, license: { name: "Apache-2.0", identifier: "Apache-2.0" } },
+    info: { title: "Drone Camera Manager", version, description: DESCRIPTION, license: { name: "Apache-2.0", identifier: "Apache-2.0" } },
     security: [{ token: [] }],
     paths,
     components: {
@@ -19,11 +53,11 @@ export function describeApi(routes: Route[], version: string): object {
   };
 }
 
-function operation({ path, operationId, summary, open, body, query, replies }: Route): object {
+function operation({ path, operationId, summary, open, body, query, replies }: Route): Operation {
   const inPath = [...path.matchAll(/:(\w+)/g)]
-    .map(([, name]) => ({ name, in: "path", required: true, schema: { type: "string" } }));
+    .map(([, name]) => ({ name: name!, in: "path", required: true, schema: { type: "string" as const } }));
   const inQuery = Object.entries(query ? jsonSchema(query).properties ?? {} : {})
-    .map(([name, schema]) => ({ name, in: "query", schema }));
+    .map(([name, schema]) => ({ name, in: "query", schema: schema as JsonSchema }));
   const content = (reply: v.GenericSchema | string) =>
     typeof reply === "string" ? { [reply]: {} } : { "application/json": { schema: jsonSchema(reply) } };
   const responses = Object.entries(replies)
@@ -32,6 +66,7 @@ function operation({ path, operationId, summary, open, body, query, replies }: R
   return {
     operationId,
     summary,
+    tags: [TAGS.find(([, pattern]) => pattern.test(path))?.[0] ?? "Server"],
     ...open && { security: [] },
     parameters: [...inPath, ...inQuery],
     ...body && { requestBody: { required: !v.is(body, {}), content: content(body) } },
@@ -42,7 +77,7 @@ function operation({ path, operationId, summary, open, body, query, replies }: R
   };
 }
 
-function jsonSchema(schema: v.GenericSchema): ReturnType<typeof toJsonSchema> {
+function jsonSchema(schema: v.GenericSchema): JsonSchema {
   const { $schema: _, ...rest } = toJsonSchema(schema, { target: "draft-2020-12", errorMode: "ignore" });
   return rest;
 }

@@ -1,0 +1,100 @@
+import { within } from "../base/time.ts";
+import type { Camera } from "../camera/camera.ts";
+import type { Cameras } from "../camera/cameras.ts";
+import type { MediaLibrary } from "../capture/media/library.ts";
+import type { Mavlink, MavlinkLink } from "../client/mavlink.ts";
+import type { Storage } from "../client/media.ts";
+import { formatMetrics, type Labels, type Sample } from "./metrics-format.ts";
+
+/** A disk that hangs must not cost the whole scrape. */
+const STORAGE_WAIT_MS = 2000;
+
+/** What is measured. */
+export interface MetricSources {
+  cameras: Pick<Cameras, "list" | "subscribe">;
+  media: Pick<MediaLibrary, "storage">;
+  version: string;
+  /** Gives undefined while MAVLink is off. */
+  mavlink?(): { status(): Mavlink } | undefined;
+}
+
+export interface PhotoCounts {
+  saved: number;
+  failed: number;
+}
+
+export async function writeMetrics(sources: MetricSources, photos: Map<string, PhotoCounts>): Promise<string> {
+  const { cameras, media, version } = sources;
+  const storage = await within(STORAGE_WAIT_MS, "", () => media.storage()).catch(() => undefined);
+  const mavlink = sources.mavlink?.()?.status();
+  return formatMetrics([
+    ["process_start_time_seconds", "When the process started, in Unix time.", performance.timeOrigin / 1000],
+    ["process_resident_memory_bytes", "Resident memory.", Deno.memoryUsage().rss],
+    ...under("camera_manager", {}, [
+      ["build_info", "The server's version.", 1, { version }],
+      ...cameras.list().flatMap((camera) => under("camera", { camera: camera.id }, ofCamera(camera, photos))),
+      ...under("storage", {}, ofStorage(storage)),
+      ["mavlink_autopilot_up", "Whether an autopilot is heard.", mavlink && mavlink.autopilot !== null],
+      ...mavlink?.links.flatMap((link) => under("mavlink_link", { endpoint: link.endpoint }, ofLink(link))) ?? [],
+    ]),
+  ]);
+}
+
+function under(prefix: string, shared: Labels, samples: Sample[]): Sample[] {
+  return samples.map(([name, help, value, labels]) => [`${prefix}_${name}`, help, value, { ...shared, ...labels }]);
+}
+
+function ofCamera(camera: Camera, photos: Map<string, PhotoCounts>): Sample[] {
+  const { name, state, restarts } = camera.describe();
+  const { source, encoded, dropped } = camera.totals;
+  const { codec, measured, bitrate_kbps, viewers } = camera.streamStatus();
+  const { saved = 0, failed = 0 } = photos.get(camera.id) ?? {};
+  const outputs = camera.outputs.list();
+  const bytesPerSecond = (kbps: number | null) => kbps && kbps * 1000 / 8;
+  return [
+    ["info", "The camera's name and its stream's codec.", 1, { name, codec }],
+    ["up", "Whether frames arrive.", state === "ready"],
+    ["restarts_total", "How often the video has come back after a failure.", restarts],
+    ["frames_total", "Frames that the camera has delivered.", source.frames],
+    ["bytes_total", "Bytes that the camera has delivered.", source.bytes],
+    ["encoded_frames_total", "Frames that its encoders have put out.", encoded.frames],
+    ["encoded_bytes_total", "Bytes that its encoders have put out.", encoded.bytes],
+    ...Object.entries(dropped).map(([stage, frames]): Sample => [
+      "dropped_frames_total",
+      "Frames lost to a slow decoder or encoder (processing), or to a slow viewer or output (delivery).",
+      frames,
+      { stage },
+    ]),
+    ["stream_frames_per_second", "The stream's rate over the last two seconds.", measured.fps],
+    ["stream_bytes_per_second", "Its bitrate over the last two seconds.", bytesPerSecond(measured.bitrate_kbps)],
+    ["stream_target_bytes_per_second", "The bitrate that is asked of its encoder.", bytesPerSecond(bitrate_kbps)],
+    ["viewers", "Viewers of the stream.", viewers],
+    ["outputs", "Outputs that are set up.", outputs.length],
+    ["outputs_sending", "Outputs that are sending.", outputs.filter(({ state }) => state === "sending").length],
+    ["recording", "Whether video is being recorded.", camera.recorder.status.state === "recording"],
+    ["photos_total", "Photos that were saved.", saved],
+    ["photo_failures_total", "Photos that failed.", failed],
+  ];
+}
+
+function ofStorage(storage: Storage | undefined): Sample[] {
+  const measured = storage?.state === "unavailable" ? undefined : storage;
+  return [
+    ["up", "Whether the media folder takes new files.", storage?.state === "ready"],
+    ["size_bytes", "The size of the media folder's disk.", measured?.total_bytes],
+    ["free_bytes", "What is free on it.", measured?.free_bytes],
+    ["available_bytes", "What is free beyond the reserve.", measured?.available_bytes],
+  ];
+}
+
+function ofLink(link: MavlinkLink): Sample[] {
+  return [
+    ["up", "Whether the link is open.", link.state === "open"],
+    ["peers", "Peers on the link.", link.peers.length],
+    ["received_frames_total", "Frames that were received.", link.frames_received],
+    ["sent_frames_total", "Frames that were sent.", link.frames_sent],
+    ["dropped_frames_total", "Frames that were not sent, because a queue was full.", link.frames_dropped],
+    ["rejected_frames_total", "Frames that were unsigned, wrongly signed or replayed.", link.frames_rejected],
+    ["skipped_bytes_total", "Bytes of noise, damaged frames and unknown messages.", link.bytes_skipped],
+  ];
+}
