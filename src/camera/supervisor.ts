@@ -146,17 +146,19 @@ export class Supervisor implements AsyncDisposable {
 
   /** Encoders and files cannot cope with a jump, so they start afresh once the frames in flight are gone. */
   async #bridgeTimeJump(source: Source, signal: AbortSignal): Promise<void> {
-    const soundUntilNs = source.mendTimeJump();
+    const soundUntilNs = source.findTimeJump();
     if (soundUntilNs === undefined) return;
     const { fanout, log } = this.#camera;
     log.warn("its timestamps jumped");
     fanout.breakOff(soundUntilNs);
-    const { frames } = source.feed.outlet.totals;
-    while (source.feed.outlet.totals.frames < frames + 2) {
-      await pause(10, signal);
-      signal.throwIfAborted();
-      checkFlow(source.feed);
-    }
+    await source.mendTimeJump(async () => {
+      const { frames } = source.feed.outlet.totals;
+      while (source.feed.outlet.totals.frames < frames + 2) {
+        await pause(10, signal);
+        signal.throwIfAborted();
+        checkFlow(source.feed);
+      }
+    });
     fanout.setSource(source.feed);
   }
 

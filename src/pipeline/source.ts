@@ -24,6 +24,8 @@ const ENDING = `capsfilter name=source_tail caps=${quote(Object.values(MEDIA_TYP
   `${describeParser("h264")} ${describeParser("h265")} clocksync name=source_pace sync=false ! ${Outlet.DESCRIPTION}`;
 
 const JUMP_NS = 1_000_000_000n;
+/** More than any clock can jump back by, and less than would overflow. */
+const CENTURY_NS = 100n * 365n * 86_400n * 1_000_000_000n;
 
 /** What a source tells its owner, and asks of it. */
 export interface SourceHooks {
@@ -41,7 +43,7 @@ export class Source {
   readonly #failure = new AbortController();
   readonly #owned = new DisposableStack();
   #offsetNs = 0n;
-  #lastCheck: { atNs: bigint; frameNs: bigint; lagNs: bigint } | undefined;
+  #lastCheck: { atNs: bigint; frameNs: bigint; lagNs: bigint; timeless?: boolean } | undefined;
 
   private constructor(pipeline: Pipeline, video: Video, hooks: SourceHooks) {
     this.pipeline = pipeline;
@@ -109,14 +111,18 @@ export class Source {
   }
 
   /**
-   * Notices a jump in the frames' times since the last call, and takes it out of those to come. Gives the time on the
-   * monotonic clock up to which they were sound, if there was one.
+   * Notices a jump in the frames' times since the last call. Gives the time on the monotonic clock up to which they were
+   * sound, if there was one.
    */
-  mendTimeJump(): bigint | undefined {
+  findTimeJump(): bigint | undefined {
     const atNs = monotonicNs();
-    using frame = this.feed.outlet.lastFrame();
-    const [frameNs, last] = [frame?.timeNs, this.#lastCheck];
-    if (frameNs === undefined) return undefined;
+    const [frameNs, last] = [this.#lastFrameNs(), this.#lastCheck];
+    if (frameNs === undefined) {
+      // A jump back to before the computer's start leaves frames without a time. So may a parser, for a single frame.
+      if (last?.timeless) return last.atNs;
+      if (last) last.timeless = true;
+      return undefined;
+    }
     if (frameNs === last?.frameNs) return void (last.atNs = atNs);
     const lagNs = atNs - frameNs;
     this.#lastCheck = { atNs, frameNs, lagNs };
@@ -124,10 +130,20 @@ export class Source {
     // The frame may have come at any moment since the last call, and a source that was held up may catch up.
     const fellBehind = lagNs - last.lagNs > JUMP_NS + atNs - last.atNs;
     const ranAhead = last.lagNs - lagNs > JUMP_NS && lagNs < -JUMP_NS / 2n;
-    if (!fellBehind && !ranAhead) return undefined;
-    this.#shift(lagNs);
+    return fellBehind || ranAhead ? last.atNs : undefined;
+  }
+
+  /** Takes a jump out of the frames to come. `flush` waits until those in flight are gone. */
+  async mendTimeJump(flush: () => Promise<void>): Promise<void> {
     this.#lastCheck = undefined;
-    return last.atNs;
+    if (this.#lastFrameNs() === undefined) {
+      this.#shift(CENTURY_NS);
+      await flush();
+    }
+    const frameNs = this.#lastFrameNs();
+    if (frameNs === undefined) throw new Error("its frames have lost their timestamps");
+    this.#shift(monotonicNs() - frameNs);
+    await flush();
   }
 
   /** Lets go of everything, and hands over the pipeline for the caller to stop. */
@@ -135,6 +151,11 @@ export class Source {
     this.#fail("the video was stopped");
     this.#owned.dispose();
     return this.pipeline;
+  }
+
+  #lastFrameNs(): bigint | undefined {
+    using frame = this.feed.outlet.lastFrame();
+    return frame?.timeNs;
   }
 
   #shift(byNs: bigint): void {

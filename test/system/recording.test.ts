@@ -168,7 +168,8 @@ Deno.test("a jump in time, forward or back, starts a new file, spoils no old one
   await using plugin = await buildPlugin("jump");
   const cue = `${plugin.path}/cue`;
   await using server = await TestServer.start(`[cameras.a]\nsource = "${smallSource("! timejump")}"`, {
-    env: { ...plugin.env, JUMP_FILE: cue, JUMP_SECONDS: "3600" },
+    // Ten years, so that the way back leads to before this computer's start.
+    env: { ...plugin.env, JUMP_FILE: cue, JUMP_SECONDS: "315360000" },
   });
   await using player = new Player(await server.ready("a"));
   await server.call("POST", PATH);
