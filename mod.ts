@@ -130,7 +130,7 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
   await cameras.start();
   let mavlink: MavlinkService | undefined;
   const app = { cameras, media, token, version: VERSION, rtspUrl, log, mavlink: () => mavlink };
-  const http = owned.use(serveHttp(config.http.listen, app));
+  const http = owned.use(serveHttp(config.http.listen, { ...app, webrtcPorts: config.webrtc?.ports }));
   if (config.mavlink.endpoints.length > 0) {
     // Loaded late, since its message definitions take much memory.
     const { MavlinkService } = await import("./src/mavlink/service.ts");

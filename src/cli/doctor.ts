@@ -7,6 +7,7 @@ import { ElementFactory, gstreamerVersion, RtspServer, startGstreamer } from "..
 import { EncoderChoice } from "../pipeline/encoder-choice.ts";
 import { SOFTWARE_ENCODERS } from "../pipeline/encoders.ts";
 import { DEFAULT_CODEC, resolveProfile } from "../pipeline/profile.ts";
+import { WEBRTC_ELEMENTS } from "../streaming/payload.ts";
 import { findDevices } from "./devices.ts";
 import { printable } from "./log.ts";
 import { serialChecks } from "./mavlink.ts";
@@ -32,6 +33,7 @@ export async function doctor(config: Config): Promise<number> {
   if (await check(() => startGstreamer().then(() => `GStreamer ${gstreamerVersion()}`))) {
     await check(checkRtspLibrary);
     for (const [purpose, names] of Object.entries(ELEMENTS)) await check(() => checkElements(purpose, names));
+    await check(() => checkElements("WebRTC", WEBRTC_ELEMENTS), "warn");
     const encoders = new EncoderChoice(createLog(() => {}));
     for (const codec of CODECS) {
       await check(() => checkEncoders(encoders, codec), codec === DEFAULT_CODEC ? "FAIL" : "warn");

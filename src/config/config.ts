@@ -7,7 +7,7 @@ import { explainIssues, type KeyProblem } from "../base/issues.ts";
 import type { LogLevel } from "../base/log.ts";
 import { withCopyPaths, withDefaults } from "./camera-tables.ts";
 import { type MavlinkConfig, mavlinkConfig, mavlinkContradictions, withDefinitionPaths } from "./mavlink.ts";
-import { type CameraConfig, ConfigFile } from "./schema.ts";
+import { type CameraConfig, ConfigFile, parsePortRange } from "./schema.ts";
 import { NOT_UTF_8, readTypedFile } from "./text.ts";
 
 /** Everything that a server is started with. Paths are absolute. */
@@ -17,6 +17,8 @@ export interface Config {
   logLevel: LogLevel;
   http: { listen: Address };
   rtsp: { listen: Address; credentials?: { username: string; password: string }; advertisedHost?: string };
+  /** Without `ports`, any free UDP port serves. */
+  webrtc?: { ports?: { min: number; max: number } };
   mavlink: MavlinkConfig;
   avahi: { enabled: boolean };
   /** Without a `dir`, media go to `media` in the data folder. */
@@ -85,6 +87,7 @@ export function parseConfig(keys: unknown, origin = { name: "configuration", fol
       credentials: rtsp?.password ? { username: rtsp.username!, password: rtsp.password } : undefined,
       advertisedHost: rtsp?.advertised_host,
     },
+    webrtc: { ports: parsePortRange(result.output.webrtc?.ports ?? "") },
     mavlink: mavlinkConfig(result.output.mavlink),
     avahi: { enabled: result.output.avahi?.enabled ?? true },
     storage: { dir: storage?.dir && absolute(storage.dir), reserveMb: storage?.reserve_mb ?? 200 },

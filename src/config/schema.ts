@@ -24,6 +24,12 @@ const text = matching(/^[^\0]+$/, "text in quotes that is not empty");
 export const LISTEN_FORM = "HOST:PORT, such as 0.0.0.0:8080";
 const listen = checked(parseAddress, LISTEN_FORM);
 
+/** Reads `FIRST-LAST`. */
+export function parsePortRange(text: string): { min: number; max: number } | undefined {
+  const [min = 0, max = 0] = /^(\d+)-(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
+  return min >= 1024 && min <= max && max <= 65535 ? { min, max } : undefined;
+}
+
 const FormatWish = table({
   encoding: v.picklist(ENCODINGS),
   pixel_format: matching(/^\w+$/, 'a pixel format, such as "YUY2"'),
@@ -85,6 +91,7 @@ export const ConfigFile = table({
     password: text,
     advertised_host: checked(isHost, "a host name or an IP address"),
   }),
+  webrtc: table({ ports: checked(parsePortRange, 'a range of UDP ports from 1024 up, such as "8200-8215"') }),
   mavlink: MavlinkTable,
   storage: table({ dir: text, reserve_mb: integer(0, 10_000_000) }),
   avahi: table({ enabled: v.boolean() }),

@@ -16,10 +16,11 @@ import { metricsRoute } from "./metrics-route.ts";
 import { problem, problemFor } from "./problem.ts";
 import { mount, type Route, route } from "./route.ts";
 import { sessionRoutes } from "./session.ts";
+import { type VideoOptions, videoRoutes } from "./video-routes.ts";
 
 const MAX_BODY_BYTES = 64 * 1024;
 
-export interface AppOptions {
+export interface AppOptions extends Pick<VideoOptions, "webrtc" | "owned"> {
   cameras: Cameras;
   media: MediaLibrary;
   token: string;
@@ -38,6 +39,7 @@ export function createApp(options: AppOptions): Hono<Connection> {
   const startedAtMs = performance.now();
   const api = [
     ...cameraRoutes(cameras, rtspUrl),
+    ...videoRoutes(options),
     ...captureRoutes(cameras),
     ...mediaRoutes(media, token),
     ...geotagRoutes(media),

@@ -53,7 +53,7 @@ export function describeApi(routes: Route[], version: string): ApiDocument {
   };
 }
 
-function operation({ path, operationId, summary, open, body, query, replies }: Route): Operation {
+function operation({ path, operationId, summary, open, body, text, query, replies }: Route): Operation {
   const inPath = [...path.matchAll(/:(\w+)/g)]
     .map(([, name]) => ({ name: name!, in: "path", required: true, schema: { type: "string" as const } }));
   const inQuery = Object.entries(query ? jsonSchema(query).properties ?? {} : {})
@@ -70,6 +70,7 @@ function operation({ path, operationId, summary, open, body, query, replies }: R
     ...open && { security: [] },
     parameters: [...inPath, ...inQuery],
     ...body && { requestBody: { required: !v.is(body, {}), content: content(body) } },
+    ...text && { requestBody: { required: true, content: { [text]: { schema: { type: "string" as const } } } } },
     responses: {
       ...Object.fromEntries(responses),
       default: { description: "The cause of a failure", content: failure },

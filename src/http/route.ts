@@ -8,7 +8,7 @@ import type { Connection } from "./access.ts";
 
 /** One operation of the API. */
 export interface Route<Body = unknown, Query = unknown> {
-  method: "get" | "post" | "put" | "patch" | "delete";
+  method: "get" | "post" | "put" | "patch" | "delete" | "options";
   /** With `:name` for each parameter. */
   path: string;
   operationId: string;
@@ -17,11 +17,15 @@ export interface Route<Body = unknown, Query = unknown> {
   open?: boolean;
   /** An empty body reads as `{}`. */
   body?: v.GenericSchema<unknown, Body>;
+  /** The media type of a body that is text, and not JSON. */
+  text?: string;
   query?: v.GenericSchema<unknown, Query>;
   /** By status: the schema of a JSON reply, a media type, or null for no content. */
   replies: Record<number, v.GenericSchema | string | null>;
   /** What it returns, unless that is a `Response`, is sent as JSON with the first status of `replies`. */
-  handle(request: { context: Context<Connection>; param(name: string): string; body: Body; query: Query }): unknown;
+  handle(
+    request: { context: Context<Connection>; param(name: string): string; body: Body; text: string; query: Query },
+  ): unknown;
 }
 
 /** Infers the types of a route's body and query. */
@@ -29,18 +33,24 @@ export function route<Body, Query>(definition: Route<Body, Query>): Route {
   return definition as Route;
 }
 
-export function mount(app: Hono<Connection>, { method, path, body, query, replies, handle }: Route): void {
+export function mount(app: Hono<Connection>, { method, path, body, text, query, replies, handle }: Route): void {
   app.on(method, path, async (context) => {
     const result = await handle({
       context,
       param: (name) => context.req.param(name)!,
       body: body && check(body, await readJson(context)),
+      text: text ? await readText(context, text) : "",
       query: query && check(query, context.req.query()),
     });
     if (result instanceof Response) return result;
     const status = Number(Object.keys(replies)[0]);
     return result === undefined ? new Response(null, { status }) : Response.json(result, { status });
   });
+}
+
+function readText({ req }: Context, mediaType: string): Promise<string> {
+  if (req.header("content-type")?.split(";")[0]?.trim().toLowerCase() === mediaType) return req.text();
+  throw new HTTPException(415, { message: `the body must have the Content-Type ${mediaType}` });
 }
 
 /** Whatever its content type says: `curl -d` calls everything a form. */

@@ -3,6 +3,7 @@
 export const LIST = { data: 0, next: 8 } as const;
 export const ERROR = { message: 8 } as const;
 export const VALUE_SIZE = 24;
+export const VALUE_DATA = 8;
 export const PARAM_SPEC = { name: 8, flags: 16, valueType: 24 } as const;
 export const PARAM_FLAG = { readable: 1, writable: 2, mutablePlaying: 4096 } as const;
 export const TYPE = { boolean: 20n, string: 64n } as const;
@@ -28,6 +29,9 @@ export const VIDEO_INFO = { size: 24 } as const;
 export const ITERATOR_OK = 1;
 export const STATVFS = { size: 112, blockSize: 8, blocks: 16, availableBlocks: 32, flags: 72, readOnly: 1 } as const;
 export const APP_SRC_CLASS = { pushBuffer: 824 } as const;
+
+export const PROMISE_REPLIED = 2;
+export const RTCP_FEEDBACK = { payloadSpecific: 206, pli: 1, fir: 4 } as const;
 
 export const RTSP_FACTORY_CLASS = { createElement: 144 } as const;
 export const RTSP_CONTEXT = { uri: 32, media: 88 } as const;

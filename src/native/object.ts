@@ -58,6 +58,13 @@ export class NativeObject implements Disposable {
     return readValue(slot.bytes);
   }
 
+  /** Reads a property off the event loop, for a getter that may wait for a lock. */
+  async getLive(property: string): Promise<Value | undefined> {
+    using slot = this.#slotFor(property);
+    await this.hold((pointer) => gobject().g_object_get_property_async(pointer, cString(property), slot.bytes));
+    return readValue(slot.bytes);
+  }
+
   /** Reads a property that holds a GstStructure. */
   getStructure(property: string): Structure | undefined {
     using slot = this.#read(property);
@@ -139,8 +146,12 @@ export class NativeObject implements Disposable {
     throw new NativeError(`${this.label} has no ${access} property "${property}"`);
   }
 
+  #slotFor(property: string): ValueSlot {
+    return new ValueSlot(view(this.#spec(property, "readable")).getBigUint64(PARAM_SPEC.valueType));
+  }
+
   #read(property: string): ValueSlot {
-    const slot = new ValueSlot(view(this.#spec(property, "readable")).getBigUint64(PARAM_SPEC.valueType));
+    const slot = this.#slotFor(property);
     gobject().g_object_get_property(this.pointer, cString(property), slot.bytes);
     return slot;
   }

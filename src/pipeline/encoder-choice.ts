@@ -124,8 +124,8 @@ export class EncoderChoice {
   }
 }
 
-function verdictKey(name: string, { codec, width, height }: Profile): string {
-  return `${name} ${codec} ${width}x${height}`;
+function verdictKey(name: string, { codec, width, height, baseline }: Profile): string {
+  return `${name} ${codec} ${width}x${height} ${baseline}`;
 }
 
 async function describe(name: string, profile: Profile): Promise<string> {

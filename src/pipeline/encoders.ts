@@ -5,7 +5,7 @@ import type { Profile } from "./profile.ts";
 
 export type EncoderSettings =
   & Pick<Profile, "codec" | "bitrateKbps" | "keyframeInterval" | "fps">
-  & Partial<Pick<Profile, "quality" | "width" | "height">>;
+  & Partial<Pick<Profile, "quality" | "width" | "height" | "baseline">>;
 
 type Properties = Record<string, Value>;
 
@@ -28,6 +28,7 @@ const inKilobits = (kbps: number) => ({ bitrate: kbps });
 const inBits = (kbps: number) => ({ bitrate: kbps * 1000 });
 /** Players and hardware decoders seldom take more than 4:2:0. */
 const YUV_420 = "video/x-raw,format={I420,NV12}";
+const BASELINE = ",profile=constrained-baseline";
 
 /**
  * Follows a `videoconvert`. jpegenc converts nothing: it would write video's narrower range as if it were JPEG's. The
@@ -109,7 +110,7 @@ const OTHERS: Family[] = [
     tuning: (settings) => ({ ...fastest(settings), "vbv-buf-capacity": 300 }),
     bitrate: inKilobits,
     input: YUV_420,
-    output: () => ",profile=constrained-baseline",
+    output: () => BASELINE,
     repeatsHeaders: true,
   },
   {
@@ -170,10 +171,11 @@ export function describeEncoder(name: string, settings: EncoderSettings, has = (
     : { ...family.bitrate?.(bitrateKbps), ...family.tuning?.(settings) };
   const properties = Object.fromEntries(Object.entries(wanted).filter(([property]) => has(property)));
   const framing = family.repeatsHeaders ? ",stream-format=byte-stream,alignment=au" : "";
+  const output = family.output?.(settings) ?? "";
   return [
-    family.input,
+    family.input ?? (settings.baseline && YUV_420),
     describeElement(name, { name: "encoder", ...properties }),
-    mediaTypeOf(codec) + framing + (family.output?.(settings) ?? ""),
+    mediaTypeOf(codec) + framing + output + (settings.baseline && output !== BASELINE ? BASELINE : ""),
     codec !== "mjpeg" && !family.repeatsHeaders && describeParser(codec),
   ].filter(Boolean).join(" ! ");
 }

@@ -1,9 +1,8 @@
 import type { Log } from "../base/log.ts";
-import type { ProfileSettings } from "../client/stream.ts";
 import type { Inlet, Mode } from "../native/mod.ts";
 import type { EncoderChoice } from "./encoder-choice.ts";
 import type { Feed } from "./feed.ts";
-import { passesThrough, type Profile, profileKey, resolveProfile } from "./profile.ts";
+import { passesThrough, type Profile, profileKey, resolveProfile, type Wish } from "./profile.ts";
 import { Stage } from "./stage.ts";
 import { Totals } from "./totals.ts";
 
@@ -13,7 +12,7 @@ const STALL = { ms: 4000, frames: 10 };
 const DECODER = "decoder";
 
 /** What a branch takes: the source's own frames, raw ones at its size, or a profile. */
-export type Want = "source" | "raw" | ProfileSettings;
+export type Want = "source" | "raw" | Wish;
 
 /** A consumer of a camera's video. */
 export interface Consumer {

@@ -15,7 +15,12 @@ export interface Profile {
   quality: number;
   /** The element that the user named. */
   encoder?: string;
+  /** H.264 in its constrained baseline profile, whatever the encoder would choose. */
+  baseline?: boolean;
 }
+
+/** What a branch asks of a profile. With `baseline`, the camera's own video never passes through. */
+export type Wish = ProfileSettings & Pick<Profile, "baseline">;
 
 export const DEFAULT_CODEC: Codec = "h264";
 /** For a source that does not tell its rate. */
@@ -26,18 +31,18 @@ const DEFAULT_QUALITY = 80;
 export const MAX_MJPEG_SIDE = 2040;
 
 /** Whether the source's own video is what the settings ask for. */
-export function passesThrough(settings: ProfileSettings, source: Mode): boolean {
+export function passesThrough(settings: Wish, source: Mode): boolean {
   const { codec = DEFAULT_CODEC, width = source.width, height = source.height, fps, encoder } = settings;
   const carried = codec === "mjpeg"
     ? source.encoding === "jpeg" && !settings.quality &&
       [width, height].every((n) => n % 8 === 0 && n <= MAX_MJPEG_SIDE)
     : codec === source.encoding;
-  return carried && width === source.width && height === source.height && !encoder &&
+  return carried && width === source.width && height === source.height && !encoder && !settings.baseline &&
     (fps === undefined || fps >= (source.fps ?? ASSUMED_FPS) - 0.5);
 }
 
 /** Fills in what the settings leave open. One side alone keeps the source's shape, and no frame is ever repeated. */
-export function resolveProfile(settings: ProfileSettings, source: Mode): Profile {
+export function resolveProfile(settings: Wish, source: Mode): Profile {
   const { codec = DEFAULT_CODEC, encoder } = settings;
   const shape = source.width / source.height;
   let width = settings.width ?? (settings.height ? settings.height * shape : source.width);
@@ -60,6 +65,7 @@ export function resolveProfile(settings: ProfileSettings, source: Mode): Profile
     keyframeInterval: mjpeg ? 0 : keyframeInterval,
     quality: mjpeg ? settings.quality ?? DEFAULT_QUALITY : 0,
     encoder,
+    ...settings.baseline && { baseline: true },
   };
 }
 
@@ -69,6 +75,6 @@ function defaultBitrateKbps(pixelsPerSecond: number): number {
 }
 
 export function profileKey(profile: Profile): string {
-  const { codec, width, height, fps, bitrateKbps, keyframeInterval, quality, encoder } = profile;
-  return [codec, width, height, fps, bitrateKbps, keyframeInterval, quality, encoder].join(" ");
+  const { codec, width, height, fps, bitrateKbps, keyframeInterval, quality, encoder, baseline } = profile;
+  return [codec, width, height, fps, bitrateKbps, keyframeInterval, quality, encoder, baseline].join(" ");
 }

@@ -1,7 +1,8 @@
 import type { Codec, ProfileSettings, Stream } from "../client/stream.ts";
 import type { Inlet, Mode } from "../native/mod.ts";
-import type { Branch, Consumer, Fanout } from "../pipeline/fanout.ts";
-import { DEFAULT_CODEC, passesThrough, resolveProfile } from "../pipeline/profile.ts";
+import type { Branch, Consumer, Fanout, Want } from "../pipeline/fanout.ts";
+import type { Feed } from "../pipeline/feed.ts";
+import { DEFAULT_CODEC, passesThrough, resolveProfile, type Wish } from "../pipeline/profile.ts";
 
 /** A size other than the stream's own. One side alone keeps the source's shape. */
 export type FurtherSize = Pick<ProfileSettings, "width" | "height">;
@@ -9,12 +10,32 @@ export type FurtherSize = Pick<ProfileSettings, "width" | "height">;
 /** One who takes the stream. */
 export interface Member {
   kind: "viewer" | "output";
-  inlet: Inlet;
+  /** Without one it only keeps its feed running. */
+  inlet?: Inlet;
   size?: FurtherSize;
   /** It takes raw frames, to encode them itself. */
   raw?: boolean;
   /** Called when it gets no more frames, because they are now in a codec that it was not built for. */
-  onCodecChange(): void;
+  onCodecChange?(): void;
+  /** For one who needs a codec of its own: what it takes instead of the stream. It stays through every change. */
+  adapt?(settings: ProfileSettings, source: Mode | undefined): Wish;
+  onFeed?(feed: Feed | undefined): void;
+}
+
+/** A member's place in the stream. */
+export interface Seat extends Branch {
+  /** Whether it gets the camera's own video. */
+  readonly passthrough: boolean;
+  /** Gives a member that had none its inlet. */
+  connect(inlet: Inlet): void;
+  /** Asks the member's `adapt` again. */
+  refresh(): void;
+}
+
+/** What a viewer needs of a camera. */
+export interface Watchable {
+  readonly id: string;
+  readonly stream: LiveStream;
 }
 
 /** A camera's live profile, and all who take it. */
@@ -59,21 +80,34 @@ export class LiveStream {
     const { mode } = this.#fanout;
     this.#settings = settings;
     if (mode) this.#sourceIsH265 = mode.encoding === "h265";
-    const leavers = before === this.codec ? [] : [...this.#members.keys()].filter(({ raw }) => !raw);
+    const leavers = before === this.codec ? [] : [...this.#members.keys()].filter(({ raw, adapt }) => !raw && !adapt);
     for (const member of leavers) this.#leave(member);
-    for (const [{ size, raw }, { consumer }] of this.#members) if (!raw) consumer.want = this.#settingsFor(size);
+    for (const [member, { consumer }] of this.#members) consumer.want = this.#wantOf(member);
     this.#fanout.reconcile();
-    for (const member of leavers) member.onCodecChange();
+    for (const member of leavers) member.onCodecChange?.();
   }
 
-  join(member: Member): Branch {
-    const consumer: Consumer = { want: member.raw ? "raw" : this.#settingsFor(member.size), inlet: member.inlet };
-    const branch = this.#fanout.attach(consumer);
+  join(member: Member): Seat {
+    const fanout = this.#fanout;
+    const consumer: Consumer = { want: this.#wantOf(member), inlet: member.inlet, onFeed: member.onFeed };
+    const branch = fanout.attach(consumer);
     this.#members.set(member, { consumer, branch });
     if (member.kind === "viewer") this.#onViewers();
     return {
       get feed() {
         return branch.feed;
+      },
+      get passthrough() {
+        return branch.feed !== undefined && branch.feed === fanout.inspect("source").feed;
+      },
+      connect(inlet) {
+        consumer.inlet = inlet;
+        if (branch.feed) inlet.connect(branch.feed.outlet);
+        branch.feed?.requestKeyframe();
+      },
+      refresh: () => {
+        consumer.want = this.#wantOf(member);
+        fanout.reconcile();
       },
       [Symbol.dispose]: () => this.#leave(member),
     };
@@ -93,6 +127,8 @@ export class LiveStream {
     const profile = mode && !passthrough ? resolveProfile(settings, mode) : undefined;
     const { width, height, fps } = profile ?? mode ?? settings;
     const { feed, encoder, problem } = this.#fanout.inspect(settings);
+    // Browsers may be the only viewers, and take another codec.
+    const measured = (feed ?? [...this.#members].find(([{ adapt }]) => adapt)?.[1].branch.feed)?.measured;
     return {
       codec: this.codec,
       width: width ?? null,
@@ -104,7 +140,7 @@ export class LiveStream {
       encoder: encoder ?? null,
       passthrough,
       viewers: this.viewers,
-      measured: feed?.measured ?? { fps: 0, bitrate_kbps: 0 },
+      measured: measured ?? { fps: 0, bitrate_kbps: 0 },
       problem: problem ?? null,
       settings: this.#settings,
     };
@@ -115,6 +151,10 @@ export class LiveStream {
     this.#members.delete(member);
     place?.branch[Symbol.dispose]();
     if (place && member.kind === "viewer") this.#onViewers();
+  }
+
+  #wantOf({ raw, adapt, size }: Member): Want {
+    return raw ? "raw" : adapt?.(this.effective, this.#fanout.mode) ?? this.#settingsFor(size);
   }
 
   #sizeKey(size: FurtherSize | undefined): string {

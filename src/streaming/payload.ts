@@ -12,6 +12,9 @@ export const PAYLOADERS: Record<Codec, string> = {
   mjpeg: "rtpjpegpay name=pay0 pt=26",
 };
 
+/** What webrtcbin needs. It would notice most of these only in the middle of a connection. */
+export const WEBRTC_ELEMENTS = ["webrtcbin", "nicesrc", "nicesink", "dtlssrtpenc", "srtpenc", "rtprtxsend"];
+
 /** From an inlet to RTP packets. */
 export function describePayloader(codec: Codec): string {
   return `${Inlet.describe(FRAMES_QUEUED)} ! ${PAYLOADERS[codec]}`;

@@ -153,7 +153,7 @@ export class RtspService implements AsyncDisposable {
         this.#customViewers++;
         owned.defer(() => (this.#viewers--, this.#customViewers--));
         const inlet = fed ? shielded(() => owned.use(new Inlet(bin, "mysrc"))) : undefined;
-        if (inlet) owned.use(stream.join({ kind: "viewer", inlet, raw: true, onCodecChange() {} }));
+        if (inlet) owned.use(stream.join({ kind: "viewer", inlet, raw: true }));
         const cleanUp = shielded(() => custom.opened?.(query));
         if (cleanUp) owned.defer(() => shielded(cleanUp));
         return { playing() {}, [Symbol.dispose]: () => owned.dispose() };

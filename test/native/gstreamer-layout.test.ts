@@ -6,6 +6,7 @@ Deno.test("every GLib and GStreamer offset and constant matches the C headers on
     LIST: { data: "offsetof(GList, data)", next: "offsetof(GList, next)" },
     ERROR: { message: "offsetof(GError, message)" },
     VALUE_SIZE: "sizeof(GValue)",
+    VALUE_DATA: "offsetof(GValue, data)",
     PARAM_SPEC: {
       name: "offsetof(GParamSpec, name)",
       flags: "offsetof(GParamSpec, flags)",
@@ -58,6 +59,12 @@ Deno.test("every GLib and GStreamer offset and constant matches the C headers on
       readOnly: "ST_RDONLY",
     },
     APP_SRC_CLASS: { pushBuffer: "offsetof(GstAppSrcClass, push_buffer)" },
+    PROMISE_REPLIED: "GST_PROMISE_RESULT_REPLIED",
+    RTCP_FEEDBACK: {
+      payloadSpecific: "GST_RTCP_TYPE_PSFB",
+      pli: "GST_RTCP_PSFB_TYPE_PLI",
+      fir: "GST_RTCP_PSFB_TYPE_FIR",
+    },
     RTSP_FACTORY_CLASS: { createElement: "offsetof(GstRTSPMediaFactoryClass, create_element)" },
     RTSP_CONTEXT: { uri: "offsetof(GstRTSPContext, uri)", media: "offsetof(GstRTSPContext, media)" },
     RTSP_URL: { path: "offsetof(GstRTSPUrl, abspath)", query: "offsetof(GstRTSPUrl, query)" },
@@ -77,6 +84,7 @@ Deno.test("every GLib and GStreamer offset and constant matches the C headers on
       "gst/app/app.h",
       "gst/video/video.h",
       "gst/rtsp-server/rtsp-server.h",
+      "gst/rtp/rtp.h",
       "sys/statvfs.h",
       "netinet/in.h",
       "netinet/tcp.h",

@@ -20,13 +20,14 @@ export async function launchChromium({ wrapper = [], mdns = false }: Options = {
   await Deno.writeTextFile(script, `#!/bin/sh\nexec ${words.join(" ")} "$@"\n`, { mode: 0o755 });
   // Only the last list of features counts, so this one repeats those of Playwright's that reach for the network.
   const features = ["MediaRouter", "DialMediaRouteProvider", "OptimizationHints", "Translate", "HttpsUpgrades"];
+  const hosts = ["127.0.0.1", "localhost", ...wrapper.length > 0 ? ["192.0.2.1"] : []];
   return await chromium.launch({
     executablePath: script,
     timeout: 120_000,
     args: [
       ...["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"],
       ...["--disable-sync", "--no-proxy-server"],
-      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost, EXCLUDE 192.0.2.1",
+      `--host-resolver-rules=MAP * ~NOTFOUND, ${hosts.map((host) => `EXCLUDE ${host}`).join(", ")}`,
       `--disable-features=${[...features, ...mdns ? [] : ["WebRtcHideLocalIpsWithMdns"]]}`,
       ...mdns ? [] : ["--allow-loopback-in-peer-connection"],
     ],

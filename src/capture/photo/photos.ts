@@ -16,6 +16,8 @@ import type { StillControls } from "./still.ts";
 /** Each holds a whole frame until it is saved. */
 export const MAX_PENDING_PHOTOS = 16;
 const DEFAULT_QUALITY = 90;
+const MAX_PENDING_SNAPSHOTS = 8;
+const SNAPSHOT_QUALITY = 80;
 const NO_SERIES: Series = {
   running: false,
   interval_s: null,
@@ -33,6 +35,7 @@ export class Photos implements AsyncDisposable {
   readonly #frames: FrameFinder;
   readonly #driverTurns = new Turns("photos", MAX_PENDING_PHOTOS);
   readonly #encodingTurns = new Turns("photos", MAX_PENDING_PHOTOS);
+  readonly #snapshotTurns = new Turns("snapshots", MAX_PENDING_SNAPSHOTS);
   readonly #pending = new Set<Promise<unknown>>();
   readonly #busyWatchers = new Set<() => void>();
   #lastSaved: Promise<unknown> = Promise.resolve();
@@ -90,6 +93,19 @@ export class Photos implements AsyncDisposable {
     } finally {
       this.#busyWatchers.forEach((watcher) => watcher());
     }
+  }
+
+  /** The present frame as a JPEG, no wider than `width`. Nothing is stored, and nobody hears of it. */
+  async snapshot(width = Infinity): Promise<Uint8Array> {
+    await this.host.requireVideo();
+    return await this.#snapshotTurns.take(async () => {
+      const picture = await this.#frames.find(monotonicNs());
+      const size = width < picture.width! ? { width } : {};
+      return await encodePicture(picture, { format: "jpeg", quality: SNAPSHOT_QUALITY }, size);
+    }).catch((cause) => {
+      if (cause instanceof Refusal) throw cause;
+      throw new Refusal("conflict", `the snapshot failed: ${failureText(cause)}`, { cause });
+    });
   }
 
   /** Refuses at once what would fail at the first shot. */

@@ -32,6 +32,12 @@ export const gobject = library("libgobject-2.0.so.0", "libgstreamer1.0-0", {
   g_object_class_find_property: { parameters: ["pointer", "buffer"], result: "pointer" },
   g_object_class_list_properties: { parameters: ["pointer", "buffer"], result: "pointer" },
   g_object_get_property: { parameters: ["pointer", "buffer", "buffer"], result: "void" },
+  g_object_get_property_async: {
+    name: "g_object_get_property",
+    parameters: ["pointer", "buffer", "buffer"],
+    result: "void",
+    nonblocking: true,
+  },
   g_object_set_property: { parameters: ["pointer", "buffer", "buffer"], result: "void" },
   g_object_set_property_async: {
     name: "g_object_set_property",
