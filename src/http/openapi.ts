@@ -43,7 +43,12 @@ export function describeApi(routes: Route[], version: string): ApiDocument {
   for (const route of routes) (paths[route.path.replace(/:(\w+)/g, "{$1}")] ??= {})[route.method] = operation(route);
   return {
     openapi: "3.1.0",
-    info: { title: "Drone Camera Manager", version, description: DESCRIPTION, license: { name: "Apache-2.0", identifier: "Apache-2.0" } },
+    info: {
+      title: "Drone Camera Manager",
+      version,
+      description: DESCRIPTION,
+      license: { name: "Apache-2.0", identifier: "Apache-2.0" },
+    },
     security: [{ token: [] }],
     paths,
     components: {

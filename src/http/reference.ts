@@ -40,23 +40,27 @@ type Entry = Operation & { method: string; path: string };
 
 export function referencePage({ info, paths, components }: ApiDocument): Response {
   const entries = Object.entries(paths)
-    .flatMap(([path, methods]) => Object.entries(methods).map(([method, operation]) => ({ ...operation, method, path })));
+    .flatMap(([path, methods]) =>
+      Object.entries(methods).map(([method, operation]) => ({ ...operation, method, path }))
+    );
   const groups = [...Map.groupBy(entries, ({ tags }) => tags[0]!)];
-  const page = html`<!doctype html>
+  const page = html`
+    <!doctype html>
     <html lang="en">
-      <meta charset="utf-8">
-      <meta name="viewport" content="width=device-width, initial-scale=1">
-      <title>${info.title} API</title>
-      ${raw(`<style>${STYLE}</style>`)}
-      <h1>${info.title} API <small>${info.version}</small></h1>
-      <p>${prose(info.description)} A field with <code>?</code> may be left out.</p>
-      <p><a href="/">Console</a> · <a href="/openapi.json">OpenAPI document</a></p>
-      <nav>${groups.map(([tag]) => html`<a href="#${tag}">${tag}</a>`)}<a href="#Errors">Errors</a></nav>
-      ${groups.map(([tag, members]) => html`<h2 id="${tag}">${tag}</h2>${members.map(showOperation)}`)}
-      <h2 id="Errors">Errors</h2>
-      <p>Every failure is <code>application/problem+json</code>, with its cause in <code>detail</code>.</p>
-      ${showSchema(components.schemas.Problem)}
-    </html>`;
+          <meta charset="utf-8">
+          <meta name="viewport" content="width=device-width, initial-scale=1">
+          <title>${info.title} API</title>
+          ${raw(`<style>${STYLE}</style>`)}
+          <h1>${info.title} API <small>${info.version}</small></h1>
+          <p>${prose(info.description)} A field with <code>?</code> may be left out.</p>
+          <p><a href="/">Console</a> · <a href="/openapi.json">OpenAPI document</a></p>
+          <nav>${groups.map(([tag]) => html`<a href="#${tag}">${tag}</a>`)}<a href="#Errors">Errors</a></nav>
+          ${groups.map(([tag, members]) => html`<h2 id="${tag}">${tag}</h2>${members.map(showOperation)}`)}
+          <h2 id="Errors">Errors</h2>
+          <p>Every failure is <code>application/problem+json</code>, with its cause in <code>detail</code>.</p>
+          ${showSchema(components.schemas.Problem)}
+        </html>
+  `;
   return new Response(String(page), { headers: HEADERS });
 }
 
@@ -65,20 +69,26 @@ function showOperation(entry: Entry): Html {
   const query = parameters.filter((parameter) => parameter.in === "query")
     .map(({ name, schema, required = false }) => showField(name, schema, required));
   const replies = Object.entries(responses).filter(([status]) => status !== "default");
-  return html`<details>
-    <summary>
-      <span class="method ${method}">${method.toUpperCase()}</span> <code>${path}</code>
-      ${security && html`<span class="open">no token</span>`}
-      <span class="does">${prose(summary)}</span>
-    </summary>
-    <div id="${operationId}">
-      <h3>Operation</h3>
-      <a href="#${operationId}"><code>${operationId}</code></a>
-      ${query.length > 0 && html`<h3>Query</h3><ul>${query}</ul>`}
-      ${requestBody && html`<h3>Body${requestBody.required ? "" : ", optional"}</h3>${showContent(requestBody.content)}`}
-      ${replies.map(([status, { content }]) => html`<h3>Reply ${status}</h3>${showContent(content)}`)}
-    </div>
-  </details>`;
+  return html`
+    <details>
+      <summary>
+          <span class="method ${method}">${method.toUpperCase()}</span> <code>${path}</code>
+          ${security && html`<span class="open">no token</span>`}
+          <span class="does">${prose(summary)}</span>
+        </summary>
+      <div id="${operationId}">
+          <h3>Operation</h3>
+          <a href="#${operationId}"><code>${operationId}</code></a>
+          ${query.length > 0 && html`
+            <h3>Query</h3>
+            <ul>${query}</ul>
+          `}
+          ${requestBody &&
+            html`<h3>Body${requestBody.required ? "" : ", optional"}</h3>${showContent(requestBody.content)}`}
+          ${replies.map(([status, { content }]) => html`<h3>Reply ${status}</h3>${showContent(content)}`)}
+        </div>
+    </details>
+  `;
 }
 
 function showContent(content: Content | undefined): Html[] | string {
