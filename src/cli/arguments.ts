@@ -7,40 +7,18 @@ import { LISTEN_FORM } from "../config/schema.ts";
 import { type Loaded, loadFiles } from "./files.ts";
 import { givenEndpoints } from "./mavlink.ts";
 
-export const USAGE = `Finds the cameras of a drone, streams them, and lets you control them.
+const LOCAL_COMMANDS = ["devices", "doctor", "check-config", "definition", "token"] as const;
+const REMOTE_COMMANDS = ["status", "photo", "record", "get", "set", "media"] as const;
+const COMMANDS = [...LOCAL_COMMANDS, ...REMOTE_COMMANDS];
 
-Usage: camera-manager [COMMAND] [OPTIONS]
+export type LocalCommand = typeof LOCAL_COMMANDS[number];
+/** One that talks to a running server. */
+export type RemoteCommand = typeof REMOTE_COMMANDS[number];
+type Command = LocalCommand | RemoteCommand;
 
-With no command it serves every camera that it finds.
-
-Commands:
-  devices        List the cameras and their formats
-  doctor         Check libraries, encoders, permissions and ports, with a remedy for each fault
-  check-config   Check the configuration file
-  definition ID  Print a camera's MAVLink definition file
-  token          Print the token that HTTP needs from other machines
-
-Options, with the environment variables that stand in for them:
-  -c, --config FILE      In TOML, or a file of DCM's       CAMERA_MANAGER_CONFIG
-      --data-dir DIR     Where settings are kept           CAMERA_MANAGER_DATA_DIR
-      --http HOST:PORT   Default 0.0.0.0:8080              CAMERA_MANAGER_HTTP
-      --rtsp HOST:PORT   Default 0.0.0.0:8554              CAMERA_MANAGER_RTSP
-      --mavlink ENDPOINT Repeatable; default none          CAMERA_MANAGER_MAVLINK
-                         udpout:, udpin:, udpbcast:, tcpout: or tcpin:HOST:PORT, or serial:PATH:BAUD
-      --log-level LEVEL  debug, info, warn or error        CAMERA_MANAGER_LOG_LEVEL
-      --no-avahi         Announce nothing by mDNS
-      --json             Print JSON (devices)
-      --toml             Print DCM's files as TOML (check-config)
-  -h, --help             Print this
-      --version          Print the version
-
-As for the Dronecode Camera Manager (DCM), whose files turn MAVLink on:
-      --conf-file FILE         Like -c; default /etc/dcm/main.conf   DCM_CONF_FILE
-  -d, --conf-dir DIR           Overrides; default /etc/dcm/config.d  DCM_CONF_DIR
-  -g, --debug-log-level LEVEL  error, warning, info or debug
-  -v, --verbose                The level debug`;
-
-const COMMANDS = ["devices", "doctor", "check-config", "definition", "token"] as const;
+export function isRemote(command: Command | undefined): command is RemoteCommand {
+  return REMOTE_COMMANDS.some((name) => name === command);
+}
 
 const OPTIONS = {
   config: { type: "string", short: "c" },
@@ -53,11 +31,26 @@ const OPTIONS = {
   "log-level": { type: "string" },
   "debug-log-level": { type: "string", short: "g" },
   verbose: { type: "boolean", short: "v" },
-  toml: { type: "boolean" },
   "no-avahi": { type: "boolean" },
   json: { type: "boolean" },
   help: { type: "boolean", short: "h" },
   version: { type: "boolean" },
+  toml: { type: "boolean", only: ["check-config"] },
+  url: { type: "string", only: REMOTE_COMMANDS },
+  token: { type: "string", only: REMOTE_COMMANDS },
+  format: { type: "string", only: ["photo", "record"] },
+  quality: { type: "string", only: ["photo"] },
+  autofocus: { type: "boolean", only: ["photo"] },
+  interval: { type: "string", only: ["photo"] },
+  distance: { type: "string", only: ["photo"] },
+  count: { type: "string", only: ["photo"] },
+  duration: { type: "string", only: ["record"] },
+  codec: { type: "string", only: ["record"] },
+  camera: { type: "string", only: ["media"] },
+  kind: { type: "string", only: ["media"] },
+  since: { type: "string", only: ["media"] },
+  until: { type: "string", only: ["media"] },
+  id: { type: "string", multiple: true, only: ["media"] },
 } as const;
 
 /** A command line that makes no sense. */
@@ -67,13 +60,15 @@ export class UsageError extends Error {
 
 export type Flags = ReturnType<typeof parseArgs<{ options: typeof OPTIONS }>>["values"];
 
-export function parseArguments(
-  args: string[],
-): { command: typeof COMMANDS[number] | undefined; flags: Flags; camera?: string } {
+/** `words` are the arguments after the command's name. */
+export function parseArguments(args: string[]): { command: Command | undefined; flags: Flags; words: string[] } {
   const { tokens, values, positionals } = parseArgs({ args, options: OPTIONS, strict: false, tokens: true });
+  const [word, ...words] = positionals;
+  const command = COMMANDS.find((name) => name === word);
   for (const token of tokens) {
     if (token.kind !== "option") continue;
     const { name, rawName, value, inlineValue } = token;
+    if (command === "set" && /^\d$/.test(name)) throw new UsageError("set needs NAME=VALUE, as in brightness=-10");
     if (!Object.hasOwn(OPTIONS, name)) {
       throw new UsageError(
         `unknown option ${rawName}${suggest(rawName, Object.keys(OPTIONS).map((key) => `--${key}`))}`,
@@ -95,23 +90,25 @@ export function parseArguments(
       }
     }
   }
-  const [word, ...rest] = positionals;
-  const [camera, extra] = word === "definition" ? rest : [undefined, ...rest];
-  const command = COMMANDS.find((name) => name === word);
+  const extra = isRemote(command) ? undefined : words[command === "definition" ? 1 : 0];
   if (word !== undefined && !command) throw new UsageError(`unknown command "${word}"${suggest(word, COMMANDS)}`);
   if (extra !== undefined) throw new UsageError(`unexpected argument "${extra}"; a file is given with -c`);
-  if (values.toml && command !== "check-config") throw new UsageError("--toml goes only with check-config");
-  return { command, flags: values as Flags, camera };
+  for (const [name, option] of Object.entries(OPTIONS)) {
+    if (name in values && "only" in option && !option.only.some((allowed) => allowed === command)) {
+      throw new UsageError(`--${name} goes only with ${option.only.join(", ")}`);
+    }
+  }
+  return { command, flags: values as Flags, words };
 }
 
 function parseLevel(text: string): LogLevel | undefined {
   return LOG_LEVELS.find((name) => name === text.toLowerCase().replace(/^warning$/, "warn"));
 }
 
-type TextFlag = "config" | "data-dir" | "http" | "rtsp" | "log-level";
+type TextFlag = "config" | "data-dir" | "http" | "rtsp" | "log-level" | "url" | "token";
 
 /** A flag's value, else its environment variable's, with the name by which it came. */
-function setting(flags: Flags, flag: TextFlag): { value: string; name: string } | undefined {
+export function setting(flags: Flags, flag: TextFlag): { value: string; name: string } | undefined {
   const variable = `CAMERA_MANAGER_${flag.toUpperCase().replaceAll("-", "_")}`;
   const value = flags[flag] ?? Deno.env.get(variable);
   return value ? { value, name: flags[flag] ? `--${flag}` : variable } : undefined;

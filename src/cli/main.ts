@@ -1,51 +1,21 @@
-import { VERSION } from "../../mod.ts";
+import manifest from "../../package.json" with { type: "json" };
 import { messageOf, StartError } from "../base/errors.ts";
-import { MissingPackageError, NativeError } from "../native/mod.ts";
-import { loadToken } from "../store/data-dir.ts";
-import { configure, parseArguments, USAGE, UsageError } from "./arguments.ts";
-import { checkConfig, printToml } from "./check-config.ts";
-import { devices } from "./devices.ts";
-import { doctor } from "./doctor.ts";
+import { NativeError } from "../native/error.ts";
+import { MissingPackageError } from "../native/library.ts";
+import { isRemote, parseArguments, UsageError } from "./arguments.ts";
 import { printable } from "./log.ts";
-import { serve } from "./serve.ts";
+import { USAGE } from "./usage.ts";
 
 async function run(args: string[]): Promise<number> {
-  const { command, flags, camera } = parseArguments(args);
+  const { command, flags, words } = parseArguments(args);
   if (flags.help || flags.version) {
-    console.log(flags.help ? USAGE : `camera-manager ${VERSION}`);
+    console.log(flags.help ? USAGE : `camera-manager ${manifest.version}`);
     return 0;
   }
-  const config = await configure(flags);
-  if (command) {
-    for (const warning of config.warnings) {
-      console.error("%s", `camera-manager: warning: ${printable(warning)}`);
-    }
-  }
-  switch (command) {
-    case undefined:
-      return await serve(config);
-    case "devices":
-      return await devices(config, flags.json ?? false);
-    case "doctor":
-      return await doctor(config);
-    case "check-config":
-      if (config.files.length === 0 && !config.translation) throw new UsageError("check-config needs a file: -c FILE");
-      return flags.toml
-        ? printToml(config)
-        : await checkConfig(config, config.files.join(", ") || "DCM's default set-up");
-    case "definition":
-      if (!camera) throw new UsageError('definition needs a camera\'s id; "camera-manager devices" lists them');
-      return await (await import("./definition.ts")).definition(config, camera);
-    case "token":
-      console.log(
-        await loadToken(config.dataDir).catch((error) => {
-          throw new StartError(
-            `cannot read the token in ${config.dataDir}: ${messageOf(error)}; run as the server's user`,
-          );
-        }),
-      );
-      return 0;
-  }
+  // Neither side loads the other: a laptop has no use for the server, and the server has no memory to spare.
+  return isRemote(command)
+    ? await (await import("./remote/mod.ts")).runRemote(command, words, flags)
+    : await (await import("./local.ts")).runLocal(command, words, flags);
 }
 
 function report(error: unknown): number {

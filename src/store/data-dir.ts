@@ -21,13 +21,19 @@ export async function claimDataDir(dataDir: string, log: Log): Promise<Disposabl
   throw new StartError(`another camera-manager uses ${dataDir}; stop it, or choose another folder with --data-dir`);
 }
 
+/** The bearer token, if one has been made. */
+export async function readToken(dataDir: string): Promise<string | undefined> {
+  const stored = await Deno.readTextFile(join(dataDir, TOKEN_FILE)).catch((error) => {
+    if (!(error instanceof Deno.errors.NotFound)) throw error;
+  });
+  return stored?.trim() || undefined;
+}
+
 /** The bearer token, which is made on first use. Deleting its file makes a new one. */
 export async function loadToken(dataDir: string): Promise<string> {
   const path = join(dataDir, TOKEN_FILE);
-  const stored = await Deno.readTextFile(path).catch((error) => {
-    if (!(error instanceof Deno.errors.NotFound)) throw error;
-  });
-  if (stored?.trim()) return stored.trim();
+  const stored = await readToken(dataDir);
+  if (stored) return stored;
   const token = newToken();
   const draft = `${path}.${Deno.pid}`;
   await Deno.mkdir(dataDir, { recursive: true });

@@ -69,6 +69,7 @@ Deno.test("the command line explains itself and its mistakes", async () => {
     [["-c"], /-c needs a value/],
     [["-g", "loud"], /-g: expected error, warning, info or debug/],
     [["--toml"], /only with check-config/],
+    [["--duration", "5"], /only with record/],
   ];
   for (const [args, message] of mistakes) {
     const { code, stderr } = await command(args);

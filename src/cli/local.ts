@@ -1,0 +1,43 @@
+// The server, and the commands that look at this machine.
+import { messageOf, StartError } from "../base/errors.ts";
+import { loadToken } from "../store/data-dir.ts";
+import { configure, type Flags, type LocalCommand, UsageError } from "./arguments.ts";
+import { checkConfig, printToml } from "./check-config.ts";
+import { devices } from "./devices.ts";
+import { doctor } from "./doctor.ts";
+import { printable } from "./log.ts";
+import { serve } from "./serve.ts";
+
+export async function runLocal(command: LocalCommand | undefined, [camera]: string[], flags: Flags): Promise<number> {
+  const config = await configure(flags);
+  if (command) {
+    for (const warning of config.warnings) {
+      console.error("%s", `camera-manager: warning: ${printable(warning)}`);
+    }
+  }
+  switch (command) {
+    case undefined:
+      return await serve(config);
+    case "devices":
+      return await devices(config, flags.json ?? false);
+    case "doctor":
+      return await doctor(config);
+    case "check-config":
+      if (config.files.length === 0 && !config.translation) throw new UsageError("check-config needs a file: -c FILE");
+      return flags.toml
+        ? printToml(config)
+        : await checkConfig(config, config.files.join(", ") || "DCM's default set-up");
+    case "definition":
+      if (!camera) throw new UsageError('definition needs a camera\'s id; "camera-manager devices" lists them');
+      return await (await import("./definition.ts")).definition(config, camera);
+    case "token":
+      console.log(
+        await loadToken(config.dataDir).catch((error) => {
+          throw new StartError(
+            `cannot read the token in ${config.dataDir}: ${messageOf(error)}; run as the server's user`,
+          );
+        }),
+      );
+      return 0;
+  }
+}

@@ -1,0 +1,58 @@
+// What the commands that talk to a server share.
+import type { Client } from "../../client/mod.ts";
+import { type Flags, UsageError } from "../arguments.ts";
+import { printable } from "../log.ts";
+
+export interface Context {
+  client: Client;
+  flags: Flags;
+  /** The arguments after the command's name. */
+  words: string[];
+}
+
+/** What a command has to tell. */
+export interface Outcome {
+  /** For `--json`. */
+  json: unknown;
+  lines: string[];
+  /** @default 0 */
+  code?: number;
+}
+
+/** A command that could not be carried out. The message is for the user. */
+export class CommandError extends Error {
+  override name = "CommandError";
+}
+
+/** The exit status after Ctrl-C, as shells have it. */
+export const INTERRUPTED = 130;
+
+/** Tells something on stderr, where it spoils no output. */
+export function say(text: string): void {
+  console.error("%s", `camera-manager: ${printable(text)}`);
+}
+
+export function refuseMore([extra]: string[]): void {
+  if (extra !== undefined) throw new UsageError(`unexpected argument "${extra}"`);
+}
+
+/** The camera that is named, else the only one. */
+export async function chooseCamera(client: Client, [named, ...rest]: string[]): Promise<string> {
+  refuseMore(rest);
+  if (named !== undefined) return checkId(named);
+  const ids = (await client.listCameras()).map(({ id }) => id);
+  if (ids.length === 0) throw new CommandError('the server has no camera; run "camera-manager doctor" there');
+  if (ids.length > 1) throw new UsageError(`name one of the cameras: ${ids.join(", ")}`);
+  return ids[0]!;
+}
+
+function checkId(id: string): string {
+  if (/^\.{0,2}$/.test(id)) throw new UsageError(`"${id}" is not a camera's id`);
+  return id;
+}
+
+export function numberFlag(flags: Flags, name: "quality" | "interval" | "distance" | "count"): number | undefined {
+  const text = flags[name];
+  if (text === undefined || /^\d*\.?\d+$/.test(text)) return text === undefined ? undefined : Number(text);
+  throw new UsageError(`--${name}: expected a number, got "${text}"`);
+}

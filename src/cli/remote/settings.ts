@@ -1,0 +1,104 @@
+// The `get` and `set` commands. A name is a parameter's, or a key of the stream or the still controls behind a prefix.
+import { suggest } from "../../base/suggest.ts";
+import type { Client, Parameter, ParameterValue } from "../../client/mod.ts";
+import { profileEntries } from "../../client/stream.ts";
+import { UsageError } from "../arguments.ts";
+import { chooseCamera, CommandError, type Context, type Outcome } from "./context.ts";
+import { table } from "./text.ts";
+
+type Setting = Omit<Partial<Parameter>, "value"> & { value?: ParameterValue | null };
+type Settings = Map<string, Setting>;
+
+/** Settings that change together, all or none. */
+interface Group {
+  prefix: string;
+  read(client: Client, camera: string): Promise<Record<string, Setting>>;
+  write(client: Client, camera: string, values: Record<string, never>): Promise<unknown>;
+}
+
+const plain = (entries: [string, unknown][]) =>
+  Object.fromEntries(entries.map(([key, value]) => [key, { value } as Setting]));
+
+/** A name belongs to the last whose prefix it has. */
+const GROUPS: Group[] = [{
+  prefix: "",
+  read: (client, camera) => client.getParameters(camera),
+  write: (client, camera, values) => client.setParameters(camera, values),
+}, {
+  prefix: "stream.",
+  read: async (client, camera) =>
+    plain(Object.entries(await client.getStream(camera)).filter(([key]) => key in profileEntries)),
+  write: (client, camera, values) => client.changeStream(camera, values),
+}, {
+  prefix: "still.",
+  read: async (client, camera) =>
+    plain(Object.entries(await client.getStill(camera)).filter(([key]) => key !== "capabilities")),
+  write: (client, camera, values) => client.changeStill(camera, values),
+}];
+
+const groupOf = (name: string) => GROUPS.findLast(({ prefix }) => name.startsWith(prefix))!;
+
+export async function get({ client, words }: Context): Promise<Outcome> {
+  const ids = (await client.listCameras()).map(({ id }) => id);
+  const named = words.length > 0 && (ids.includes(words[0]!) || ids.length > 1);
+  const camera = await chooseCamera(client, named ? words.slice(0, 1) : []);
+  const names = words.slice(Number(named));
+  const all = await read(client, camera, names.length > 0 ? [...new Set(names.map(groupOf))] : GROUPS);
+  const unknown = names.find((name) => !all.has(name));
+  if (unknown !== undefined) {
+    const hint = suggest(unknown, [...all.keys(), ...named ? [] : ids]) || '; "camera-manager get" lists them';
+    throw new CommandError(`camera "${camera}" has no setting "${unknown}"${hint}`);
+  }
+  const outcome = show(all, names.length > 0 ? names : [...all.keys()]);
+  return names.length === 1 ? { ...outcome, lines: [String(all.get(names[0]!)!.value ?? "")] } : outcome;
+}
+
+export async function set({ client, words }: Context): Promise<Outcome> {
+  const named = words.length > 0 && !words[0]!.includes("=");
+  const changes = words.slice(Number(named)).map((word) => /^([^=]+)=(.*)$/s.exec(word)?.slice(1) as [string, string]);
+  if (changes.length === 0 || !changes.every(Boolean)) {
+    throw new UsageError('set needs NAME=VALUE, as in "camera-manager set brightness=10"');
+  }
+  const names = changes.map(([name]) => name);
+  const group = groupOf(names[0]!);
+  const stranger = names.find((name) => groupOf(name) !== group);
+  if (stranger) throw new UsageError(`${names[0]} and ${stranger} cannot change as one; set them one after the other`);
+  const camera = await chooseCamera(client, named ? words.slice(0, 1) : []);
+  const before = await read(client, camera, [group]);
+  const values = changes.map(([name, text]) => [name.slice(group.prefix.length), parseValue(text, before.get(name))]);
+  await group.write(client, camera, Object.fromEntries(values));
+  return show(await read(client, camera, [group]), names);
+}
+
+async function read(client: Client, camera: string, groups: Group[]): Promise<Settings> {
+  const lists = groups.map(async ({ prefix, read }) =>
+    Object.entries(await read(client, camera)).map(([key, setting]) => [prefix + key, setting] as const)
+  );
+  return new Map((await Promise.all(lists)).flat());
+}
+
+/** Text that fits no type goes to the server as it is, which then says what it expects. */
+function parseValue(text: string, { type, options }: Setting = {}): ParameterValue | null {
+  if (type === "string" || type === "integer64") return text;
+  if (type === "boolean" || type === "button") {
+    return /^(true|on|1)$/i.test(text) || (/^(false|off|0)$/i.test(text) ? false : text);
+  }
+  if (!type && text === "default") return null;
+  if (!/^[+-]?\d*\.?\d+$/.test(text)) return text;
+  // A menu's labels may be numbers too, as those of ISO are.
+  return !options || options.some(({ value }) => value === Number(text)) ? Number(text) : text;
+}
+
+function show(all: Settings, names: string[]): Outcome {
+  const chosen = names.map((name) => [name, all.get(name) ?? {}] as const);
+  return {
+    json: Object.fromEntries(chosen),
+    lines: table(chosen.map(([name, setting]) => [name, String(setting.value ?? "-"), describe(setting)])),
+  };
+}
+
+function describe({ type, min, max, options, read_only, inactive }: Setting): string {
+  const range = options?.map(({ value, label }) => `${value} (${label})`).join(", ") ??
+    (min !== undefined && max !== undefined && type !== "string" && type !== "boolean" ? `${min} to ${max}` : type);
+  return [range, read_only && "read-only", inactive && "inactive"].filter(Boolean).join("; ");
+}

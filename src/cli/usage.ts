@@ -1,0 +1,47 @@
+export const USAGE = `Finds the cameras of a drone, streams them, and lets you control them.
+
+Usage: camera-manager [COMMAND] [OPTIONS]
+
+With no command it serves every camera that it finds.
+
+Commands for a running server, here or elsewhere. CAMERA may be left out if there is one.
+  status [CAMERA]              Show cameras, storage and MAVLink; exits with 3 unless all cameras are ready
+  photo [CAMERA]               Take a photo: --format jpeg|png, --quality 1..100, --autofocus
+                               or a series: --interval SECONDS or --distance METRES, --count N
+  photo stop [CAMERA]          Stop the series
+  record [start] [CAMERA]      Record: --duration 30|90s|5m, --format mp4|mkv, --codec h264|h265
+  record stop [CAMERA]         Stop the recording
+  get [CAMERA] [NAME...]       Print parameters, and settings such as stream.fps and still.zoom
+  set [CAMERA] NAME=VALUE...   Change them, all or none
+  media list                   List photos and videos: --camera ID, --kind photo|video, --since TIME,
+                               --until TIME, or --id N (repeatable)
+  media pull [DIR]             Download them, with the same filters, going on where it last stopped
+
+Commands for this machine:
+  devices        List the cameras and their formats
+  doctor         Check libraries, encoders, permissions and ports, with a remedy for each fault
+  check-config   Check the configuration file
+  definition ID  Print a camera's MAVLink definition file
+  token          Print the token that HTTP needs from other machines
+
+Options, with the environment variables that stand in for them:
+  -c, --config FILE      In TOML, or a file of DCM's       CAMERA_MANAGER_CONFIG
+      --data-dir DIR     Where settings are kept           CAMERA_MANAGER_DATA_DIR
+      --http HOST:PORT   Default 0.0.0.0:8080              CAMERA_MANAGER_HTTP
+      --rtsp HOST:PORT   Default 0.0.0.0:8554              CAMERA_MANAGER_RTSP
+      --mavlink ENDPOINT Repeatable; default none          CAMERA_MANAGER_MAVLINK
+                         udpout:, udpin:, udpbcast:, tcpout: or tcpin:HOST:PORT, or serial:PATH:BAUD
+      --log-level LEVEL  debug, info, warn or error        CAMERA_MANAGER_LOG_LEVEL
+      --no-avahi         Announce nothing by mDNS
+      --url URL          The running server; default here  CAMERA_MANAGER_URL
+      --token TOKEN      Its token, from another machine   CAMERA_MANAGER_TOKEN
+      --json             Print JSON (devices, and commands for a running server)
+      --toml             Print DCM's files as TOML (check-config)
+  -h, --help             Print this
+      --version          Print the version
+
+As for the Dronecode Camera Manager (DCM), whose files turn MAVLink on:
+      --conf-file FILE         Like -c; default /etc/dcm/main.conf   DCM_CONF_FILE
+  -d, --conf-dir DIR           Overrides; default /etc/dcm/config.d  DCM_CONF_DIR
+  -g, --debug-log-level LEVEL  error, warning, info or debug
+  -v, --verbose                The level debug`;
