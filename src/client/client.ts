@@ -16,6 +16,14 @@ import type { MediaItem, MediaPage, MediaQuery, MediaRange, PhotoRange, Storage 
 import type { Health, ServerEvent, StatusEvent } from "./server.ts";
 import type { Output, Stream, StreamChange } from "./stream.ts";
 import type { Call, CallOptions } from "./transport.ts";
+import type { MjpegQuery, SnapshotQuery } from "./video.ts";
+
+/** The server's side of a WebRTC session. */
+export interface WebRtcAnswer {
+  /** SDP, for `setRemoteDescription`. */
+  answer: string;
+  session: string;
+}
 
 /**
  * One method for each operation of `/openapi.json`, by the same name, and a few that build on them. A failure is a
@@ -61,6 +69,21 @@ export interface Client {
   addOutput(camera: string, output: { url: string }, options?: CallOptions): Promise<Output>;
   removeOutput(camera: string, output: string, options?: CallOptions): Promise<void>;
   getOutputFile(camera: string, output: string, name: string, options?: CallOptions): Promise<Response>;
+
+  /** The present picture as a JPEG. Nothing is stored. */
+  getSnapshot(camera: string, query?: SnapshotQuery, options?: CallOptions): Promise<Response>;
+  /** An endless multipart body. */
+  watchMjpeg(camera: string, query?: MjpegQuery, options?: CallOptions): Promise<Response>;
+  /** Sends an SDP offer, by WHEP. */
+  startWebRtc(camera: string, offer: string, options?: CallOptions): Promise<WebRtcAnswer>;
+  /** Adds the ICE candidates of an SDP fragment. */
+  trickleWebRtc(camera: string, session: string, fragment: string, options?: CallOptions): Promise<void>;
+  /** Fails with the status 404 once the session has ended. */
+  checkWebRtc(camera: string, session: string, options?: CallOptions): Promise<void>;
+  stopWebRtc(camera: string, session: string, options?: CallOptions): Promise<void>;
+  /** What WHEP players ask first. The answer is in the headers. */
+  detectWhep(camera: string, options?: CallOptions): Promise<Headers>;
+  getWhepOptions(camera: string, options?: CallOptions): Promise<Headers>;
 
   /** Takes one photo. It is on disk when this resolves. */
   takePhoto(camera: string, settings?: PhotoSettings, options?: CallOptions): Promise<MediaItem>;

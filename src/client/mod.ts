@@ -13,7 +13,7 @@
 import type { Client } from "./client.ts";
 import { reconnecting } from "./events.ts";
 import type { MediaPage } from "./media.ts";
-import { api, type ClientOptions, createTransport } from "./transport.ts";
+import { api, type CallOptions, type ClientOptions, createTransport } from "./transport.ts";
 
 export type { Camera, CameraState, Parameter, ParameterChange, Parameters, ParameterValue } from "./camera.ts";
 export type {
@@ -26,7 +26,7 @@ export type {
   Still,
   StillChange,
 } from "./capture.ts";
-export type { Client } from "./client.ts";
+export type { Client, WebRtcAnswer } from "./client.ts";
 export { ClientError } from "./error.ts";
 export type { EventOptions } from "./events.ts";
 export type { Gps, Mavlink, MavlinkLink } from "./mavlink.ts";
@@ -34,14 +34,25 @@ export type { Attitude, MediaItem, MediaPage, MediaQuery, MediaRange, PhotoRange
 export type { Health, Problem, ServerEvent, StatusEvent } from "./server.ts";
 export type { Codec, Output, ProfileSettings, Stream, StreamChange } from "./stream.ts";
 export type { Call, CallOptions, ClientOptions } from "./transport.ts";
+export type { MjpegQuery, SnapshotQuery } from "./video.ts";
+
+const SDP = "application/sdp";
+const SDP_FRAGMENT = "application/trickle-ice-sdpfrag";
 
 /** Makes a client. Nothing is sent until a method is called. */
 export function createClient(options: ClientOptions): Client {
-  const { url, send, json, text } = createTransport(options);
+  const { url, exchange, send, json, text } = createTransport(options);
   const sending = (method: string) => <T>(path: string, body: unknown, call = {}) =>
     json<T>(path, { ...call, method, body });
   const [post, put, patch] = [sending("POST"), sending("PUT"), sending("PATCH")];
   const remove = <T>(path: string, call = {}) => json<T>(path, { ...call, method: "DELETE" });
+  const headersOf = (method: string, path: string, call = {}) =>
+    exchange(path, { ...call, method }, (response) => response.text().then(() => response.headers));
+  const typed = (type: string, body: string, call: CallOptions = {}) => ({
+    ...call,
+    body,
+    headers: { ...call.headers, "content-type": type },
+  });
 
   const client: Client = {
     url,
@@ -73,6 +84,20 @@ export function createClient(options: ClientOptions): Client {
     addOutput: (id, output, call) => post(api`/cameras/${id}/outputs`, output, call),
     removeOutput: (id, output, call) => remove(api`/cameras/${id}/outputs/${output}`, call),
     getOutputFile: (id, output, name, call) => send(api`/cameras/${id}/outputs/${output}/files/${name}`, call),
+
+    getSnapshot: (id, query, call) => send(api`/cameras/${id}/snapshot`, { ...call, query }),
+    watchMjpeg: (id, query, call) => send(api`/cameras/${id}/mjpeg`, { ...call, query }),
+    startWebRtc: (id, offer, call) =>
+      exchange(api`/cameras/${id}/whep`, { ...typed(SDP, offer, call), method: "POST" }, async (response) => ({
+        answer: await response.text(),
+        session: response.headers.get("location")!.split("/").at(-1)!,
+      })),
+    trickleWebRtc: (id, session, fragment, call) =>
+      json(api`/cameras/${id}/whep/${session}`, { ...typed(SDP_FRAGMENT, fragment, call), method: "PATCH" }),
+    checkWebRtc: (id, session, call) => json(api`/cameras/${id}/whep/${session}`, call),
+    stopWebRtc: async (id, session, call) => void await headersOf("DELETE", api`/cameras/${id}/whep/${session}`, call),
+    detectWhep: (id, call) => headersOf("GET", api`/cameras/${id}/whep`, call),
+    getWhepOptions: (id, call) => headersOf("OPTIONS", api`/cameras/${id}/whep`, call),
 
     takePhoto: (id, settings, call) => post(api`/cameras/${id}/photos`, settings, call),
     takePhotos: (id, request, call) => post(api`/cameras/${id}/photos`, request, call),

@@ -34,6 +34,8 @@ export interface Transport {
   url(path: string, query?: Call["query"]): string;
   /** Gives a successful reply with its body unread. */
   send(path: string, call?: Call): Promise<Response>;
+  /** Reads a successful reply within the time limit. */
+  exchange<T>(path: string, call: Call, read: (response: Response) => T | Promise<T>): Promise<T>;
   json<T>(path: string, call?: Call): Promise<T>;
   text(path: string, call?: Call): Promise<string>;
 }
@@ -86,6 +88,7 @@ export function createTransport(options: ClientOptions): Transport {
 
   return {
     url,
+    exchange,
     send: (path, call = {}) => exchange(path, call, (response) => response),
     json: (path, call = {}) =>
       exchange(path, call, (response) => response.status === 204 ? undefined : response.json()),
