@@ -4,7 +4,7 @@ import type { Inlet, Mode, Pad } from "../native/mod.ts";
 import type { Feed } from "../pipeline/feed.ts";
 import { passesThrough, resolveProfile, type Wish } from "../pipeline/profile.ts";
 import type { LiveStream, Seat } from "./live-stream.ts";
-import type { H264Format } from "./sdp.ts";
+import { type H264Format, isSendable } from "./sdp.ts";
 
 /** An encoder that runs only for browsers makes no side longer. */
 const MAX_SIDE = 1920;
@@ -65,8 +65,9 @@ export class BrowserVideo implements Disposable {
   /** The one of the browser's formats to name in the answer. Decoders go by the video's own headers. */
   get format(): H264Format {
     const { feed } = this.#seat;
-    return (feed && formatFor(fieldsOf(feed).profile, this.formats)) ??
-      formatFor("constrained-baseline", this.formats) ?? this.formats[0]!;
+    const formats = this.formats.filter(isSendable);
+    return (feed && formatFor(fieldsOf(feed).profile, formats)) ?? formatFor("constrained-baseline", formats) ??
+      formats[0]!;
   }
 
   /** Whether the camera gives video at present. */

@@ -80,7 +80,9 @@ export function readOffer(text: string): Offer {
   };
   const [hash, digest] = transport("fingerprint", /^sha-(256|384|512) [\da-f]{2}(:[\da-f]{2}){31,63}$/i).split(" ");
   const formats = h264Formats(video);
-  if (formats.length === 0) throw invalid("has no H.264 with packetization-mode=1; such a viewer can take the MJPEG");
+  if (!formats.some(isSendable)) {
+    throw invalid("has no H.264 with packetization-mode=1 and a payload type from 96 up; use the MJPEG instead");
+  }
   return {
     sections,
     video,
@@ -92,6 +94,11 @@ export function readOffer(text: string): Offer {
     formats,
     candidates: candidatesOf(carrier.attributes),
   };
+}
+
+/** rtph264pay has only the upper payload types. Chromium has run out of those, and offers some profiles below. */
+export function isSendable({ payload }: H264Format): boolean {
+  return payload >= 96;
 }
 
 /** Reads the body of a trickle request (RFC 8840). */
