@@ -62,26 +62,27 @@ export function createTransport(options: ClientOptions): Transport {
     if (token) headers.set("authorization", `Bearer ${token}`);
     const isJson = body !== undefined && typeof body !== "string";
     if (isJson) headers.set("content-type", "application/json");
-    const patience = new AbortController();
-    const init = {
-      method,
-      headers,
-      body: isJson ? JSON.stringify(body) : body,
-      signal: signal ? AbortSignal.any([signal, patience.signal]) : patience.signal,
-    };
-    const timer = setTimeout(() => patience.abort(), timeoutMs);
-    let refusal;
+    signal?.throwIfAborted();
+    // By hand, since phones of a few years ago lack AbortSignal.any.
+    const connection = new AbortController();
+    const abort = () => connection.abort(signal?.reason);
+    signal?.addEventListener("abort", abort, { once: true });
+    const init = { method, headers, body: isJson ? JSON.stringify(body) : body, signal: connection.signal };
+    const timer = setTimeout(abort, timeoutMs);
+    let refusal, result;
     try {
       const response = await sendOne(target, init);
-      if (response.ok || response.status === 304) return await read(response);
+      if (response.ok || response.status === 304) return result = await read(response);
       refusal = await refusalOf(response);
     } catch (error) {
       signal?.throwIfAborted();
-      if (patience.signal.aborted) throw noAnswer(`${base} did not answer within ${timeoutMs / 1000} s`);
+      if (connection.signal.aborted) throw noAnswer(`${base} did not answer within ${timeoutMs / 1000} s`);
       if (error instanceof SyntaxError) throw noAnswer(`${base} is no camera-manager, or its answer is damaged`, error);
       throw noAnswer(`cannot reach ${base}`, error);
     } finally {
       clearTimeout(timer);
+      // The signal must still end a body that the caller reads.
+      if (!(result instanceof Response)) signal?.removeEventListener("abort", abort);
     }
     throw refusal;
   }
@@ -107,9 +108,9 @@ export function api(parts: TemplateStringsArray, ...values: (string | number)[])
 }
 
 function baseOf(given: string | URL): string {
-  const url = URL.canParse(`${given}`) ? new URL(given) : undefined;
-  if (!url || !/^https?:$/.test(url.protocol)) {
-    throw new TypeError(`expected a URL such as http://192.168.1.10:8080, got "${given}"`);
-  }
-  return url.origin + url.pathname.replace(/\/+$/, "");
+  try {
+    const { protocol, origin, pathname } = new URL(given);
+    if (/^https?:$/.test(protocol)) return origin + pathname.replace(/\/+$/, "");
+  } catch { /* The runtime's own message gives no example. */ }
+  throw new TypeError(`expected a URL such as http://192.168.1.10:8080, got "${given}"`);
 }

@@ -91,9 +91,12 @@ export function createApp(options: AppOptions): Hono<Connection> {
   app.use(requireAccess(token));
   app.use(bodyLimit({
     maxSize: MAX_BODY_BYTES,
-    onError: () => problem(413, `the body is larger than the limit of ${MAX_BODY_BYTES} bytes`),
+    // The sender may stop half-way, and its next request would then be read as the rest of this body.
+    onError: () => problem(413, `the body is larger than the limit of ${MAX_BODY_BYTES} bytes`, { connection: "close" }),
   }));
   for (const definition of routes) if (!definition.open) mount(app, definition);
+  // The console's cookie, which is all that a browser on another machine has, counts only below /api/v1.
+  mount(app, { ...routes.find(({ path }) => path === "/docs")!, path: "/api/v1/docs" });
   for (const [path, same] of Map.groupBy(routes, ({ path }) => path)) {
     const allow = same.map(({ method }) => method.toUpperCase()).join(", ");
     app.all(path, ({ req }) => problem(405, `${req.path} takes ${allow}, not ${req.method}`, { allow }));

@@ -53,7 +53,7 @@ export function referencePage({ info, paths, components }: ApiDocument): Respons
           ${raw(`<style>${STYLE}</style>`)}
           <h1>${info.title} API <small>${info.version}</small></h1>
           <p>${prose(info.description)} A field with <code>?</code> may be left out.</p>
-          <p><a href="/">Console</a> · <a href="/openapi.json">OpenAPI document</a></p>
+          <p><a href="/">Console</a> · The OpenAPI document is at <code>/openapi.json</code>.</p>
           <nav>${groups.map(([tag]) => html`<a href="#${tag}">${tag}</a>`)}<a href="#Errors">Errors</a></nav>
           ${groups.map(([tag, members]) => html`<h2 id="${tag}">${tag}</h2>${members.map(showOperation)}`)}
           <h2 id="Errors">Errors</h2>

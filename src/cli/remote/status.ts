@@ -65,10 +65,11 @@ function showStorage({ reason, available_bytes, total_bytes, dir }: Storage): st
   return reason ?? `${showBytes(available_bytes)} of ${showBytes(total_bytes)} available in ${dir}`;
 }
 
-function mavlinkRows({ enabled, system_id, autopilot, links }: Mavlink): string[][] {
+function mavlinkRows({ enabled, system_id, autopilot, gps, links }: Mavlink): string[][] {
   if (!enabled) return [["MAVLink", "off"]];
   return [
     ["MAVLink", autopilot ? `autopilot of system ${system_id} heard on ${autopilot.endpoint}` : "no autopilot heard"],
+    ...gps?.fix ? [["", `GPS: ${gps.fix}${gps.satellites === null ? "" : `, ${gps.satellites} satellites`}`]] : [],
     ...links.map(({ endpoint, state, reason, frames_received, frames_sent }) => [
       "",
       `${endpoint} is ${state}: ${reason ?? `${frames_received} frames in, ${frames_sent} out`}`,
