@@ -92,7 +92,8 @@ export function createApp(options: AppOptions): Hono<Connection> {
   app.use(bodyLimit({
     maxSize: MAX_BODY_BYTES,
     // The sender may stop half-way, and its next request would then be read as the rest of this body.
-    onError: () => problem(413, `the body is larger than the limit of ${MAX_BODY_BYTES} bytes`, { connection: "close" }),
+    onError: () =>
+      problem(413, `the body is larger than the limit of ${MAX_BODY_BYTES} bytes`, { connection: "close" }),
   }));
   for (const definition of routes) if (!definition.open) mount(app, definition);
   // The console's cookie, which is all that a browser on another machine has, counts only below /api/v1.

@@ -132,6 +132,8 @@ async function moveToFreeName(from: string, to: string): Promise<void> {
     (await Deno.open(to, { write: true, createNew: true })).close();
     await Deno.rename(from, to);
   } catch (error) {
-    throw error instanceof Deno.errors.AlreadyExists ? new CommandError(`another file is at ${to}; move it away`) : error;
+    throw error instanceof Deno.errors.AlreadyExists
+      ? new CommandError(`another file is at ${to}; move it away`)
+      : error;
   }
 }

@@ -24,9 +24,9 @@ export async function media({ client, flags, words: [verb, ...rest] }: Context):
   refuseMore(verb === "pull" ? rest.slice(1) : rest);
   const items = await select(client, flags);
   if (verb === "pull") return await pull(client, items, rest[0] ?? ".", flags.json ?? false);
-  const rows = items.map(({ id, camera, kind, taken_at, complete, size_bytes, file }) =>
-    [id, camera, kind, taken_at, complete ? showBytes(size_bytes) : "recording", file]
-  );
+  const rows = items.map((
+    { id, camera, kind, taken_at, complete, size_bytes, file },
+  ) => [id, camera, kind, taken_at, complete ? showBytes(size_bytes) : "recording", file]);
   return { json: items, lines: table([["ID", "CAMERA", "KIND", "TAKEN", "SIZE", "FILE"], ...rows]) };
 }
 
@@ -92,7 +92,9 @@ async function pull(client: Client, items: MediaItem[], folder: string, quiet: b
   const advice = halt ? "; the same command goes on from here" : "";
   return {
     json: { downloaded, present, failed, fetched_bytes: fetchedBytes, files },
-    lines: [`${downloaded} downloaded (${showBytes(fetchedBytes)}), ${present} already here, ${failed} failed${advice}`],
+    lines: [
+      `${downloaded} downloaded (${showBytes(fetchedBytes)}), ${present} already here, ${failed} failed${advice}`,
+    ],
     code: failed > 0 ? 1 : 0,
   };
 }
@@ -103,7 +105,18 @@ function filesOf(client: Client, { id, file, size_bytes, subtitles_url }: MediaI
   const parts = parseName(name);
   if (!parts) return undefined;
   const modified = new Date(parts.takenAtMs);
-  const files: Wanted[] = [{ name, modified, sizeBytes: size_bytes, request: (call) => client.downloadMedia(id, call) }];
-  if (subtitles_url) files.push({ name: subtitlesOf(name), modified, request: (call) => client.downloadSubtitles(id, call) });
+  const files: Wanted[] = [{
+    name,
+    modified,
+    sizeBytes: size_bytes,
+    request: (call) => client.downloadMedia(id, call),
+  }];
+  if (subtitles_url) {
+    files.push({
+      name: subtitlesOf(name),
+      modified,
+      request: (call) => client.downloadSubtitles(id, call),
+    });
+  }
   return files;
 }

@@ -26,7 +26,9 @@ export async function status({ client, words }: Context): Promise<Outcome> {
       `camera-manager ${version} at ${client.url("/")}, up ${showSeconds(uptime_s)}`,
       "",
       ...cameras.length > 0 ? table([heading, ...cameras.map(rowOf)]) : ["There is no camera."],
-      ...cameras.flatMap(({ id, reason, stream }) => [reason, stream.problem].flatMap((why) => why ? `${id}: ${why}` : [])),
+      ...cameras.flatMap(({ id, reason, stream }) =>
+        [reason, stream.problem].flatMap((why) => why ? `${id}: ${why}` : [])
+      ),
       "",
       ...table([["Storage", showStorage(storage)], ...mavlinkRows(mavlink)]),
     ],

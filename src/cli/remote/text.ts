@@ -15,7 +15,12 @@ export function showSeconds(seconds: number): string {
 }
 
 export function showMedia({ id, file, width, height, duration_s, size_bytes }: MediaItem): string {
-  const facts = [`id ${id}`, width && `${width}x${height}`, duration_s && showSeconds(duration_s), showBytes(size_bytes)];
+  const facts = [
+    `id ${id}`,
+    width && `${width}x${height}`,
+    duration_s && showSeconds(duration_s),
+    showBytes(size_bytes),
+  ];
   return `${file} (${facts.filter(Boolean).join(", ")})`;
 }
 

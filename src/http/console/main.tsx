@@ -1,6 +1,8 @@
 import { render } from "preact";
-import type { Health } from "../../client/server.ts";
+import { App } from "./app.tsx";
+import { connectWhileVisible } from "./state/connection.ts";
+import { followTheme } from "./theme.ts";
 
-fetch("/health").then((reply) => reply.json()).then(({ cameras }: Health) =>
-  render(<h1>{cameras.ready} of {cameras.total} cameras are ready</h1>, document.body)
-);
+connectWhileVisible();
+followTheme();
+render(<App />, document.body);

@@ -1,0 +1,89 @@
+import type { JSX } from "preact";
+import { useEffect, useMemo, useState } from "preact/hooks";
+import type { MediaRange } from "../../../client/mod.ts";
+import { capitalized } from "../format.ts";
+import { Icon } from "../parts/icon.tsx";
+import { cameras } from "../state/cameras.ts";
+import { flightsOf } from "../state/flights.ts";
+import { loadFlights, media } from "../state/media.ts";
+import { useStore } from "../state/store.ts";
+import { FlightCard } from "./flight.tsx";
+import { Viewer } from "./viewer.tsx";
+
+const FLIGHTS_AT_A_TIME = 3;
+const KINDS = [["All", undefined], ["Photos", "photo"], ["Videos", "video"]] as const;
+
+/** `epoch` is that of the connection. */
+export function Gallery({ epoch }: { epoch: number }): JSX.Element {
+  const { items, next, loading, problem } = useStore(media);
+  const [count, setCount] = useState(FLIGHTS_AT_A_TIME);
+  const [filter, setFilter] = useState<MediaRange>({});
+  const [openId, open] = useState<number | undefined>(undefined);
+  useEffect(() => void (epoch > 0 && loadFlights(count)), [count, epoch]);
+
+  const known = useMemo(() => flightsOf(items), [items]);
+  // The oldest may go on in the next page.
+  const whole = known.slice(0, next ? -1 : undefined).slice(0, count);
+  const flights = whole.map((flight) => ({
+    ...flight,
+    items: flight.items.filter(({ camera, kind }) =>
+      camera === (filter.camera ?? camera) && kind === (filter.kind ?? kind)
+    ),
+  })).filter(({ items }) => items.length > 0);
+  const shown = flights.flatMap(({ items }) => items);
+  const index = shown.findIndex(({ id }) => id === openId);
+  const sources = [...new Set([...items.map(({ camera }) => camera), filter.camera ?? []].flat())].sort();
+
+  if (items.length === 0 && !next) {
+    return (
+      <div class="empty">
+        <Icon name="gallery" />
+        <h2>No photos or videos yet</h2>
+        <p>They appear here as they are taken, flight by flight.</p>
+      </div>
+    );
+  }
+  return (
+    <div class="gallery">
+      <div class="filters">
+        <div class="segments" role="group" aria-label="Kind">
+          {KINDS.map(([name, kind]) => (
+            <button
+              key={name}
+              type="button"
+              aria-pressed={kind === filter.kind}
+              onClick={() => setFilter({ ...filter, kind })}
+            >
+              {name}
+            </button>
+          ))}
+        </div>
+        {(sources.length > 1 || filter.camera) && (
+          <select
+            aria-label="Camera"
+            value={filter.camera ?? ""}
+            onChange={(event) => setFilter({ ...filter, camera: event.currentTarget.value || undefined })}
+          >
+            <option value="">All cameras</option>
+            {sources.map((id) => <option key={id} value={id}>{cameras.value.all.get(id)?.name ?? id}</option>)}
+          </select>
+        )}
+      </div>
+      {flights.map((flight) => <FlightCard key={flight.id} flight={flight} filter={filter} onOpen={open} />)}
+      {problem && <p class="trouble" role="alert">{capitalized(problem)}</p>}
+      {loading
+        ? <p class="empty">Loading…</p>
+        : whole.length > 0 && flights.length === 0 && <p class="empty">Nothing of this kind is in these flights.</p>}
+      {!loading && (next || known.length > count) && (
+        <button
+          type="button"
+          class="whole"
+          onClick={() => setCount(count + FLIGHTS_AT_A_TIME)}
+        >
+          {problem ? "Try again" : "Earlier flights"}
+        </button>
+      )}
+      {index >= 0 && <Viewer item={shown[index]!} newer={shown[index - 1]} older={shown[index + 1]} onShow={open} />}
+    </div>
+  );
+}

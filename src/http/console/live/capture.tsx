@@ -1,0 +1,136 @@
+// The shutter, the series and the recorder.
+import type { JSX } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import { capitalized, duration } from "../format.ts";
+import { Dialog } from "../parts/dialog.tsx";
+import { Icon } from "../parts/icon.tsx";
+import { api } from "../state/api.ts";
+import type { CameraView } from "../state/cameras.ts";
+import { connection } from "../state/connection.ts";
+import { attempt, tell } from "../state/notices.ts";
+
+export function Capture({ camera }: { camera: CameraView }): JSX.Element {
+  const { id, state, recording, series } = camera;
+  const [planning, setPlanning] = useState(false);
+  const [switching, setSwitching] = useState(false);
+  const away = state === "offline" || state === "error";
+  const records = recording !== undefined && recording.state !== "stopped";
+  const shoot = async () => await attempt(api.takePhoto(id)) && tell("done", "Photo saved");
+  const record = async () => {
+    // A double tap must not undo itself.
+    if (switching) return;
+    setSwitching(true);
+    await attempt(records ? api.stopRecording(id).then(() => tell("done", "Video saved")) : api.startRecording(id));
+    setSwitching(false);
+  };
+  const trouble = recording?.reason ? `recording: ${recording.reason}` : series?.running && series.failed > 0 &&
+    `${series.failed} of the series failed: ${series.reason}`;
+  return (
+    <>
+      <fieldset class="capture" aria-label="Capture" disabled={connection.value.state !== "online"}>
+        {series?.running
+          ? (
+            <button type="button" class="active" onClick={() => attempt(api.stopSeries(id))}>
+              <Icon name="stop" />
+              <span>
+                Stop series <b>{series.taken}{series.count > 0 && `/${series.count}`}</b>
+              </span>
+            </button>
+          )
+          : (
+            <button type="button" disabled={away} onClick={() => setPlanning(true)}>
+              <Icon name="series" /> Series
+            </button>
+          )}
+        <button type="button" class="primary" disabled={away} onClick={shoot}>
+          <Icon name="camera" /> Photo
+        </button>
+        <button
+          type="button"
+          class={records ? "danger" : ""}
+          disabled={away && !records}
+          aria-busy={switching}
+          onClick={record}
+        >
+          {records
+            ? (
+              <>
+                <Icon name="stop" />{" "}
+                <span>
+                  Stop{" "}
+                  <b>
+                    <Elapsed sinceMs={recording.beganMs} />
+                  </b>
+                </span>
+              </>
+            )
+            : (
+              <>
+                <i class="dot" /> Record
+              </>
+            )}
+        </button>
+        {trouble && <p class="trouble">{capitalized(trouble)}</p>}
+      </fieldset>
+      {planning && <SeriesPlan camera={id} onClose={() => setPlanning(false)} />}
+    </>
+  );
+}
+
+export function Elapsed({ sinceMs }: { sinceMs: number }): JSX.Element {
+  const [, tick] = useState(0);
+  useEffect(() => {
+    const timer = setTimeout(() => tick(Date.now()), 1000 - (Date.now() - sinceMs) % 1000);
+    return () => clearTimeout(timer);
+  });
+  return <time>{duration((Date.now() - sinceMs) / 1000)}</time>;
+}
+
+const TRIGGERS = {
+  interval_s: { name: "Time", label: "Seconds between photos", min: 0.05, usual: 2 },
+  distance_m: { name: "Distance", label: "Metres between photos", min: 0.5, usual: 20 },
+};
+
+function SeriesPlan({ camera, onClose }: { camera: string; onClose(): void }): JSX.Element {
+  const [trigger, setTrigger] = useState<keyof typeof TRIGGERS>("interval_s");
+  const { label, min, usual } = TRIGGERS[trigger];
+  const start = (event: SubmitEvent) => {
+    event.preventDefault();
+    const form = new FormData(event.currentTarget as HTMLFormElement);
+    onClose();
+    attempt(api.takePhotos(camera, { [trigger]: Number(form.get("every")), count: Number(form.get("count")) }));
+  };
+  return (
+    <Dialog label="Photo series" class="sheet" onClose={onClose}>
+      <form onSubmit={start}>
+        <h2>Photo series</h2>
+        {connection.value.mavlink?.enabled && (
+          <div class="segments" role="group" aria-label="Trigger">
+            {Object.entries(TRIGGERS).map(([key, { name }]) => (
+              <button
+                key={key}
+                type="button"
+                aria-pressed={key === trigger}
+                onClick={() => setTrigger(key as never)}
+              >
+                {name}
+              </button>
+            ))}
+          </div>
+        )}
+        <label class="field">
+          {label}
+          <input key={trigger} name="every" type="number" required min={min} step="any" defaultValue={usual} />
+        </label>
+        <label class="field">
+          Number of photos
+          <input name="count" type="number" min={1} max={1_000_000} placeholder="Until stopped" />
+        </label>
+        <div class="buttons">
+          <button type="button" onClick={onClose}>Cancel</button>
+          <button type="submit" class="primary">Start</button>
+        </div>
+      </form>
+    </Dialog>
+  );
+}

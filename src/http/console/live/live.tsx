@@ -1,0 +1,71 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { Icon } from "../parts/icon.tsx";
+import { cameras } from "../state/cameras.ts";
+import { connection } from "../state/connection.ts";
+import { recall, remember } from "../state/remembered.ts";
+import { useStore } from "../state/store.ts";
+import { Capture } from "./capture.tsx";
+import { Controls } from "./controls.tsx";
+import { Picture } from "./picture.tsx";
+import { Sharing } from "./sharing.tsx";
+import { StreamQuality } from "./stream.tsx";
+
+const PANELS = { Controls, Quality: StreamQuality, Share: Sharing };
+
+export function Live(): JSX.Element {
+  const { all } = useStore(cameras);
+  const { state, mavlink } = useStore(connection);
+  const [wanted, setWanted] = useState(recall("camera"));
+  const [panel, setPanel] = useState<keyof typeof PANELS>("Controls");
+  const selected = all.get(wanted ?? "") ?? [...all.values()][0];
+  if (!selected) {
+    // The first status follows the cameras, so until then there may be some.
+    return !mavlink ? <p class="empty">Connecting…</p> : (
+      <div class="empty">
+        <Icon name="video" />
+        <h2>No camera</h2>
+        <p>Plug one in, and it appears here.</p>
+      </div>
+    );
+  }
+  const select = (id: string) => {
+    setWanted(id);
+    remember("camera", id);
+    // The tile's button goes, and would take the focus with it.
+    document.querySelector<HTMLElement>(".cameras")!.focus({ preventScroll: true });
+  };
+  const Panel = PANELS[panel];
+  return (
+    <div class={`live ${all.size > 1 ? "several" : ""}`}>
+      <div class="cameras" tabIndex={-1}>
+        <Capture key={selected.id} camera={selected} />
+        {[...all.values()].map((camera) => (
+          <Picture
+            key={camera.id}
+            camera={camera}
+            selected={camera === selected}
+            onSelect={() => select(camera.id)}
+          />
+        ))}
+      </div>
+      <aside class="card panel" aria-label={`Settings of ${selected.name}`}>
+        <div class="segments" role="group" aria-label="Settings">
+          {Object.keys(PANELS).map((name) => (
+            <button
+              key={name}
+              type="button"
+              aria-pressed={name === panel}
+              onClick={() => setPanel(name as never)}
+            >
+              {name}
+            </button>
+          ))}
+        </div>
+        <fieldset disabled={state !== "online"}>
+          <Panel key={selected.id} camera={selected} />
+        </fieldset>
+      </aside>
+    </div>
+  );
+}

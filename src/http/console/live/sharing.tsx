@@ -1,0 +1,63 @@
+// Where others can fetch the stream, and where it is pushed.
+import type { JSX } from "preact";
+import type { Output } from "../../../client/mod.ts";
+import { capitalized } from "../format.ts";
+import { CopyField } from "../parts/copy.tsx";
+import { Badge } from "../parts/facts.tsx";
+import { IconButton } from "../parts/icon.tsx";
+import { api, cameraPath } from "../state/api.ts";
+import type { CameraView } from "../state/cameras.ts";
+import { attempt, confirmed } from "../state/notices.ts";
+
+const TONES = { sending: "good", waiting: "wary", error: "bad" } as const;
+
+export function Sharing({ camera: { id, details, outputs = [] } }: { camera: CameraView }): JSX.Element {
+  const add = async (event: SubmitEvent) => {
+    event.preventDefault();
+    const form = event.currentTarget as HTMLFormElement;
+    if (await attempt(api.addOutput(id, { url: String(new FormData(form).get("url")).trim() }))) form.reset();
+  };
+  const remove = async ({ id: output, url, origin }: Output) => {
+    const returns = origin === "file" ? " It is in the configuration file, and so returns at the next start." : "";
+    const detail = `The video to ${url} stops.${returns}`;
+    if (await confirmed({ title: "Remove the output?", detail, action: "Remove" })) {
+      attempt(api.removeOutput(id, output));
+    }
+  };
+  return (
+    <>
+      <h3>Watch elsewhere</h3>
+      {details && <CopyField label="RTSP" text={details.rtsp_url} />}
+      {details?.streams.map((name) => <CopyField key={name} label={name} text={`${details.rtsp_url}/${name}`} />)}
+      <CopyField label="WHEP" text={api.url(cameraPath(id, "whep"))} />
+      <CopyField label="MJPEG" text={api.url(cameraPath(id, "mjpeg"))} />
+      <CopyField label="Snapshot" text={api.url(cameraPath(id, "snapshot"))} />
+      <p class="hint">From another machine, the HTTP ones need the token.</p>
+      <h3>Outputs</h3>
+      <ul class="rows">
+        {outputs.map((output) => (
+          <li key={output.id}>
+            <code>{output.url}</code>
+            <Badge tone={TONES[output.state]} text={output.state} />
+            <IconButton icon="trash" label={`Remove ${output.url}`} onClick={() => remove(output)} />
+            {output.reason && <p class="hint">{capitalized(output.reason)}</p>}
+            {output.play_url && <CopyField label="Playlist" text={new URL(output.play_url, location.href).href} />}
+          </li>
+        ))}
+      </ul>
+      <form class="inline" onSubmit={add}>
+        <input
+          name="url"
+          required
+          aria-label="URL of a new output"
+          placeholder="udp://192.168.1.20:5600"
+          inputMode="url"
+          autocapitalize="off"
+          spellcheck={false}
+        />
+        <button type="submit">Add</button>
+      </form>
+      <p class="hint">Takes udp://, srt://, rtmp://, rtsp:// and hls:</p>
+    </>
+  );
+}

@@ -1,0 +1,119 @@
+// What is known of each camera: read once, and then kept up by events.
+import type {
+  Camera,
+  CameraState,
+  Output,
+  Parameters,
+  Recording,
+  Series,
+  ServerEvent,
+  Still,
+  Stream,
+} from "../../../client/mod.ts";
+import { api } from "./api.ts";
+import { Store } from "./store.ts";
+
+interface Parts {
+  details: Camera;
+  stream: Stream;
+  parameters: Parameters;
+  outputs: Output[];
+  series: Series;
+  still: Still;
+  /** With the moment on this page's clock at which it began, since the drone's clock may be anywhere. */
+  recording: Recording & { beganMs: number };
+}
+
+export interface CameraView extends Partial<Parts> {
+  id: string;
+  name: string;
+  state: CameraState;
+  reason: string | null;
+}
+
+export const cameras = new Store({ all: new Map<string, CameraView>() });
+
+const READERS: { [Part in keyof Parts]: (id: string) => Promise<Parts[Part]> } = {
+  details: (id) => api.getCamera(id),
+  recording: (id) => api.getRecording(id).then(timed),
+  series: (id) => api.getSeries(id),
+  parameters: (id) => api.getParameters(id),
+  stream: (id) => api.getStream(id),
+  outputs: (id) => api.listOutputs(id),
+  still: (id) => api.getStill(id),
+};
+
+/** The cameras that have been read since the connection began. */
+const read = new Set<string>();
+
+export function distrustCameras(): void {
+  read.clear();
+}
+
+export function update(id: string, change: Partial<CameraView>): void {
+  const known = cameras.value.all.get(id);
+  if (!known) return;
+  const name = change.details?.name ?? known.name;
+  cameras.set({ all: new Map(cameras.value.all).set(id, { ...known, ...change, name }) });
+}
+
+/** Takes the streams of all cameras, and so drops those that left while nobody listened. */
+export function takeStreams(streams: Record<string, Stream>): void {
+  const present = [...cameras.value.all].filter(([id]) => Object.hasOwn(streams, id));
+  cameras.set({ all: new Map(present.map(([id, camera]) => [id, { ...camera, stream: streams[id] }])) });
+}
+
+export function takeCameraEvent(event: ServerEvent): void {
+  const { camera: id } = event;
+  const { all } = cameras.value;
+  switch (event.type) {
+    case "camera": {
+      const { state, reason } = event;
+      cameras.set({ all: new Map(all).set(id, { id, name: id, ...all.get(id), state, reason }) });
+      // A device that has come back may be another one, with other controls.
+      if (state === "ready" || !read.has(id)) {
+        for (const part of Object.keys(READERS)) {
+          reread(id, part as keyof Parts);
+        }
+      }
+      return void read.add(id);
+    }
+    case "camera_removed":
+      read.delete(id);
+      return cameras.set({ all: new Map([...all].filter(([other]) => other !== id)) });
+    case "recording":
+      return update(id, { recording: timed(event.recording) });
+    case "parameters":
+      return update(id, { parameters: event.parameters });
+    case "stream":
+      return update(id, { stream: event.stream });
+    case "outputs":
+      return update(id, { outputs: event.outputs });
+    case "series":
+      return update(id, { series: event.series });
+    case "still":
+      return update(id, { still: event.still });
+  }
+}
+
+/** Shows a request's reply, unless an event has told of that part meanwhile: the event may be the newer. */
+export async function showReply<Part extends keyof Parts>(
+  id: string,
+  part: Part,
+  reply: Promise<Parts[Part]>,
+): Promise<void> {
+  const present = () => cameras.value.all.get(id)?.[part];
+  const before = present();
+  const value = await reply;
+  if (present() === before || part === "details") update(id, { [part]: value });
+}
+
+function reread(id: string, part: keyof Parts): void {
+  // A camera that is away has nothing to tell, and is read again when it is back.
+  if (part === "still" && cameras.value.all.get(id)?.state !== "ready") return;
+  showReply(id, part, READERS[part](id)).catch(() => {});
+}
+
+function timed(recording: Recording): Parts["recording"] {
+  return { ...recording, beganMs: Date.now() - 1000 * recording.elapsed_s };
+}

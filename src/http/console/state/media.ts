@@ -1,0 +1,63 @@
+// The newest part of the media list, kept up by events.
+import type { MediaItem, MediaPage } from "../../../client/mod.ts";
+import { api } from "./api.ts";
+import { flightsOf } from "./flights.ts";
+import { reasonOf } from "./notices.ts";
+import { Store } from "./store.ts";
+
+const PAGE_ITEMS = 500;
+const FIRST_PAGE = `/api/v1/media?limit=${PAGE_ITEMS}`;
+
+interface Media {
+  /** The newest first. */
+  items: MediaItem[];
+  /** The path of the page that follows, or null if all are here. */
+  next: string | null;
+  loading: boolean;
+  problem?: string;
+}
+
+export const media = new Store<Media>({ items: [], next: FIRST_PAGE, loading: false });
+
+let loading = new AbortController();
+const removed = new Set<number>();
+
+/** For a new connection, before which events may have been missed. */
+export function forgetMedia(): void {
+  loading.abort();
+  removed.clear();
+  media.set({ items: [], next: FIRST_PAGE, loading: false, problem: undefined });
+}
+
+export function takeMedia(item: MediaItem): void {
+  merge([...media.value.items, item]);
+}
+
+export function dropMedia({ id }: MediaItem): void {
+  removed.add(id);
+  merge(media.value.items);
+}
+
+/** Reads on until that many flights are here whole, since a flight's download and plot need all of it. */
+export async function loadFlights(count: number): Promise<void> {
+  if (media.value.loading) return;
+  const { signal } = loading = new AbortController();
+  media.set({ loading: true, problem: undefined });
+  try {
+    while (media.value.next && flightsOf(media.value.items).length <= count) {
+      const page: MediaPage = await (await api.request(media.value.next, { signal })).json();
+      signal.throwIfAborted();
+      merge([...page.items, ...media.value.items]);
+      media.set({ next: page.next });
+    }
+    media.set({ loading: false });
+  } catch (error) {
+    if (!signal.aborted) media.set({ loading: false, problem: reasonOf(error) });
+  }
+}
+
+/** Of two with one id, the later counts. */
+function merge(items: MediaItem[]): void {
+  const unique = [...new Map(items.map((item) => [item.id, item])).values()];
+  media.set({ items: unique.filter(({ id }) => !removed.has(id)).sort((a, b) => b.id - a.id) });
+}

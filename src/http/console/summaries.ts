@@ -1,0 +1,40 @@
+// The state of the drone's parts, each in a few words.
+import type { Gps, Mavlink, Storage } from "../../client/mod.ts";
+import { bytes } from "./format.ts";
+import type { Tone } from "./parts/facts.tsx";
+
+export interface Summary {
+  tone: Tone;
+  text: string;
+}
+
+const LOW_BYTES = 1e9;
+
+const FIXES: Record<NonNullable<Gps["fix"]>, string> = {
+  no_gps: "No GPS",
+  no_fix: "No fix",
+  "2d": "2D fix",
+  "3d": "3D fix",
+  dgps: "DGPS",
+  rtk_float: "RTK float",
+  rtk_fixed: "RTK fixed",
+  static: "Static",
+  ppp: "PPP",
+};
+
+export function gpsSummary({ enabled, gps }: Mavlink): Summary {
+  if (!gps) return { tone: enabled ? "wary" : "off", text: "No GPS" };
+  const text = gps.fix ? FIXES[gps.fix] : "Position";
+  return { tone: gps.position ? "good" : "wary", text: gps.satellites ? `${text} · ${gps.satellites}` : text };
+}
+
+export function mavlinkSummary({ enabled, autopilot, links }: Mavlink): Summary {
+  if (!enabled) return { tone: "off", text: "MAVLink off" };
+  if (links.some(({ state }) => state === "down")) return { tone: "bad", text: "Link down" };
+  return autopilot ? { tone: "good", text: "Autopilot" } : { tone: "wary", text: "No autopilot" };
+}
+
+export function storageSummary({ state, available_bytes }: Storage): Summary {
+  if (state === "ready") return { tone: available_bytes < LOW_BYTES ? "wary" : "good", text: bytes(available_bytes) };
+  return { tone: "bad", text: { full: "Disk full", read_only: "Read only", unavailable: "No disk" }[state] };
+}

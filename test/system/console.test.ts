@@ -1,0 +1,303 @@
+// The console, as a user meets it in real Chromium.
+import assert from "node:assert/strict";
+import type { Page } from "playwright-core";
+import { launchChromium } from "../support/chromium.ts";
+import { fly, TINY } from "../support/mavlink-autopilot.ts";
+import { rig, serve } from "../support/mavlink-server.ts";
+import { twoHosts } from "../support/namespace.ts";
+import { output } from "../support/process.ts";
+import { smallSource, TestServer } from "../support/server.ts";
+import { until } from "../support/wait.ts";
+
+const HOSTILE = "<img src=x onerror=\"document.title='broken'\">";
+const CAMERAS = `
+  [cameras.a]
+  name = ${JSON.stringify(HOSTILE)}
+  source = "test:"
+  format = { width = 320, height = 240, fps = 15 }
+  [cameras.b]
+  source = "v4l2:/nonexistent/video0"
+`;
+const PHONE = { viewport: { width: 375, height: 667 }, hasTouch: true };
+
+/** Opens the console, and gathers what the browser complains of. */
+async function open(browser, url, options = {}) {
+  const page: Page = await browser.newPage(options);
+  const complaints = [];
+  page.on("console", (message) => message.type() === "error" && complaints.push(message.text()));
+  page.on("pageerror", (error) => complaints.push(`uncaught: ${error}`));
+  page.on("request", (request) => request.url().startsWith(url) || complaints.push(`fetched ${request.url()}`));
+  await page.addInitScript(() => {
+    globalThis.RTCPeerConnection = class extends RTCPeerConnection {
+      constructor(...args) {
+        super(...args);
+        globalThis.peer = this;
+      }
+    };
+  });
+  await page.goto(url);
+  const role = (role, name) => page.getByRole(role, { name, exact: typeof name === "string" });
+  return {
+    page,
+    complaints,
+    role,
+    press: (name) => role("button", name).last().click(),
+    visit: (name) => role("link", name).click(),
+    sees: (text) => page.getByText(text).first().waitFor(),
+    async playsWebRtc() {
+      await page.waitForSelector(".selected[data-via=WebRTC] video:visible");
+      const decoded = () =>
+        page.evaluate(async () =>
+          [...(await globalThis.peer.getStats()).values()].find(({ type }) => type === "inbound-rtp").framesDecoded
+        );
+      const before = await decoded();
+      await until("more decoded frames", async () => await decoded() >= before + 10);
+    },
+    /** The mean of what is on the screen, from 0 to 255, and a sum that any motion changes. */
+    picture: () =>
+      page.locator(".selected :is(video, canvas):visible").evaluate((source) => {
+        const context = new OffscreenCanvas(64, 48).getContext("2d");
+        context.drawImage(source, 0, 0, 64, 48);
+        const greens = context.getImageData(0, 0, 64, 48).data.filter((_, index) => index % 4 === 1);
+        const sum = (weight) => greens.reduce((sum, value, index) => sum + value * weight(index), 0);
+        return { mean: sum(() => 1) / greens.length, print: sum((index) => index) };
+      }),
+    showsThumbnails: (count) =>
+      page.waitForFunction(
+        (count) => [...document.querySelectorAll(".thumbnails img")].filter((img) => img.naturalWidth).length === count,
+        count,
+      ),
+    async download(name) {
+      const [download] = await Promise.all([page.waitForEvent("download"), role("link", name).first().click()]);
+      return await download.path();
+    },
+  };
+}
+
+Deno.test("the console shows and controls the cameras", async (t) => {
+  const args = [];
+  await using server = await TestServer.start(CAMERAS, { args });
+  await using browser = await launchChromium();
+  const { page, complaints, role, press, visit, sees, ...tab } = await open(browser, server.url);
+  const parameter = async (name) => (await server.get("/cameras/a/parameters"))[name].value;
+
+  await t.step("frames decoded over WebRTC keep increasing, beside their measured figures", async () => {
+    await tab.playsWebRtc();
+    await sees(/^320×240[1-9]\d* fps[1-9][\d.]* [kM]bit\/s1 viewer$/);
+    assert.match(server.process.stdout, new RegExp(`^Console ${server.url}/$`, "m"));
+  });
+
+  await t.step("a name stays text, and a camera that is down says why", async () => {
+    await role("heading", HOSTILE).waitFor();
+    assert.equal(await page.locator("img[src=x]").count(), 0);
+    await role("article", "b").getByText("/nonexistent/video0 is not there").waitFor();
+  });
+
+  await t.step("a slider changes the camera, by keyboard", async () => {
+    const { mean } = await tab.picture();
+    await role("slider", "Brightness").press("End");
+    await until("a brighter picture", async () => (await tab.picture()).mean > mean + 50);
+    assert.equal(await parameter("brightness"), 100);
+  });
+
+  await t.step("a change from elsewhere shows, and a refused value goes back with the reason", async () => {
+    await server.call("PATCH", "/cameras/a/parameters", { contrast: 42, moving: false });
+    await until("the slider to move", async () => await role("slider", "Contrast").inputValue() === "42");
+    assert.equal(await role("switch", "Moving").isChecked(), false);
+    await role("spinbutton", "Contrast").fill("999");
+    await page.keyboard.press("Enter");
+    await sees("expected a whole number from 0 up to 200");
+    await until("the old value", async () => await role("spinbutton", "Contrast").inputValue() === "42");
+    assert.match(complaints.pop(), /422/);
+    await press("Dismiss");
+  });
+
+  await t.step("a reset asks first", async () => {
+    await press("Reset controls…");
+    await role("dialog", "Reset the controls?").waitFor();
+    assert.equal(await parameter("contrast"), 42);
+    await press("Reset");
+    await until("the default", async () => await parameter("contrast") === 100);
+  });
+
+  await t.step("the stream's quality and outputs can be changed, and its URL copied", async () => {
+    await press("Quality");
+    await role("combobox", "Bitrate").selectOption({ label: "500 kbit/s" });
+    await until("the bitrate", async () => (await server.get("/cameras/a/stream")).bitrate_kbps === 500);
+    await press("Share");
+    await press("Copy the RTSP URL");
+    const field = role("textbox", "URL of a new output");
+    await field.press("Control+V");
+    assert.equal(await field.inputValue(), await server.ready("a"));
+    await field.fill("hls:");
+    await press("Add");
+    await press("Remove hls:");
+    assert.equal((await server.get("/cameras/a/outputs")).length, 1);
+    await press("Remove");
+    await until("no output", async () => (await server.get("/cameras/a/outputs")).length === 0);
+  });
+
+  await t.step("a photo, a series and a recording appear in the gallery, where the video plays", async () => {
+    await press("Record");
+    await press("Photo");
+    await press("Series");
+    await role("spinbutton", "Seconds between photos").fill("0.1");
+    await role("spinbutton", "Number of photos").fill("2");
+    await press("Start");
+    await press(/^Stop 0:(0[1-9]|[1-5]\d)/);
+    await sees("Video saved");
+    await visit("Gallery");
+    await tab.showsThumbnails(4);
+    await until("the viewer to leave", async () => (await server.get("/cameras/a/stream")).viewers === 0);
+    await server.call("POST", "/cameras/a/photos");
+    await tab.showsThumbnails(5);
+    await press(/^Video, /);
+    await page.waitForFunction(() => document.querySelector("dialog video")?.currentTime > 0.2);
+    await page.keyboard.press("Escape");
+  });
+
+  await t.step("deleting asks first, and the flight downloads as one file", async () => {
+    await press(/^Photo, /);
+    await press("Delete");
+    await page.keyboard.press("Enter");
+    await role("dialog", "Delete this photo?").waitFor({ state: "detached" });
+    assert.equal((await server.get("/media")).items.length, 5);
+    await press("Delete");
+    await role("dialog", "Delete this photo?").getByRole("button", { name: "Delete" }).click();
+    await tab.showsThumbnails(4);
+    await press("Close");
+    const names = (await server.get("/media?order=oldest")).items.map(({ file }) => `${file.split("/")[1]}\n`);
+    assert.equal(await output("unzip", "-Z1", await tab.download("Download flight")), names.join(""));
+  });
+
+  await t.step("at 375 px nothing overflows, and every control fits a thumb", async () => {
+    await page.setViewportSize(PHONE.viewport);
+    for (
+      const go of [
+        ...["Gallery", "System", "Live"].map((name) => () => visit(name)),
+        ...["Quality", "Share"].map((name) => () => press(name)),
+      ]
+    ) {
+      await go();
+      const faults = await page.evaluate(async () => {
+        await new Promise(requestAnimationFrame);
+        const small = [...document.querySelectorAll("a, button:not(h2 *), input, select")]
+          .filter((element) => element.offsetHeight < 44 || element.offsetWidth < 44);
+        return { width: document.documentElement.scrollWidth, small: small.map(({ outerHTML }) => outerHTML) };
+      });
+      assert.deepEqual(faults, { width: 375, small: [] });
+    }
+    await tab.playsWebRtc();
+    assert.deepEqual(complaints, []);
+  });
+
+  await t.step("it recovers by itself when the server restarts with other cameras", async () => {
+    await server.stop();
+    await sees("No connection to the server");
+    args.push("--http", new URL(server.url).host);
+    await server.start(CAMERAS.replace("cameras.b", "cameras.c"));
+    await tab.playsWebRtc();
+    await role("article", "c").waitFor();
+    assert.equal(await role("article", "b").count(), 0);
+  });
+
+  await t.step("where WebRTC cannot connect, MJPEG plays", async () => {
+    await page.route("**/whep", async (route) => {
+      const response = await route.fetch();
+      await route.fulfill({ response, body: (await response.text()).replace(/^a=candidate:.*\r\n/gm, "") });
+    });
+    await page.reload();
+    await sees("Live · MJPEG");
+    const prints = new Set();
+    await until("a moving picture", async () => prints.add((await tab.picture()).print).size > 5);
+    await sees(/^[1-9]\d* fps$/);
+    assert.deepEqual(complaints.filter((text) => !text.startsWith("Failed to load")), []);
+    await page.close();
+  });
+
+  await t.step("with an autopilot it shows the fix, and plots each flight's photos to scale", async () => {
+    await using app = await serve({ cameras: { a: { source: TINY } } }, { cameras: rig() });
+    using pilot = await fly(app, { clockAheadMs: -3_600_000 });
+    await app.rest("/cameras/a/photos", "POST");
+    for (const [latitude, longitude] of [[0.001, 8], [0.001, 8.002], [0.002, 8.002]]) {
+      Object.assign(pilot, { latitude, longitude, clockAheadMs: 0 });
+      await pilot.told();
+      await app.rest("/cameras/a/photos", "POST");
+    }
+    const { page, role, complaints, download } = await open(browser, app.origin, PHONE);
+    await role("link", "MAVLink: Autopilot").waitFor();
+    await role("link", "GPS: 3D fix").waitFor();
+    await role("link", "Gallery").tap();
+    await role("img", "The places of 1 photo").waitFor();
+    const [first, east, north] = await role("img", "The places of 3 photos").locator(".shot")
+      .evaluateAll((dots) => dots.map(({ cx, cy }) => ({ x: cx.baseVal.value, y: cy.baseVal.value })));
+    assert.ok(east.x > first.x && Math.abs((east.x - first.x) / (east.y - north.y) - 2) < 0.02);
+    assert.match(await output("unzip", "-l", await download("Download flight")), /\b3 files/);
+    pilot.fix = 1;
+    await role("link", "GPS: No fix").waitFor();
+    assert.deepEqual(complaints, []);
+    await page.close();
+  });
+});
+
+Deno.test("on another machine the console asks for the token, and its cookie only reads for its own pages", async () => {
+  await using hosts = await twoHosts();
+  await using server = await TestServer.start(`[cameras.a]\nsource = "${smallSource()}"`, {
+    wrapper: hosts.drone,
+    args: ["--http", "0.0.0.0:8080"],
+  });
+  const origin = "http://192.0.2.1:8080";
+  const token = (await Deno.readTextFile(`${server.dataDir}/token`)).trim();
+  await using browser = await launchChromium({ wrapper: hosts.ground, mdns: true });
+  const { page, press, visit, sees, ...tab } = await open(browser, origin, PHONE);
+  const urls = [];
+  page.on("request", (request) => urls.push(request.url()));
+
+  await page.getByLabel("Token").fill("guess");
+  await press("Connect");
+  await sees("That token is wrong.");
+  await page.getByLabel("Token").fill(` ${token} `);
+  await page.keyboard.press("Enter");
+  await tab.playsWebRtc();
+  await press("Photo");
+  await sees("Photo saved");
+
+  // As after closing the browser.
+  await page.context().clearCookies();
+  await visit("Gallery");
+  await page.reload();
+  await tab.showsThumbnails(1);
+  assert.match(await output("unzip", "-t", await tab.download("Download flight")), /_a\.jpg +OK/);
+  const [{ name, value, httpOnly, sameSite }] = await page.context().cookies();
+  assert.deepEqual([httpOnly, sameSite], [true, "Strict"]);
+  assert.deepEqual([...urls, value].filter((text) => text.includes(token)), []);
+
+  const status = (...args) =>
+    output(
+      hosts.ground[0],
+      ...hosts.ground.slice(1),
+      "curl",
+      "-so/dev/null",
+      "-w%{http_code}",
+      ...args,
+      `${origin}/api/v1/media/1`,
+    );
+  const [cookie, ownPage] = [`-b${name}=${value}`, `-e${origin}/`];
+  assert.equal(await status(cookie, ownPage), "200");
+  for (
+    const args of [
+      [cookie],
+      [cookie, "-ehttp://192.0.2.1:8081/"],
+      [cookie, ownPage, "-HSec-Fetch-Site: same-site"],
+      [cookie, ownPage, "-XDELETE"],
+      [`${cookie}0`, ownPage],
+      [`-HAuthorization: Bearer ${value}`],
+    ]
+  ) assert.equal(await status(...args), "401", args.join(" "));
+
+  await visit("System");
+  await press("Sign out…");
+  await press("Sign out");
+  await page.getByLabel("Token").waitFor();
+  assert.deepEqual([await page.context().cookies(), await page.evaluate(() => localStorage.length)], [[], 0]);
+});
