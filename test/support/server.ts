@@ -26,6 +26,8 @@ interface Options {
   env?: Record<string, string>;
   /** A program and arguments that run the server, such as `ip netns exec NAME`. */
   wrapper?: string[];
+  /** What to run in place of the sources, such as a built binary. */
+  command?: string[];
   /** Look for cameras, which only a test's own plugins and providers should do. */
   discovery?: boolean;
 }
@@ -65,13 +67,13 @@ export class TestServer {
 
   /** Starts it again after {@link TestServer.stop}, with the same data and, unless one is given, the same file. */
   async start(toml?: string) {
-    const { args = [], env, wrapper = [], discovery } = this.options;
+    const { args = [], env, wrapper = [], command = COMMAND, discovery } = this.options;
     const file = join(this.folder, "config.toml");
     if (toml !== undefined) {
       await Deno.writeTextFile(file, discovery ? toml : `${toml}\n[discovery]\nenabled = false\n`);
     }
     const flags = ["-c", file, "--data-dir", this.dataDir, "--http", "127.0.0.1:0", "--rtsp", "127.0.0.1:0", ...args];
-    const [program, ...rest] = [...wrapper, ...COMMAND, ...flags];
+    const [program, ...rest] = [...wrapper, ...command, ...flags];
     const process = this.process = new Process(program, rest, {
       env: { DBUS_SYSTEM_BUS_ADDRESS: "unix:path=/nonexistent", ...env },
     });
