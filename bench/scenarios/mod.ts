@@ -1,5 +1,6 @@
 import type { Scenario } from "../scenario.ts";
 import { acknowledgement } from "./acknowledgement.ts";
+import { consolePicture } from "./console.ts";
 import { cost } from "./cost.ts";
 import { delay } from "./delay.ts";
 import { geotags } from "./geotags.ts";
@@ -14,6 +15,7 @@ export const SCENARIOS: Record<string, Scenario> = {
   delay,
   "tuned-delay": tunedDelay,
   "second-viewer": secondViewer,
+  console: consolePicture,
   cost,
   photos,
   recording,

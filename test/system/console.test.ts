@@ -141,9 +141,11 @@ Deno.test("the console shows and controls the cameras", async (t) => {
     await press("Record");
     await press("Photo");
     await press("Series");
-    await role("spinbutton", "Seconds between photos").fill("0.1");
+    await role("spinbutton", "Seconds between photos").fill("600");
     await role("spinbutton", "Number of photos").fill("2");
     await press("Start");
+    await press("Stop series 1/2");
+    await press("Photo");
     await press(/^Stop 0:(0[1-9]|[1-5]\d)/);
     await sees("Video saved");
     await visit("Gallery");
@@ -296,6 +298,9 @@ Deno.test("on another machine the console asks for the token, and its cookie onl
   ) assert.equal(await status(...args), "401", args.join(" "));
 
   await visit("System");
+  await visit("API reference");
+  await sees("/api/v1/media/archive");
+  await page.goBack();
   await press("Sign out…");
   await press("Sign out");
   await page.getByLabel("Token").waitFor();

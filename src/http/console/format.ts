@@ -22,9 +22,15 @@ export function counted(count: number, noun: string): string {
   return `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-export const day = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" });
-export const minute = new Intl.DateTimeFormat(undefined, { timeStyle: "short" });
-export const second = new Intl.DateTimeFormat(undefined, { timeStyle: "medium" });
+export const day = timeFormat({ dateStyle: "medium" });
+export const minute = timeFormat({ timeStyle: "short" });
+export const second = timeFormat({ timeStyle: "medium" });
+
+/** Made at its first use, since that is slow enough to delay the first picture. */
+function timeFormat(options: Intl.DateTimeFormatOptions): () => Intl.DateTimeFormat {
+  let format: Intl.DateTimeFormat | undefined;
+  return () => format ??= new Intl.DateTimeFormat(undefined, options);
+}
 
 export function place({ latitude, longitude }: { latitude: number; longitude: number }): string {
   return `${latitude.toFixed(6)}, ${longitude.toFixed(6)}`;

@@ -144,7 +144,7 @@ function ServerCard(): JSX.Element {
     <Card icon="pulse" title="Server">
       <Facts of={{ "Address": location.host, "Version": version }} />
       <div class="buttons">
-        <a class="button" href="/docs">API reference</a>
+        <a class="button" href="/api/v1/docs">API reference</a>
         {token && <button type="button" onClick={leave}>Sign out…</button>}
       </div>
     </Card>

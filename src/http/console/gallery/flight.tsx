@@ -23,7 +23,7 @@ export function FlightCard({ flight, filter, onOpen }: Props): JSX.Element {
   const photos = items.filter(({ kind }) => kind === "photo");
   const placed = photos.filter((photo): photo is Placed => photo.position !== null).reverse();
   const summary = [
-    minute.formatRange(startMs, endMs),
+    minute().formatRange(startMs, endMs),
     photos.length > 0 && counted(photos.length, "photo"),
     photos.length < items.length && counted(items.length - photos.length, "video"),
     bytes(items.reduce((sum, item) => sum + item.size_bytes, 0)),
@@ -33,7 +33,7 @@ export function FlightCard({ flight, filter, onOpen }: Props): JSX.Element {
     <section class="card flight">
       <header>
         <div>
-          <h2>Flight of {day.format(startMs)}</h2>
+          <h2>Flight of {day().format(startMs)}</h2>
           <p class="figures">{summary.map((text) => text && <span key={text}>{text}</span>)}</p>
         </div>
         {items.some(({ complete }) => complete) && (
@@ -86,7 +86,7 @@ function Thumbnail({ item, onOpen }: { item: MediaItem; onOpen(id: number): void
             )
             : <span class="mark recording">REC</span>
         )}
-        <time>{second.format(new Date(item.taken_at))}</time>
+        <time>{second().format(new Date(item.taken_at))}</time>
       </button>
     </li>
   );

@@ -21,7 +21,7 @@ interface Props {
 
 export function titleOf({ kind, camera, taken_at }: MediaItem): string {
   const name = cameras.value.all.get(camera)?.name ?? camera;
-  return `${kind === "photo" ? "Photo" : "Video"}, ${name}, ${second.format(new Date(taken_at))}`;
+  return `${kind === "photo" ? "Photo" : "Video"}, ${name}, ${second().format(new Date(taken_at))}`;
 }
 
 export function Viewer({ item, newer, older, onShow }: Props): JSX.Element {
@@ -60,7 +60,7 @@ export function Viewer({ item, newer, older, onShow }: Props): JSX.Element {
       <footer>
         <Facts
           of={{
-            "Date": day.format(new Date(item.taken_at)),
+            "Date": day().format(new Date(item.taken_at)),
             "Size": [item.width && `${item.width}×${item.height}`, bytes(item.size_bytes)].filter(Boolean).join(", "),
             "Length": item.duration_s !== null && duration(item.duration_s),
             "Place": position && place(position),

@@ -61,6 +61,8 @@ export function update(id: string, change: Partial<CameraView>): void {
 export function takeStreams(streams: Record<string, Stream>): void {
   const present = [...cameras.value.all].filter(([id]) => Object.hasOwn(streams, id));
   cameras.set({ all: new Map(present.map(([id, camera]) => [id, { ...camera, stream: streams[id] }])) });
+  // Events tell only of a series' start and end.
+  for (const [id, { series }] of present) if (series?.running) reread(id, "series");
 }
 
 export function takeCameraEvent(event: ServerEvent): void {
