@@ -6,6 +6,7 @@ import { within } from "../base/time.ts";
 import type { Loaded } from "./files.ts";
 import { keepHeapTrim } from "../native/heap.ts";
 import { stderrLog } from "./log.ts";
+import { notifySystemd } from "./notify.ts";
 
 const STOP_TIMEOUT_MS = 20_000;
 
@@ -36,7 +37,9 @@ export async function serve(config: Loaded): Promise<number> {
     const server = await startServer(config, { log: sink });
     using _trimming = keepHeapTrim();
     using _announcing = announce(server);
+    using systemd = notifySystemd(server.cameras, log);
     log.info(`stopping on ${await stop.promise}`);
+    systemd?.stopping();
     return await within(STOP_TIMEOUT_MS, "stopping", () => server[Symbol.asyncDispose]()).then(() => 0, (error) => {
       log.error(messageOf(error));
       return 1;
