@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
-import { useEffect, useMemo, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useState } from "preact/hooks";
 import type { MediaRange } from "../../../client/mod.ts";
 import { capitalized } from "../format.ts";
 import { Icon } from "../parts/icon.tsx";
 import { cameras } from "../state/cameras.ts";
 import { flightsOf } from "../state/flights.ts";
-import { loadFlights, media } from "../state/media.ts";
+import { followMedia, loadFlights, media } from "../state/media.ts";
 import { useStore } from "../state/store.ts";
 import { FlightCard } from "./flight.tsx";
 import { Viewer } from "./viewer.tsx";
@@ -13,13 +13,14 @@ import { Viewer } from "./viewer.tsx";
 const FLIGHTS_AT_A_TIME = 3;
 const KINDS = [["All", undefined], ["Photos", "photo"], ["Videos", "video"]] as const;
 
-/** `epoch` is that of the connection. */
+/** `epoch` is that of the connection, before which events may have been missed. */
 export function Gallery({ epoch }: { epoch: number }): JSX.Element {
   const { items, next, loading, problem } = useStore(media);
   const [count, setCount] = useState(FLIGHTS_AT_A_TIME);
   const [filter, setFilter] = useState<MediaRange>({});
   const [openId, open] = useState<number | undefined>(undefined);
-  useEffect(() => void (epoch > 0 && loadFlights(count)), [count, epoch]);
+  useLayoutEffect(followMedia, [epoch]);
+  useLayoutEffect(() => void (epoch > 0 && loadFlights(count)), [count, epoch]);
 
   const known = useMemo(() => flightsOf(items), [items]);
   // The oldest may go on in the next page.

@@ -30,7 +30,13 @@ export function Control(props: ControlProps): JSX.Element {
       {below}
     </div>
   );
-  if (type === "button") return row(<button type="button" {...common} onClick={() => set(true)}>Run</button>);
+  if (type === "button") {
+    return (
+      <div class="control">
+        <button type="button" {...common} onClick={() => set(true)}>{label}</button>
+      </div>
+    );
+  }
   if (type === "boolean") {
     return row(<input type="checkbox" role="switch" {...common} checked={!!value} onChange={() => set(!value)} />);
   }
@@ -56,10 +62,11 @@ export function Control(props: ControlProps): JSX.Element {
         type="range"
         aria-label={label}
         disabled={common.disabled}
-        {...{ min, max, step }}
+        {...{ min, max }}
+        step={step === "any" ? 10 ** Math.floor(Math.log10(span / 100)) : step}
         value={Number(value ?? min)}
         style={{ "--filled": (Number(value ?? min) - Number(min)) / span }}
-        onInput={(event) => set(Number(event.currentTarget.valueAsNumber.toPrecision(10)))}
+        onInput={(event) => set(event.currentTarget.valueAsNumber)}
       />
     ),
   );

@@ -53,8 +53,17 @@ export function distrustCameras(): void {
 export function update(id: string, change: Partial<CameraView>): void {
   const known = cameras.value.all.get(id);
   if (!known) return;
-  const name = change.details?.name ?? known.name;
-  cameras.set({ all: new Map(cameras.value.all).set(id, { ...known, ...change, name }) });
+  const all = new Map(cameras.value.all).set(id, { ...known, ...change });
+  cameras.set({ all: change.details ? named(all) : all });
+}
+
+/** Two cameras of one model have the same name, and are told apart by their ids. */
+function named(all: Map<string, CameraView>): Map<string, CameraView> {
+  const names = [...all.values()].map(({ id, details }) => details?.name ?? id);
+  return new Map([...all].map(([id, camera], index) => {
+    const name = names[index]!;
+    return [id, { ...camera, name: names.indexOf(name) === names.lastIndexOf(name) ? name : id }];
+  }));
 }
 
 /** Takes the streams of all cameras, and so drops those that left while nobody listened. */

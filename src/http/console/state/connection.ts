@@ -2,7 +2,7 @@
 import { ClientError, type Mavlink, type ServerEvent, type StatusEvent, type Storage } from "../../../client/mod.ts";
 import { api, clientWith, keepToken, token } from "./api.ts";
 import { cameras, distrustCameras, takeCameraEvent, takeStreams } from "./cameras.ts";
-import { dropMedia, forgetMedia, takeMedia } from "./media.ts";
+import { dropMedia, takeMedia } from "./media.ts";
 import { attempt, reasonOf, tell } from "./notices.ts";
 import { Store } from "./store.ts";
 
@@ -73,7 +73,6 @@ async function follow(): Promise<void> {
         if (token) await api.openSession({ signal }).catch(() => {});
         if (signal.aborted) return;
         distrustCameras();
-        forgetMedia();
         connection.set({ state: "online", reason: undefined, epoch: connection.value.epoch + 1 });
       }
       take(event);

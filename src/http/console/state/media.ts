@@ -19,22 +19,27 @@ interface Media {
 
 export const media = new Store<Media>({ items: [], next: FIRST_PAGE, loading: false });
 
+let followed = false;
 let loading = new AbortController();
 const removed = new Set<number>();
 
-/** For a new connection, before which events may have been missed. */
-export function forgetMedia(): void {
-  loading.abort();
-  removed.clear();
-  media.set({ items: [], next: FIRST_PAGE, loading: false, problem: undefined });
+/** Gives the function that ends it and forgets the list. No event tells of files that come with another card. */
+export function followMedia(): () => void {
+  followed = true;
+  return () => {
+    followed = false;
+    loading.abort();
+    removed.clear();
+    media.set({ items: [], next: FIRST_PAGE, loading: false, problem: undefined });
+  };
 }
 
 export function takeMedia(item: MediaItem): void {
-  merge([...media.value.items, item]);
+  if (followed) merge([...media.value.items, item]);
 }
 
 export function dropMedia({ id }: MediaItem): void {
-  removed.add(id);
+  if (followed) removed.add(id);
   merge(media.value.items);
 }
 
