@@ -1,0 +1,12 @@
+/**
+ * The valibot schemas with which the server checks requests and describes its answers.
+ *
+ * @module
+ */
+export * from "./camera.ts";
+export * from "./capture.ts";
+export * from "./mavlink.ts";
+export * from "./media.ts";
+export * from "./server.ts";
+export * from "./stream.ts";
+export * from "./video.ts";

@@ -1,0 +1,131 @@
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import { parse } from "smol-toml";
+import { parseConfig } from "../../mod.ts";
+import { play } from "../support/ffmpeg.ts";
+import { output, tempFolder } from "../support/process.ts";
+import { fixture, ROOT, smallSource, TestServer } from "../support/server.ts";
+import { bare, offlineTask, slowly } from "../support/shipped.ts";
+
+const CAMERA = `cameras.front.source = "${smallSource()}"`;
+
+async function assertStreams(folder: string, program: string) {
+  await using server = await TestServer.start(CAMERA, {
+    command: bare(folder, program, `HOME=${Deno.env.get("HOME")}`),
+  });
+  assert.equal((await play(await server.ready("front"))).size, "320x240");
+  assert.match(await Deno.readLink(`/proc/${server.process.pid}/exe`), new RegExp(`^${folder}/`));
+  assert.equal((await fetch(server.url, { method: "HEAD" })).status, 200);
+}
+
+/** Installs a package into a new project. */
+async function npmInstall(folder: string, what: string) {
+  await Deno.mkdir(folder);
+  await Deno.writeTextFile(`${folder}/package.json`, "{}");
+  await slowly(["npm", "install", "--prefer-offline", "--no-audit", "--no-fund", what], { cwd: folder });
+}
+
+async function npmPack(source: string, folder: string) {
+  await slowly(["npm", "pack", "--pack-destination", folder], { cwd: source });
+  return `${folder}/${[...Deno.readDirSync(folder)].find(({ name }) => name.endsWith(".tgz"))!.name}`;
+}
+
+Deno.test("the Debian package", async (t) => {
+  await using temp = await tempFolder();
+  const deb = /^wrote (.*\.deb)$/m.exec(await offlineTask(temp.path, "deb", "--out", temp.path))![1];
+  const root = `${temp.path}/root`;
+  for (const folder of ["var/lib/dpkg/info", "var/lib/dpkg/updates", "usr/lib"]) {
+    await Deno.mkdir(`${root}/${folder}`, { recursive: true });
+  }
+  await Deno.symlink("usr/lib", `${root}/lib`);
+  // Its scripts run outside the folder, so this machine's own state is made read-only for them.
+  const guard = 'for f in /etc /var; do mount --rbind $f $f; mount -o remount,bind,ro $f; done; exec "$@"';
+  const dpkg = (...args: string[]) =>
+    slowly([
+      ...["unshare", "-Urm", "sh", "-ec", guard, "-", "dpkg", `--root=${root}`, "--log=/dev/null"],
+      ...["--force-depends,script-chrootless,bad-path,unsafe-io", ...args],
+    ]);
+  const configuration = `${root}/etc/camera-manager/camera-manager.toml`;
+  const enabled = `${root}/etc/systemd/system/multi-user.target.wants`;
+
+  await t.step("depends on packages that apt knows, GStreamer's among them", async () => {
+    const depends = (await output("dpkg-deb", "--field", deb, "Depends")).trim();
+    assert.match(depends, /libgstreamer1.0-0 \(>= 1.20\), libgstrtspserver-1.0-0, .*plugins-ugly/);
+    await slowly(["apt-get", "--simulate", "--no-install-recommends", "satisfy", depends]);
+  });
+
+  await t.step("makes its user, and enables a unit that systemd accepts", async () => {
+    await dpkg("--install", deb);
+    const groups = await Deno.readTextFile(`${root}/etc/group`);
+    for (const group of ["video", "dialout"]) assert.match(groups, new RegExp(`^${group}:.*:camera-manager$`, "m"));
+    assert.ok(Deno.lstatSync(`${enabled}/camera-manager.service`).isSymlink);
+    const unit = `${temp.path}/camera-manager.service`;
+    const text = await Deno.readTextFile(`${root}/lib/systemd/system/camera-manager.service`);
+    await Deno.writeTextFile(unit, text.replace("ExecStart=", `$&${root}`));
+    assert.equal(await slowly(["systemd-analyze", "verify", "--recursive-errors=no", unit]), "");
+    await slowly(["systemd-analyze", "security", "--offline=yes", "--threshold=25", unit]);
+    assert.match(await Deno.readTextFile(`${root}/usr/share/doc/drone-camera-manager/copyright`), /node-mavlink.*LGPL/);
+  });
+
+  await t.step("has an example that is valid, with its comments taken in too", async () => {
+    const text = await Deno.readTextFile(configuration);
+    assert.equal(parseConfig(parse(text)).dataDir, "/var/lib/camera-manager");
+    assert.ok(parseConfig(parse(text.replace(/^#(?=\S)/gm, ""))).cameras.has("front"));
+  });
+
+  await t.step("streams as dcm", () => assertStreams(root, `${root}/usr/bin/dcm`));
+
+  await t.step(
+    "keeps configuration and media through an upgrade and a removal, and media through a purge",
+    async () => {
+      const photo = `${root}/var/lib/camera-manager/media/photo.jpg`;
+      await Deno.mkdir(`${root}/var/lib/camera-manager/media`, { recursive: true });
+      for (const file of [photo, configuration]) await Deno.writeTextFile(file, "# mine");
+      await Deno.remove(`${enabled}/camera-manager.service`);
+      await dpkg("--install", deb);
+      assert.deepEqual([...Deno.readDirSync(enabled)], [], "a service that was disabled stays so");
+      await dpkg("--remove", "drone-camera-manager");
+      assert.ok(!existsSync(`${root}/usr/lib/camera-manager`));
+      for (const file of [photo, configuration]) assert.equal(await Deno.readTextFile(file), "# mine");
+      await dpkg("--purge", "drone-camera-manager");
+      assert.deepEqual([photo, configuration].map((file) => existsSync(file)), [true, false]);
+    },
+  );
+});
+
+Deno.test("the npm library passes tsc, and works from Node against a running server", async () => {
+  await using temp = await tempFolder();
+  assert.match(await offlineTask(temp.path, "npm", "--out", temp.path), /JSR is out of reach[^]*by deno pack/);
+  const cwd = `${temp.path}/user`;
+  await npmInstall(cwd, await npmPack(`${temp.path}/npm`, temp.path));
+  await Deno.copyFile(fixture("library-user.mts"), `${cwd}/main.mts`);
+  const options = "--strict --module nodenext --target es2022 --lib es2022 --types node --skipDefaultLibCheck".split(
+    " ",
+  );
+  const tsc = ["node", `${ROOT}/node_modules/typescript/lib/tsc.js`, "--typeRoots", `${ROOT}/node_modules/@types`];
+  await slowly([...tsc, ...options, "main.mts"], { cwd });
+  await using server = await TestServer.start(CAMERA);
+  await server.ready("front");
+  assert.deepEqual(
+    JSON.parse(await output("node", `${cwd}/main.mjs`, server.url)),
+    { state: "ready", kind: "photo", status: 404, magic: [0xff, 0xd8] },
+  );
+});
+
+Deno.test("the tarball of npm pack installs a command that streams", async () => {
+  await using temp = await tempFolder();
+  await npmInstall(`${temp.path}/user`, await npmPack(ROOT, temp.path));
+  await assertStreams(`${temp.path}/user`, "node_modules/.bin/camera-manager");
+});
+
+Deno.test("npm installs a command that streams from a git repository", async () => {
+  await using temp = await tempFolder();
+  // Of the files as they are now, committed or not.
+  const git = ["git", `--git-dir=${temp.path}/repository.git`];
+  await slowly([...git, "init", "--bare"]);
+  await slowly([...git, `--work-tree=${ROOT}`, "add", "--all"]);
+  const author = ["-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgSign=false"];
+  await slowly([...git, `--work-tree=${ROOT}`, ...author, "commit", "--no-verify", "--message=test"]);
+  await npmInstall(`${temp.path}/user`, `git+file://${temp.path}/repository.git`);
+  await assertStreams(`${temp.path}/user`, "node_modules/.bin/camera-manager");
+});
