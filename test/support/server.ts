@@ -28,6 +28,8 @@ interface Options {
   wrapper?: string[];
   /** What to run in place of the sources, such as a built binary. */
   command?: string[];
+  /** How long it may take to start, where that is under emulation. */
+  startMs?: number;
   /** Look for cameras, which only a test's own plugins and providers should do. */
   discovery?: boolean;
 }
@@ -77,7 +79,7 @@ export class TestServer {
     const process = this.process = new Process(program, rest, {
       env: { DBUS_SYSTEM_BUS_ADDRESS: "unix:path=/nonexistent", ...env },
     });
-    await until("the server's URLs", () => process.status || /^REST .*\n/m.test(process.stdout));
+    await until("the server's URLs", () => process.status || /^REST .*\n/m.test(process.stdout), this.options.startMs);
     assert.ok(!process.status, `the server ended:\n${process.stderr}`);
     this.url = /http:\/\/[^/]+/.exec(process.stdout)![0];
   }
