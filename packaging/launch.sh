@@ -16,8 +16,9 @@ while [ ! -x "$deno" ]; do
   above=${above%/*}
 done
 
-# Without a cache of its own Deno uses none, which costs a little time. It never uses that of the user's Deno.
+# Without a cache of its own Deno uses none, rather than the user's. On a terminal it would complain of that.
 export DENO_DIR="${CAMERA_MANAGER_CACHE_DIR:-/dev/null}/deno"
+export DENO_LOG="${DENO_LOG:-warn,deno::cache=off}"
 export DENO_NO_PACKAGE_JSON=1 DENO_NO_UPDATE_CHECK=1 DENO_DISABLE_NODE_SHIM=1
 # Deno refuses to start for a user whose home is /dev/null.
 [ -d "${HOME:-/}" ] || [ ! -e "$HOME" ] || HOME=/nonexistent

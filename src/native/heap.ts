@@ -11,6 +11,9 @@ const libc = library("libc.so.6", "libc6", {
  * own, and glibc would keep all that they ever held.
  */
 export function keepHeapTrim(): Disposable {
-  const timer = setInterval(() => libc().malloc_trim(0n), TRIM_MS);
+  const trim = () => libc().malloc_trim(0n);
+  // Where Deno has no cache, reading the modules leaves tens of megabytes behind.
+  trim();
+  const timer = setInterval(trim, TRIM_MS);
   return { [Symbol.dispose]: () => clearInterval(timer) };
 }

@@ -73,6 +73,13 @@ Deno.test("the Debian package", async (t) => {
     assert.ok(parseConfig(parse(text.replace(/^#(?=\S)/gm, ""))).cameras.has("front"));
   });
 
+  await t.step("says nothing of Deno's cache on a terminal", async () => {
+    assert.match(
+      await output("script", "-qec", `${root}/usr/bin/dcm --version`, "/dev/null"),
+      /^camera-manager \S+\s+$/,
+    );
+  });
+
   await t.step("streams as dcm", () => assertStreams(root, `${root}/usr/bin/dcm`));
 
   await t.step(
