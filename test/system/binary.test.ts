@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
+import { avahiHost } from "../support/avahi.ts";
 import { play } from "../support/ffmpeg.ts";
 import { Station } from "../support/mavlink-station.ts";
+import { twoHosts } from "../support/namespace.ts";
 import { output, Process, run, tempFolder } from "../support/process.ts";
 import { smallSource, TestServer } from "../support/server.ts";
 import { bare, offlineTask } from "../support/shipped.ts";
@@ -92,6 +94,19 @@ Deno.test("the binary", async (t) => {
     const { stdout, stderr } = await version(["unshare", "-Urm", "sh", "-c", script, temp.path, ...words]);
     assert.equal(stderr, "camera-manager\n");
     assert.match(stdout, /^camera-manager \d/);
+  });
+
+  await t.step("announces a camera through Avahi", async () => {
+    await using hosts = await twoHosts();
+    await using drone = await avahiHost(hosts.drone, "drone");
+    await drone.startBus();
+    await drone.startAvahi();
+    const services = drone.browse();
+    await using _server = await TestServer.start(`cameras.front.source = "${smallSource()}"`, {
+      command: [...drone.enter, "env", `CAMERA_MANAGER_UNPACK_DIR=${await folder("avahi")}`, binary],
+      args: ["--rtsp", "0.0.0.0:8554"],
+    });
+    await until("its service", () => services()["_rtsp._udp /front"]?.port === 8554);
   });
 
   const unpacked = Deno.statSync(`${copy()}/runtime/camera-manager`).mtime;
