@@ -28,11 +28,17 @@ export const profileEntries = {
   encoder: matching(/^[a-zA-Z0-9][\w-]{0,63}$/, 'the name of a GStreamer element, such as "x264enc"'),
 };
 
-export const ProfileSettings = v.strictObject(optional(profileEntries));
+/** The keys of a live stream. */
+export const streamEntries = {
+  ...profileEntries,
+  adaptive: described(v.boolean(), "Lower the bitrate, and then the frame rate, while a link cannot carry them."),
+};
+
+export const ProfileSettings = v.strictObject(optional(streamEntries));
 /** What a user asks of a profile. What is left out follows from the camera. */
 export type ProfileSettings = v.InferOutput<typeof ProfileSettings>;
 
-export const StreamChange = v.strictObject(nullish(profileEntries));
+export const StreamChange = v.strictObject(nullish(streamEntries));
 export type StreamChange = v.InferOutput<typeof StreamChange>;
 
 const known = v.nullable(v.number());
@@ -48,6 +54,10 @@ export const Stream = v.object({
   encoder: described(v.nullable(v.string()), "The element that encodes now. Null while nobody watches."),
   passthrough: described(v.boolean(), "The camera's own video is sent untouched."),
   viewers: described(v.number(), "Of this profile and of further sizes. Outputs are not counted."),
+  lowered: described(
+    v.nullable(v.object({ fps: v.number(), bitrate_kbps: known })),
+    "What an adaptive stream is lowered to for now. Null at full quality.",
+  ),
   measured: v.object({ fps: v.number(), bitrate_kbps: v.number() }),
   problem: described(v.nullable(v.string()), "Why the profile cannot be encoded at present."),
   settings: described(ProfileSettings, "What the file and earlier changes ask for."),

@@ -64,6 +64,7 @@ export const MavlinkTable = v.strictObject(optional({
   signing_key: matching(/^.+$/, "a passphrase, or 64 hexadecimal digits"),
   advertised_host: v.pipe(v.string(), v.check(isHost, "a host name or an IP address")),
   definition_transport: v.picklist(["auto", "http", "ftp"]),
+  follow_radio_status: v.boolean(),
 }));
 
 export const CameraMavlinkTable = v.strictObject(optional({
@@ -94,6 +95,8 @@ export interface MavlinkConfig {
   signingKey?: string;
   advertisedHost?: string;
   definitionTransport: "auto" | "http" | "ftp";
+  /** Adaptive streams heed RADIO_STATUS. @default true */
+  followRadioStatus?: boolean;
 }
 
 export function mavlinkConfig(table: v.InferOutput<typeof MavlinkTable> = {}): MavlinkConfig {
@@ -103,6 +106,7 @@ export function mavlinkConfig(table: v.InferOutput<typeof MavlinkTable> = {}): M
     signingKey: table.signing_key,
     advertisedHost: table.advertised_host,
     definitionTransport: table.definition_transport ?? "auto",
+    followRadioStatus: table.follow_radio_status,
   };
 }
 

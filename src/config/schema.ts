@@ -5,7 +5,7 @@ import { LOG_LEVELS } from "../base/log.ts";
 import { CAMERA_ID, ENCODINGS, ParameterValue } from "../client/camera.ts";
 import { photoEntries, recordingEntries } from "../client/capture.ts";
 import { decimal, integer, matching, optional } from "../client/fields.ts";
-import { profileEntries } from "../client/stream.ts";
+import { streamEntries } from "../client/stream.ts";
 import { CameraMavlinkTable, MavlinkTable } from "./mavlink.ts";
 import { OUTPUT_URL_FORM, parseOutputUrl } from "./output-url.ts";
 
@@ -59,7 +59,7 @@ const CameraTable = table({
   parameters: v.record(v.string(), ParameterValue),
   mavlink: CameraMavlinkTable,
   format: FormatWish,
-  stream: table(profileEntries),
+  stream: table(streamEntries),
   photo: table({
     ...photoEntries,
     width: integer(16, 16384),

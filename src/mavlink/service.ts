@@ -21,7 +21,9 @@ import { loadUserDefinition, type UserDefinition } from "./parameters/user-defin
 import { VehicleTelemetry } from "./telemetry/vehicle-telemetry.ts";
 import { type Listeners, Urls } from "./urls.ts";
 import { Vehicle } from "./vehicle.ts";
+import { common } from "./wire/dialect.ts";
 import type { Frame } from "./wire/frame.ts";
+import { decode } from "./wire/message.ts";
 import { Signing, SIGNING_SAVE_MS, type SigningState } from "./wire/signing.ts";
 
 /** Stands in for a camera's id in the settings of the whole service. No camera can have it. */
@@ -51,6 +53,7 @@ export class MavlinkService implements AsyncDisposable {
   readonly #ids: ComponentIds;
   readonly #urls: Urls;
   readonly #telemetry: VehicleTelemetry;
+  #radioHasBuffer = false;
 
   private constructor(
     private readonly options: MavlinkOptions,
@@ -146,7 +149,16 @@ export class MavlinkService implements AsyncDisposable {
 
   #receive(frame: Frame, peer: Peer): void {
     this.vehicle.receive(frame, peer);
+    if (frame.id === common.RadioStatus.MSG_ID) this.#hearRadio(decode(common.RadioStatus, frame).txbuf);
     for (const served of this.#components.values()) served?.component.receive(frame, peer);
+  }
+
+  /** A radio has a system id of its own. One that never tells of a free buffer does not know of any. */
+  #hearRadio(freePercent: number): void {
+    const { config, cameras } = this.options;
+    this.#radioHasBuffer ||= freePercent > 0;
+    if (!this.#radioHasBuffer || config.mavlink.followRadioStatus === false) return;
+    for (const { stream } of cameras.list()) stream.hearRadio(freePercent);
   }
 
   #onEvent(event: ServerEvent): void {

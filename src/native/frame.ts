@@ -17,6 +17,14 @@ export function timeOf(buffer: Pointer): bigint | undefined {
   );
 }
 
+/** @internal */
+export function copyBuffer(buffer: Pointer): Uint8Array<ArrayBuffer> {
+  const size = gst().gst_buffer_get_size(buffer);
+  const bytes = new Uint8Array(Number(size));
+  gst().gst_buffer_extract(buffer, 0n, bytes, size);
+  return bytes;
+}
+
 /** One reference to a frame and its format. A driver has few buffers, so dispose it soon. */
 export class Frame implements Disposable {
   readonly timeNs: bigint | undefined;
@@ -39,10 +47,7 @@ export class Frame implements Disposable {
   }
 
   copyBytes(): Uint8Array<ArrayBuffer> {
-    const size = gst().gst_buffer_get_size(this.#buffer);
-    const bytes = new Uint8Array(Number(size));
-    gst().gst_buffer_extract(this.#buffer, 0n, bytes, size);
-    return bytes;
+    return copyBuffer(this.#buffer);
   }
 
   [Symbol.dispose](): void {

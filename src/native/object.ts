@@ -72,6 +72,13 @@ export class NativeObject implements Disposable {
     return structure ? readStructure(structure) : undefined;
   }
 
+  /** @internal Reads a property that holds an object. The caller owns the reference. */
+  takeObject(property: string): Deno.PointerValue {
+    using slot = this.#read(property);
+    const object = Deno.UnsafePointer.create(new DataView(slot.bytes.buffer).getBigUint64(8, true));
+    return object && gobject().g_object_ref(object);
+  }
+
   /** Sets properties whose setters only store a value. Use {@link NativeObject.setLive} on a running element. */
   set(properties: Record<string, Value>): void {
     for (const [property, value] of Object.entries(properties)) {

@@ -5,6 +5,9 @@ import { RTSP_FACTORY_CLASS, RTSP_TRANSPORT_UDP_AND_TCP, RTSP_URL, TYPE_QUERY } 
 import { addressOf, borrowString, cString, type Pointer, view } from "./memory.ts";
 import { NativeObject } from "./object.ts";
 import { anchorPipeline } from "./pipeline.ts";
+import { SOCKET } from "./route.ts";
+import { RtpSession } from "./rtp-session.ts";
+import { MAX_UNSENT_BYTES, SendQueue } from "./send-queue.ts";
 import { gobject } from "./symbols/glib.ts";
 import { gst } from "./symbols/gstreamer.ts";
 import { rtspServer } from "./symbols/rtsp.ts";
@@ -29,7 +32,14 @@ export interface RtspMediaPlan {
 
 /** Disposed when the viewer has gone. */
 export interface RtspViewer extends Disposable {
-  playing(): void;
+  /** The link is lent until the viewer is disposed. */
+  playing(link: RtspLink): void;
+}
+
+/** The way to a viewer. One over TCP has no need of RTCP. */
+export interface RtspLink {
+  queue: SendQueue;
+  rtcp?: RtpSession;
 }
 
 /** @internal What the server keeps about a GstRTSPMedia, by its address. */
@@ -37,6 +47,9 @@ export interface MediaRecord {
   viewer: RtspViewer;
   ownSource: boolean;
   closeClient?: () => void;
+  link?: RtspLink;
+  /** Disposed after the viewer. */
+  owned: DisposableStack;
 }
 
 /** @internal */
@@ -84,6 +97,7 @@ export class MediaFactory extends NativeObject {
     super(gobject().g_object_new_with_properties(factoryType ??= registerFactoryType(), 0, null, null)!);
     const { pointer } = this;
     rtspServer().gst_rtsp_media_factory_set_protocols(pointer, RTSP_TRANSPORT_UDP_AND_TCP);
+    rtspServer().gst_rtsp_media_factory_set_buffer_size(pointer, MAX_UNSENT_BYTES);
     const role = cString(`${ROLE},media.factory.access=(boolean)true,media.factory.construct=(boolean)true`);
     const permissions = gst().gst_structure_from_string(role, null);
     rtspServer().gst_rtsp_media_factory_add_role_from_structure(pointer, permissions);
@@ -115,12 +129,17 @@ function openMedia(media: Pointer, plan: RtspMediaPlan, records: Map<bigint, Med
     // Every frame is then already due, and leaves at once instead of waiting out the sinks' allowance of 20 ms.
     gst().gst_pipeline_set_latency(pipeline.pointer, 0n);
   }
-  const record: MediaRecord = { ownSource, viewer: plan.opened(bin, () => record.closeClient?.()) };
+  const record: MediaRecord = {
+    ownSource,
+    owned: new DisposableStack(),
+    viewer: plan.opened(bin, () => record.closeClient?.()),
+  };
   records.set(addressOf(media), record);
   const gone = register(() => {
     gone[Symbol.dispose]();
     records.delete(addressOf(media));
     record.viewer[Symbol.dispose]();
+    record.owned.dispose();
   });
   gobject().g_object_weak_ref(media, dataFirstCallback(), gone.userData);
 }
@@ -130,4 +149,16 @@ export function sendAtOnce(media: Pointer): void {
   using bin = new Bin(rtspServer().gst_rtsp_media_get_element(media)!);
   using pipeline = new Bin(gst().gst_object_get_parent(bin.pointer)!);
   pipeline.forEachSink((sink) => sink.has("sync") && sink.set({ sync: false }));
+}
+
+/** @internal A media has a UDP socket only if its viewer asked for UDP. Otherwise video goes by the connection's. */
+export function linkOf(media: Pointer, connection: Pointer, owned: DisposableStack): RtspLink {
+  const stream = rtspServer().gst_rtsp_media_get_stream(media, 0);
+  const udp = rtspServer().gst_rtsp_stream_get_rtp_socket(stream, SOCKET.AF_INET) ??
+    rtspServer().gst_rtsp_stream_get_rtp_socket(stream, SOCKET.AF_INET6);
+  const session = udp && rtspServer().gst_rtsp_stream_get_rtpsession(stream);
+  return {
+    queue: owned.use(new SendQueue(udp ?? gobject().g_object_ref(connection)!)),
+    rtcp: session ? owned.use(new RtpSession(session)) : undefined,
+  };
 }

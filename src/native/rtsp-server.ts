@@ -3,6 +3,7 @@ import { RTSP_AUTH_BASIC_AND_DIGEST, RTSP_CONTEXT, TCP } from "./layout.ts";
 import { addressOf, cString, type Pointer, PointerOut, view } from "./memory.ts";
 import { NativeObject } from "./object.ts";
 import {
+  linkOf,
   MediaFactory,
   type MediaRecord,
   readRequest,
@@ -11,13 +12,12 @@ import {
   type RtspRequest,
   sendAtOnce,
 } from "./rtsp-factory.ts";
+import { MAX_UNSENT_BYTES } from "./send-queue.ts";
 import { gio, glib, gobject } from "./symbols/glib.ts";
 import { gst } from "./symbols/gstreamer.ts";
 import { rtsp, rtspServer } from "./symbols/rtsp.ts";
 
 const SESSION_SWEEP_MS = 2000;
-/** Unsent video that the kernel may hold for a viewer. Its own limit would be many seconds on a slow link. */
-const MAX_UNSENT_BYTES = 64 * 1024;
 const STATUS_OK = 200;
 
 /** How an RTSP server listens, and what it serves. */
@@ -126,7 +126,10 @@ export class RtspServer implements AsyncDisposable {
   #welcome(pointer: Pointer): void {
     const client = new SlowObject(gobject().g_object_ref(pointer)!);
     this.#clients.add(client);
-    const socket = rtsp().gst_rtsp_connection_get_write_socket(rtspServer().gst_rtsp_client_get_connection(pointer));
+    // A tunnel through HTTP changes it.
+    const writeSocket = () =>
+      rtsp().gst_rtsp_connection_get_write_socket(rtspServer().gst_rtsp_client_get_connection(pointer))!;
+    const socket = writeSocket();
     gio().g_socket_set_option(socket, TCP.level, TCP.noDelay, 1, null);
     gio().g_socket_set_option(socket, TCP.level, TCP.notSentLowWater, MAX_UNSENT_BYTES, null);
 
@@ -142,8 +145,10 @@ export class RtspServer implements AsyncDisposable {
     client.connect("describe-request", (context) => void claim(context));
     client.connect("play-request", (context) => {
       const record = claim(context);
-      if (record && !record.ownSource) sendAtOnce(view(context!).getPointer(RTSP_CONTEXT.media)!);
-      record?.viewer.playing();
+      if (!record) return;
+      const media = view(context!).getPointer(RTSP_CONTEXT.media)!;
+      if (!record.ownSource) sendAtOnce(media);
+      record.viewer.playing(record.link ??= linkOf(media, writeSocket(), record.owned));
     });
     client.connect("closed", () => {
       this.#clients.delete(client);

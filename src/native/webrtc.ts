@@ -2,6 +2,7 @@ import type { Bin } from "./element.ts";
 import { NativeError } from "./error.ts";
 import { RTCP_FEEDBACK } from "./layout.ts";
 import { addressOf, cString, PointerOut } from "./memory.ts";
+import { RtpSession } from "./rtp-session.ts";
 import { gobject } from "./symbols/glib.ts";
 import { gstWebRtc } from "./symbols/webrtc.ts";
 import { act, describe, Part, partByName, partByNumber, read, request, textOf } from "./webrtc-calls.ts";
@@ -23,15 +24,6 @@ export interface PeerListener {
   onKeyframeRequest(): void;
 }
 
-/** What the receiver last told by RTCP. */
-export interface ReceiverReport {
-  /** From 0 to 1, since the report before. */
-  fractionLost: number;
-  packetsLost: number;
-  jitterMs: number;
-  roundTripMs: number;
-}
-
 /** The sending end of one WebRTC connection, with one video track. */
 export class WebRtcSender implements Disposable {
   /** Ends a description, after RTP caps that are fixed enough to answer an offer with. */
@@ -40,7 +32,6 @@ export class WebRtcSender implements Disposable {
   readonly #owned = new DisposableStack();
   readonly #bin: Part;
   #dtls: Part | undefined;
-  #session: Part | undefined;
 
   constructor(pipeline: Bin, private readonly listener: PeerListener) {
     using element = pipeline.element("peer");
@@ -67,16 +58,18 @@ export class WebRtcSender implements Disposable {
     return await this.#gathered();
   }
 
-  /** Follows the receiver's RTCP. Call it after {@link WebRtcSender.answer}. */
-  async listen(pipeline: Bin): Promise<void> {
+  /** Follows the receiver's RTCP. Call it after {@link WebRtcSender.answer}. The session is lent. */
+  async listen(pipeline: Bin): Promise<RtpSession> {
     using rtpbin = pipeline.element("rtpbin");
-    const session = this.#session = this.#owned.use(await partByNumber(rtpbin, "get-internal-session", 0));
+    using part = await partByNumber(rtpbin, "get-internal-session", 0);
+    const session = this.#owned.use(new RtpSession(gobject().g_object_ref(part.pointer)!));
     session.connect("on-receiving-rtcp", () => this.listener.onRtcp());
     session.connect("on-feedback-rtcp", (...values) => {
       const [type, format] = values.map((value) => Number(BigInt.asUintN(32, addressOf(value))));
       const { payloadSpecific, pli, fir } = RTCP_FEEDBACK;
       if (type === payloadSpecific && (format === pli || format === fir)) this.listener.onKeyframeRequest();
     });
+    return session;
   }
 
   /** `candidate` is the value of an SDP attribute, from `candidate:` on. */
@@ -97,21 +90,6 @@ export class WebRtcSender implements Disposable {
   /** In PEM. webrtcbin does not compare it with the offer's fingerprint. */
   async remoteCertificate(): Promise<string | undefined> {
     return await this.#dtls?.getLive("remote-certificate") as string | undefined;
-  }
-
-  /** Undefined until the first report. */
-  receiverReport(): ReceiverReport | undefined {
-    // The sources are a list of structures, which reaches JavaScript as escaped text.
-    const text = String(this.#session?.getStructure("stats")?.fields["source-stats"]).replaceAll("\\", "");
-    const source = text.split("application/x-rtp-source-stats").find((part) => part.includes("have-rb=(boolean)true"));
-    if (!source) return undefined;
-    const field = (name: string) => Number(new RegExp(` rb-${name}=\\(\\w+\\)(-?\\d+)`).exec(source)?.[1]);
-    return {
-      fractionLost: field("fractionlost") / 256,
-      packetsLost: field("packetslost"),
-      jitterMs: field("jitter") / 90,
-      roundTripMs: field("round-trip") / 65.536,
-    };
   }
 
   [Symbol.dispose](): void {

@@ -19,8 +19,8 @@ export interface Profile {
   baseline?: boolean;
 }
 
-/** What a branch asks of a profile. With `baseline`, the camera's own video never passes through. */
-export type Wish = ProfileSettings & Pick<Profile, "baseline">;
+/** What a branch asks of a profile. With `baseline` or `anew`, the camera's own video never passes through. */
+export type Wish = ProfileSettings & Pick<Profile, "baseline"> & { anew?: boolean };
 
 export const DEFAULT_CODEC: Codec = "h264";
 /** For a source that does not tell its rate. */
@@ -38,6 +38,7 @@ export function passesThrough(settings: Wish, source: Mode): boolean {
       [width, height].every((n) => n % 8 === 0 && n <= MAX_MJPEG_SIDE)
     : codec === source.encoding;
   return carried && width === source.width && height === source.height && !encoder && !settings.baseline &&
+    !settings.anew &&
     (fps === undefined || fps >= (source.fps ?? ASSUMED_FPS) - 0.5);
 }
 

@@ -3,6 +3,7 @@ import type { ProfileSettings } from "../client/stream.ts";
 import type { Inlet, Mode, Pad } from "../native/mod.ts";
 import type { Feed } from "../pipeline/feed.ts";
 import { passesThrough, resolveProfile, type Wish } from "../pipeline/profile.ts";
+import type { LinkGauge } from "./link-gauge.ts";
 import type { LiveStream, Seat } from "./live-stream.ts";
 import { type H264Format, isSendable } from "./sdp.ts";
 
@@ -76,9 +77,9 @@ export class BrowserVideo implements Disposable {
   }
 
   /** Until this, the encoder only warms up. `pad` is borrowed, and lies after the inlet. */
-  start(inlet: Inlet, pad: Pad): void {
+  start(inlet: Inlet, pad: Pad, gauge: LinkGauge): void {
     this.#pad = pad;
-    this.#seat.connect(inlet);
+    this.#seat.connect(inlet, gauge);
     this.#awaitKeyframe();
   }
 

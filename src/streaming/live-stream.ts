@@ -3,6 +3,8 @@ import type { Inlet, Mode } from "../native/mod.ts";
 import type { Branch, Consumer, Fanout, Want } from "../pipeline/fanout.ts";
 import type { Feed } from "../pipeline/feed.ts";
 import { DEFAULT_CODEC, passesThrough, resolveProfile, type Wish } from "../pipeline/profile.ts";
+import { LinkFollower } from "./link-follower.ts";
+import type { LinkGauge } from "./link-gauge.ts";
 
 /** A size other than the stream's own. One side alone keeps the source's shape. */
 export type FurtherSize = Pick<ProfileSettings, "width" | "height">;
@@ -12,6 +14,8 @@ export interface Member {
   kind: "viewer" | "output";
   /** Without one it only keeps its feed running. */
   inlet?: Inlet;
+  /** Measures its link, for an adaptive stream. */
+  gauge?: LinkGauge;
   size?: FurtherSize;
   /** It takes raw frames, to encode them itself. */
   raw?: boolean;
@@ -27,7 +31,7 @@ export interface Seat extends Branch {
   /** Whether it gets the camera's own video. */
   readonly passthrough: boolean;
   /** Gives a member that had none its inlet. */
-  connect(inlet: Inlet): void;
+  connect(inlet: Inlet, gauge?: LinkGauge): void;
   /** Asks the member's `adapt` again. */
   refresh(): void;
 }
@@ -41,15 +45,18 @@ export interface Watchable {
 /** A camera's live profile, and all who take it. */
 export class LiveStream {
   readonly #fanout: Fanout;
-  readonly #onViewers: () => void;
+  readonly #onChange: () => void;
   readonly #members = new Map<Member, { consumer: Consumer; branch: Branch }>();
   #settings: ProfileSettings;
   #sourceIsH265 = false;
+  /** There while an adaptive stream has members. */
+  #follower: LinkFollower | undefined;
 
-  constructor(fanout: Fanout, settings: ProfileSettings, onViewers: () => void) {
+  /** `onChange` is called when a viewer comes or goes, and when the stream adapts. */
+  constructor(fanout: Fanout, settings: ProfileSettings, onChange: () => void) {
     this.#fanout = fanout;
     this.#settings = settings;
-    this.#onViewers = onViewers;
+    this.#onChange = onChange;
   }
 
   get settings(): ProfileSettings {
@@ -82,9 +89,14 @@ export class LiveStream {
     if (mode) this.#sourceIsH265 = mode.encoding === "h265";
     const leavers = before === this.codec ? [] : [...this.#members.keys()].filter(({ raw, adapt }) => !raw && !adapt);
     for (const member of leavers) this.#leave(member);
-    for (const [member, { consumer }] of this.#members) consumer.want = this.#wantOf(member);
-    this.#fanout.reconcile();
+    this.#followLinks();
+    this.#renewWants();
     for (const member of leavers) member.onCodecChange?.();
+  }
+
+  /** Takes how much of a radio's send buffer is free, in percent. */
+  hearRadio(freePercent: number): void {
+    this.#follower?.hearRadio(freePercent);
   }
 
   join(member: Member): Seat {
@@ -92,7 +104,8 @@ export class LiveStream {
     const consumer: Consumer = { want: this.#wantOf(member), inlet: member.inlet, onFeed: member.onFeed };
     const branch = fanout.attach(consumer);
     this.#members.set(member, { consumer, branch });
-    if (member.kind === "viewer") this.#onViewers();
+    this.#followLinks();
+    if (member.kind === "viewer") this.#onChange();
     return {
       get feed() {
         return branch.feed;
@@ -100,7 +113,8 @@ export class LiveStream {
       get passthrough() {
         return branch.feed !== undefined && branch.feed === fanout.inspect("source").feed;
       },
-      connect(inlet) {
+      connect(inlet, gauge) {
+        member.gauge = gauge;
         consumer.inlet = inlet;
         if (branch.feed) inlet.connect(branch.feed.outlet);
         branch.feed?.requestKeyframe();
@@ -126,7 +140,9 @@ export class LiveStream {
     const passthrough = mode !== undefined && passesThrough(settings, mode);
     const profile = mode && !passthrough ? resolveProfile(settings, mode) : undefined;
     const { width, height, fps } = profile ?? mode ?? settings;
-    const { feed, encoder, problem } = this.#fanout.inspect(settings);
+    const sent = this.#follower?.lower(settings, mode) ?? settings;
+    const lowered = mode && sent !== settings ? resolveProfile(sent, mode) : undefined;
+    const { feed, encoder, problem } = this.#fanout.inspect(sent);
     // Browsers may be the only viewers, and take another codec.
     const measured = (feed ?? [...this.#members].find(([{ adapt }]) => adapt)?.[1].branch.feed)?.measured;
     return {
@@ -138,8 +154,9 @@ export class LiveStream {
       keyframe_interval_s: profile?.keyframeInterval ? profile.keyframeInterval / profile.fps : null,
       quality: profile?.quality || null,
       encoder: encoder ?? null,
-      passthrough,
+      passthrough: passthrough && !lowered,
       viewers: this.viewers,
+      lowered: lowered ? { fps: lowered.fps, bitrate_kbps: lowered.bitrateKbps || null } : null,
       measured: measured ?? { fps: 0, bitrate_kbps: 0 },
       problem: problem ?? null,
       settings: this.#settings,
@@ -150,11 +167,42 @@ export class LiveStream {
     const place = this.#members.get(member);
     this.#members.delete(member);
     place?.branch[Symbol.dispose]();
-    if (place && member.kind === "viewer") this.#onViewers();
+    this.#followLinks();
+    if (place && member.kind === "viewer") this.#onChange();
   }
 
-  #wantOf({ raw, adapt, size }: Member): Want {
-    return raw ? "raw" : adapt?.(this.effective, this.#fanout.mode) ?? this.#settingsFor(size);
+  #followLinks(): void {
+    if (this.#settings.adaptive && this.#members.size > 0) {
+      this.#follower ??= new LinkFollower({
+        source: () => this.#fanout.inspect("source").feed,
+        receivers: () =>
+          [...this.#members].flatMap(([member, { branch: { feed } }]) =>
+            member.gauge ? [{ gauge: member.gauge, wish: this.#wishOf(member), feed }] : []
+          ),
+        onChange: () => {
+          this.#renewWants();
+          this.#onChange();
+        },
+      });
+    } else {
+      this.#follower?.[Symbol.dispose]();
+      this.#follower = undefined;
+    }
+  }
+
+  #renewWants(): void {
+    for (const [member, { consumer }] of this.#members) consumer.want = this.#wantOf(member);
+    this.#fanout.reconcile();
+  }
+
+  #wantOf(member: Member): Want {
+    if (member.raw) return "raw";
+    const wish = this.#wishOf(member);
+    return this.#follower?.lower(wish, this.#fanout.mode) ?? wish;
+  }
+
+  #wishOf({ adapt, size }: Member): Wish {
+    return adapt?.(this.effective, this.#fanout.mode) ?? this.#settingsFor(size);
   }
 
   #sizeKey(size: FurtherSize | undefined): string {

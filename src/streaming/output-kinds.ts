@@ -1,10 +1,11 @@
 import { describeElement, ElementFactory } from "../native/mod.ts";
+import { MAX_UNSENT_BYTES } from "../native/send-queue.ts";
 import type { OutputKind } from "./contract.ts";
 import { PAYLOADERS } from "./payload.ts";
 
 const udp: OutputKind = {
   open: ({ url, codec }) => ({
-    description: `${PAYLOADERS[codec]} ! udpsink name=sink sync=false async=false`,
+    description: `${PAYLOADERS[codec]} ! udpsink name=sink buffer-size=${MAX_UNSENT_BYTES} sync=false async=false`,
     seamless: true,
     async attach(pipeline) {
       const host = url.hostname.replace(/^\[|\]$/g, "");

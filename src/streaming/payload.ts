@@ -2,7 +2,7 @@ import type { Codec } from "../client/stream.ts";
 import { ElementFactory, Inlet } from "../native/mod.ts";
 
 /** About half a second. A receiver that falls further behind skips to the next keyframe. */
-export const FRAMES_QUEUED = 15;
+const FRAMES_QUEUED = 15;
 
 // Every keyframe brings its headers. With config-interval a payloader would repeat them between its slices, where
 // decoders take them for the start of another picture.
@@ -15,9 +15,12 @@ export const PAYLOADERS: Record<Codec, string> = {
 /** What webrtcbin needs. It would notice most of these only in the middle of a connection. */
 export const WEBRTC_ELEMENTS = ["webrtcbin", "nicesrc", "nicesink", "dtlssrtpenc", "srtpenc", "rtprtxsend"];
 
+/** An inlet for one receiver, and an element named `taken` that counts what leaves it. */
+export const RECEIVER_INLET = `${Inlet.describe(FRAMES_QUEUED)} ! identity name=taken`;
+
 /** From an inlet to RTP packets. */
 export function describePayloader(codec: Codec): string {
-  return `${Inlet.describe(FRAMES_QUEUED)} ! ${PAYLOADERS[codec]}`;
+  return `${RECEIVER_INLET} ! ${PAYLOADERS[codec]}`;
 }
 
 /** Loads what every RTSP viewer needs, and throws an error that names the package of whatever is missing. */

@@ -7,6 +7,7 @@ import { CAMERA_ID, type CameraState } from "../client/camera.ts";
 import { profileEntries } from "../client/stream.ts";
 import { Inlet, type RtspMediaPlan, type RtspRequest, RtspServer } from "../native/mod.ts";
 import type { CustomStream } from "./contract.ts";
+import { LinkGauge } from "./link-gauge.ts";
 import type { FurtherSize, LiveStream } from "./live-stream.ts";
 import { describePayloader, loadRtpElements } from "./payload.ts";
 
@@ -123,12 +124,16 @@ export class RtspService implements AsyncDisposable {
       opened: (bin, hangUp) => {
         const owned = new DisposableStack();
         const inlet = owned.use(new Inlet(bin));
+        const gauge = owned.use(new LinkGauge(bin, inlet));
         // The codec may have changed since the description was made.
         const current = stream.codec === codec;
-        if (current) owned.use(stream.join({ kind: "viewer", inlet, size, onCodecChange: hangUp }));
+        if (current) owned.use(stream.join({ kind: "viewer", inlet, gauge, size, onCodecChange: hangUp }));
         this.#viewers++;
         owned.defer(() => this.#viewers--);
-        return { playing: () => void (stream.codec === codec || hangUp()), [Symbol.dispose]: () => owned.dispose() };
+        return {
+          playing: (link) => stream.codec === codec ? gauge.watch(link) : hangUp(),
+          [Symbol.dispose]: () => owned.dispose(),
+        };
       },
     };
   }

@@ -3,11 +3,13 @@ import { hideSecrets } from "../base/secrets.ts";
 import { pause, untilAborted, within } from "../base/time.ts";
 import type { Output } from "../client/stream.ts";
 import { Inlet, monotonicNs, Pipeline } from "../native/mod.ts";
+import { sendQueueOf } from "../native/send-queue.ts";
 import type { Branch } from "../pipeline/fanout.ts";
 import { failureText, retire } from "../pipeline/lifetime.ts";
 import type { OpenOutput, OutputKind } from "./contract.ts";
+import { LinkGauge } from "./link-gauge.ts";
 import type { LiveStream } from "./live-stream.ts";
-import { FRAMES_QUEUED } from "./payload.ts";
+import { RECEIVER_INLET } from "./payload.ts";
 
 const RETRY_MS = 2000;
 const CHECK_MS = 500;
@@ -74,7 +76,7 @@ export class Sender implements AsyncDisposable {
     const output = await within(START_TIMEOUT_MS, "opening", () => kind.open({ url: new URL(url), codec, camera }));
     owned.defer(() => within(RETRY_MS, "closing", () => output.close?.()).catch(() => {}));
     const pipeline = await Pipeline.parse(
-      `${Inlet.describe(FRAMES_QUEUED)} ! identity name=taken ! ${output.description}`,
+      `${RECEIVER_INLET} ! ${output.description}`,
     );
     owned.defer(async () => {
       this.files = undefined;
@@ -96,7 +98,8 @@ export class Sender implements AsyncDisposable {
     owned.defer(() => this.#stop.signal.removeEventListener("abort", stop));
     let failure: Error | undefined;
     pipeline.ended.then((error) => over.abort(failure = error ?? new Error("it ended")));
-    const branch = owned.use(stream.join({ kind: "output", inlet, onCodecChange: stop }));
+    const gauge = url.protocol === "udp:" ? gaugeUdp(pipeline, inlet, owned) : undefined;
+    const branch = owned.use(stream.join({ kind: "output", inlet, gauge, onCodecChange: stop }));
     const meter = owned.use(pipeline.element("taken"));
     const progress = () => output.progress?.(pipeline) ?? Number(meter.getStructure("stats")!.fields["num-buffers"]);
     await this.#watch(branch, progress, output.seamless ?? false, over.signal);
@@ -128,4 +131,12 @@ export class Sender implements AsyncDisposable {
     else this.setup.log.debug(status.reason ?? status.state);
     this.setup.onChange();
   }
+}
+
+function gaugeUdp(pipeline: Pipeline, inlet: Inlet, owned: AsyncDisposableStack): LinkGauge {
+  using sink = pipeline.element("sink");
+  const queue = owned.use(sendQueueOf(sink));
+  const gauge = owned.use(new LinkGauge(pipeline, inlet));
+  gauge.watch({ queue });
+  return gauge;
 }

@@ -1,11 +1,12 @@
 import { Refusal } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { Inlet, Pipeline } from "../native/mod.ts";
-import { type IceOptions, type ReceiverReport, WebRtcSender } from "../native/webrtc.ts";
+import { type IceOptions, WebRtcSender } from "../native/webrtc.ts";
 import { failureText, retire } from "../pipeline/lifetime.ts";
 import { BrowserVideo } from "./browser-video.ts";
+import { LinkGauge } from "./link-gauge.ts";
 import type { LiveStream } from "./live-stream.ts";
-import { FRAMES_QUEUED } from "./payload.ts";
+import { RECEIVER_INLET } from "./payload.ts";
 import { type Candidate, innerOffer, type Offer, readFragment, writeAnswer } from "./sdp.ts";
 
 /** A viewer has gone when it has not connected, or has not reported on its video, for this many seconds. */
@@ -47,11 +48,6 @@ export class WebRtcViewer implements AsyncDisposable {
     this.#work = this.answer.catch((error) => void this.end(failureText(error)));
   }
 
-  /** The loss, jitter and round trip that the browser last reported. */
-  get report(): ReceiverReport | undefined {
-    return this.#ended ? undefined : this.#sender?.receiverReport();
-  }
-
   /** Takes the body of a trickle request. */
   trickle(fragment: string): void {
     const { ufrag = this.setup.offer.ufrag, candidates } = readFragment(fragment);
@@ -80,16 +76,15 @@ export class WebRtcViewer implements AsyncDisposable {
     const owned = this.#owned;
     const ssrc = 1 + (crypto.getRandomValues(new Uint32Array(1))[0]! >>> 2);
     const pipeline = await Pipeline.parse(
-      `${Inlet.describe(FRAMES_QUEUED)} ! ` +
-        `rtph264pay name=pay pt=${format.payload} ssrc=${ssrc} mtu=${PACKET_BYTES} aggregate-mode=zero-latency ! ` +
+      `${RECEIVER_INLET} ! ` +
+        `rtph264pay name=pay0 pt=${format.payload} ssrc=${ssrc} mtu=${PACKET_BYTES} aggregate-mode=zero-latency ! ` +
         `application/x-rtp,media=video,encoding-name=H264,clock-rate=90000,payload=${format.payload},` +
         `ssrc=(uint)${ssrc} ! ${WebRtcSender.DESCRIPTION}`,
     );
     owned.defer(async () => void await retire(pipeline));
     pipeline.anchor(0n);
     pipeline.ended.then((error) => this.end(error ? failureText(error) : "its video ended"));
-    const [inlet, pad] = [owned.use(new Inlet(pipeline)), owned.use(pipeline.padOf("pay", "sink"))];
-    this.#startVideo = () => this.#video.start(inlet, pad);
+    const [inlet, pad] = [owned.use(new Inlet(pipeline)), owned.use(pipeline.padOf("pay0", "sink"))];
     const sender = this.#sender = owned.use(
       new WebRtcSender(pipeline, {
         onState: () => this.#inTurn(() => this.#followState()),
@@ -103,7 +98,10 @@ export class WebRtcViewer implements AsyncDisposable {
       const range = ice.ports ? ` from ${ice.ports.min} to ${ice.ports.max}; widen [webrtc] ports` : "";
       throw new Refusal("unavailable", `WebRTC found no free UDP port${range}`);
     }
-    await sender.listen(pipeline);
+    const rtcp = await sender.listen(pipeline);
+    const gauge = owned.use(new LinkGauge(pipeline, inlet));
+    gauge.watch({ rtcp });
+    this.#startVideo = () => this.#video.start(inlet, pad, gauge);
     this.#addCandidates(offer.candidates);
     owned.adopt(setInterval(() => this.#countSilence(), 1000), clearInterval);
     return writeAnswer(offer, format, inner);

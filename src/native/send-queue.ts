@@ -1,0 +1,62 @@
+import { library } from "./library.ts";
+import { NativeObject } from "./object.ts";
+
+export const TCP_INFO = { sizeof: 152, tcpi_bytes_acked: 120, tcpi_min_rtt: 148 } as const;
+export const SEND_QUEUE = { IPPROTO_TCP: 6, TCP_INFO: 11, SIOCOUTQ: 0x5411 } as const;
+
+/** Unsent video that the kernel may hold for a receiver. Its own limits would be seconds on a slow link. */
+export const MAX_UNSENT_BYTES = 64 * 1024;
+/** For UDP the kernel tells the memory that packets take. About this much of it is video. */
+const UDP_PAYLOAD_SHARE = 0.6;
+
+// Both only copy counters.
+const libc = library("libc.so.6", "libc6", {
+  ioctl: { parameters: ["i32", "u64", "buffer"], result: "i32" },
+  getsockopt: { parameters: ["i32", "i32", "i32", "buffer", "buffer"], result: "i32" },
+});
+
+/** What the kernel knows of a socket's way out. */
+export interface SendQueueState {
+  /** Not yet on the wire or, for TCP, not yet acknowledged. */
+  queuedBytes: number;
+  tcp?: { acknowledgedBytes: number; leastRoundTripMs: number };
+}
+
+/** A GSocket that video leaves by. */
+export class SendQueue extends NativeObject {
+  /** Undefined once the socket is closed. */
+  read(): SendQueueState | undefined {
+    const [fd, queued] = [Number(this.get("fd")), new Int32Array(1)];
+    if (libc().ioctl(fd, BigInt(SEND_QUEUE.SIOCOUTQ), queued) !== 0) return undefined;
+    const info = new DataView(new ArrayBuffer(TCP_INFO.sizeof));
+    const size = Uint32Array.of(TCP_INFO.sizeof);
+    if (libc().getsockopt(fd, SEND_QUEUE.IPPROTO_TCP, SEND_QUEUE.TCP_INFO, info.buffer, size) !== 0) {
+      return { queuedBytes: queued[0]! * UDP_PAYLOAD_SHARE };
+    }
+    const tcp = {
+      acknowledgedBytes: Number(info.getBigUint64(TCP_INFO.tcpi_bytes_acked, true)),
+      leastRoundTripMs: info.getUint32(TCP_INFO.tcpi_min_rtt, true) / 1000,
+    };
+    return { queuedBytes: queued[0]!, tcp };
+  }
+}
+
+/** The socket that a `udpsink` has opened, if it has. The caller disposes it. */
+export function sendQueueOf(udpsink: NativeObject): SendQueue | undefined {
+  const socket = udpsink.takeObject("used-socket");
+  return socket ? new SendQueue(socket) : undefined;
+}
+
+/** The UDP packets that this machine's full network queues have dropped. No socket is told of its own. */
+export function droppedUdpPackets(): number {
+  const read = (name: string) => {
+    try {
+      return Deno.readTextFileSync(`/proc/self/net/${name}`);
+    } catch {
+      return "";
+    }
+  };
+  const [names = [], counts = []] = read("snmp").match(/^Udp:.*/gm)?.map((line) => line.split(" ")) ?? [];
+  return Number(counts[names.indexOf("SndbufErrors")] ?? 0) +
+    Number(/Udp6SndbufErrors\s+(\d+)/.exec(read("snmp6"))?.[1] ?? 0);
+}

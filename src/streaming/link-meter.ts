@@ -1,0 +1,114 @@
+// Judges the way to one receiver, by this machine's send queue and by the receiver's reports.
+import type { SendQueueState } from "../native/send-queue.ts";
+import type { Reception } from "./rtcp.ts";
+
+/** More than this, twice in a row, is a queue that stands. A keyframe may cause less. */
+const QUEUE_LIMIT_MS = 200;
+const RATE_WINDOW_MS = 450;
+/** A radio loses some packets at any bitrate. */
+const LOSS = { calm: 0.02, congested: 0.05, leastPackets: 3 };
+/** Browsers report with each request for a packet, too often to measure by. */
+const REPORT_SPACING_MS = 400;
+/** Players report every 2.5 to 7.5 s. */
+const REPORT_PATIENCE_MS = 10_000;
+
+/** The counters of one receiver's pipeline at one moment. */
+export interface LinkSample {
+  atMs: number;
+  /** What has gone into the payloader, and the packets that have come out. */
+  bytes: number;
+  packets: number;
+  /** The video that waits before the payloader. */
+  waitingMs: number;
+  socket?: SendQueueState;
+  /** Of all this machine's UDP. */
+  droppedPackets: number;
+}
+
+export interface Verdict {
+  /** Set while the link takes less than is sent: what gets through, and how far behind that is. */
+  congestion?: { kbps: number; delayMs: number };
+  /** Up to when the link is known to have coped. Undefined while that is in doubt. */
+  calmUntilMs?: number;
+}
+
+interface Report {
+  atMs: number;
+  packets: number;
+  bytes: number;
+  lostPackets: number;
+}
+
+export class LinkMeter {
+  readonly #samples: LinkSample[] = [];
+  #lastQueueMs = 0;
+  #queueCongestedAtMs = -Infinity;
+  #report: Report | undefined;
+  #leastReportDelayMs = Infinity;
+  #reported: Verdict = {};
+
+  /** Call it about ten times a second. */
+  judge(sample: LinkSample): Verdict {
+    this.#add(sample);
+    const { congestion: reported, calmUntilMs } = this.#reported;
+    this.#reported = { calmUntilMs };
+    const queue = this.#judgeQueue(sample);
+    if (queue.congestion || reported) return { congestion: queue.congestion ?? reported };
+    const reporting = this.#report && sample.atMs - this.#report.atMs < REPORT_PATIENCE_MS;
+    return reporting && queue.calmUntilMs ? { calmUntilMs } : queue;
+  }
+
+  /** Takes a report that arrived at the moment of the sample, of whose packets the last had that `sequence`. */
+  hear({ highestSequence, lostPackets }: Reception, sample: LinkSample, sequence: number): void {
+    const [last, { atMs }] = [this.#report, sample];
+    if (last && atMs - last.atMs < REPORT_SPACING_MS) return;
+    this.#add(sample);
+    const packets = sample.packets - (sequence - highestSequence & 0xffff);
+    const next = this.#samples.findIndex((sent) => sent.packets > packets);
+    const [before, after] = next < 0 ? [sample, sample] : [this.#samples[next - 1], this.#samples[next]!];
+    if (!before) return;
+    const part = (packets - before.packets) / (after.packets - before.packets || 1);
+    const bytes = before.bytes + part * (after.bytes - before.bytes);
+    this.#report = { atMs, packets, bytes, lostPackets };
+    // The rest is the link's own round trip.
+    this.#leastReportDelayMs = Math.min(this.#leastReportDelayMs, atMs - after.atMs);
+    const delayMs = atMs - after.atMs - this.#leastReportDelayMs;
+    this.#reported = { calmUntilMs: atMs };
+    // What the queue has shown has been acted on.
+    if (!last || packets <= last.packets || this.#queueCongestedAtMs > last.atMs) return;
+
+    const lost = lostPackets - last.lostPackets;
+    const loss = lost < LOSS.leastPackets ? 0 : Math.min(1, lost / (packets - last.packets));
+    const kbps = 8 * (bytes - last.bytes) * (1 - loss) / (atMs - last.atMs);
+    if (loss > LOSS.congested || delayMs > QUEUE_LIMIT_MS) this.#reported = { congestion: { kbps, delayMs } };
+    else if (loss > LOSS.calm) this.#reported = {};
+  }
+
+  #add(sample: LinkSample): void {
+    this.#samples.push(sample);
+    while (sample.atMs - this.#samples[0]!.atMs > 2 * REPORT_PATIENCE_MS) this.#samples.shift();
+  }
+
+  #judgeQueue(now: LinkSample): Verdict {
+    const then = this.#samples.findLast(({ atMs }) => now.atMs - atMs >= RATE_WINDOW_MS);
+    if (!now.socket || !then?.socket) return { calmUntilMs: now.atMs };
+    const { queuedBytes, tcp } = now.socket;
+    const [bytes, packets] = [now.bytes - then.bytes, now.packets - then.packets];
+    // A queue that holds none of our packets has dropped someone else's.
+    const dropped = tcp || !queuedBytes && !then.socket.queuedBytes ? 0 : now.droppedPackets - then.droppedPackets;
+    const loss = dropped < LOSS.leastPackets ? 0 : Math.min(0.8, dropped / packets);
+    const delivered = tcp
+      ? tcp.acknowledgedBytes - then.socket.tcp!.acknowledgedBytes
+      : bytes * (1 - loss) - (queuedBytes - then.socket.queuedBytes);
+    // A receiver that takes nothing has stalled or gone, which no bitrate cures.
+    if (delivered <= 0) return { calmUntilMs: now.atMs };
+
+    const kbps = 8 * delivered / (now.atMs - then.atMs);
+    const queueMs = now.waitingMs + 8 * queuedBytes / kbps - (tcp?.leastRoundTripMs ?? 0);
+    const delayMs = Math.min(queueMs, this.#lastQueueMs);
+    this.#lastQueueMs = queueMs;
+    if (delayMs <= QUEUE_LIMIT_MS && loss <= LOSS.congested) return { calmUntilMs: now.atMs };
+    this.#queueCongestedAtMs = now.atMs;
+    return { congestion: { kbps, delayMs } };
+  }
+}
