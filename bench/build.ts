@@ -1,7 +1,15 @@
 import { join } from "node:path";
+import type { Options } from "./options.ts";
+import { SETTLE_MS } from "./scenario.ts";
+import { describeEncoding, describeSource, VIDEO_720P30 } from "./workload.ts";
+
+const ROOT = join(import.meta.dirname!, "..");
 
 /** The benchmark's compiled programs. */
 export interface Programs {
+  product: string;
+  /** A file of the scene in H.264. */
+  encodedScene: string;
   peer: string;
   viewer: string;
   /** The environment in which GStreamer finds `benchscene`. */
@@ -16,8 +24,13 @@ const PACKAGES = {
   "gstreamer-rtsp-server-1.0": "libgstrtspserver-1.0-dev",
 };
 
+/** Builds the binary as it is shipped. */
+export async function buildProduct(): Promise<void> {
+  await run(Deno.execPath(), ["task", "--config", join(ROOT, "deno.json"), "compile"]);
+}
+
 /** Compiles bench/native into the folder. */
-export async function build(folder: string): Promise<Programs> {
+export async function build(folder: string, { scenarios, durationMs }: Options): Promise<Programs> {
   await checkPackages();
   const plugins = join(folder, "plugins");
   await Deno.mkdir(plugins);
@@ -27,8 +40,26 @@ export async function build(folder: string): Promise<Programs> {
     compile("scene.c", join(plugins, "libgstbenchscene.so"), "gstreamer-video-1.0", ["-shared", "-fPIC"]),
   ]);
   // A registry of its own keeps the temporary plugin out of the user's.
-  const env = { GST_PLUGIN_PATH: plugins, GST_REGISTRY: join(folder, "registry.bin") };
-  return { peer, viewer, env, gstreamerVersion: (await run("pkg-config", ["--modversion", "gstreamer-1.0"])).trim() };
+  const env = {
+    GST_PLUGIN_PATH: plugins,
+    GST_REGISTRY: join(folder, "registry.bin"),
+    BENCH_UNPLUGGED: join(folder, "unplugged"),
+  };
+  const encodedScene = join(folder, "scene.mkv");
+  if (scenarios.includes("passthrough")) {
+    const frames = VIDEO_720P30.fps * (durationMs + 4 * SETTLE_MS) / 1000;
+    const source = describeSource(VIDEO_720P30).replace("is-live=true", `num-buffers=${frames}`);
+    const description = `${source} ! ${describeEncoding(VIDEO_720P30)} ! h264parse ! matroskamux ! filesink`;
+    await run("gst-launch-1.0", [...description.split(" "), `location=${encodedScene}`], env);
+  }
+  return {
+    product: join(ROOT, "dist/camera-manager"),
+    encodedScene,
+    peer,
+    viewer,
+    env,
+    gstreamerVersion: (await run("pkg-config", ["--modversion", "gstreamer-1.0"])).trim(),
+  };
 }
 
 async function checkPackages(): Promise<void> {
@@ -55,8 +86,8 @@ async function compile(
   return output;
 }
 
-async function run(command: string, args: string[]): Promise<string> {
-  const { success, stdout, stderr } = await new Deno.Command(command, { args }).output();
+async function run(command: string, args: string[], env?: Record<string, string>): Promise<string> {
+  const { success, stdout, stderr } = await new Deno.Command(command, { args, env }).output();
   if (!success) throw new Error(`${command} ${args.join(" ")} failed:\n${new TextDecoder().decode(stderr)}`);
   return new TextDecoder().decode(stdout);
 }

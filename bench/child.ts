@@ -11,6 +11,8 @@ const interruption = new AbortController();
 export class Child implements AsyncDisposable {
   /** What it has printed on stdout so far. */
   readonly lines: string[] = [];
+  readonly startedAtMs: number = performance.now();
+  lastLineAtMs = 0;
   readonly #name: string;
   readonly #process: Deno.ChildProcess;
   readonly #errors: Promise<string>;
@@ -22,7 +24,10 @@ export class Child implements AsyncDisposable {
     this.#name = name;
     this.#process = new Deno.Command(command, { args, env, stdin: "null", stdout: "piped", stderr: "piped" }).spawn();
     this.#errors = new Response(this.#process.stderr).text();
-    createInterface(Readable.from(this.#process.stdout)).on("line", (line) => this.lines.push(line));
+    createInterface(Readable.from(this.#process.stdout)).on("line", (line) => {
+      this.lines.push(line);
+      this.lastLineAtMs = performance.now();
+    });
     running.add(this);
     this.#process.status.then((status) => {
       this.#status = status;

@@ -9,15 +9,17 @@ export interface Options {
   repeats: number;
   durationMs: number;
   transport: Transport;
+  plot?: string;
 }
 
 export const USAGE = `Usage: deno task bench [FLAGS]
 
   --scenario NAME   ${Object.keys(SCENARIOS).join(", ")}; may be repeated (default: all)
   --server NAME     product or peer (default: both)
-  --repeats N       runs of each scenario on each server (default: 5)
-  --duration S      seconds in each measurement (default: 10)
-  --transport NAME  tcp or udp (default: tcp)`;
+  --repeats N       runs of each scenario on each server (default: 3)
+  --duration S      seconds in each measurement (default: 6)
+  --transport NAME  tcp or udp (default: tcp)
+  --plot FILE       draw the failing link as SVG`;
 
 /** Undefined when help is asked for. */
 export function parseOptions(args: string[]): Options | undefined {
@@ -27,9 +29,10 @@ export function parseOptions(args: string[]): Options | undefined {
     options: {
       scenario: { type: "string", multiple: true, default: Object.keys(SCENARIOS) },
       server: { type: "string", multiple: true, default: serverNames },
-      repeats: { type: "string", default: "5" },
-      duration: { type: "string", default: "10" },
+      repeats: { type: "string", default: "3" },
+      duration: { type: "string", default: "6" },
       transport: { type: "string", default: "tcp" },
+      plot: { type: "string" },
       help: { type: "boolean", short: "h" },
     },
   });
@@ -40,6 +43,7 @@ export function parseOptions(args: string[]): Options | undefined {
     repeats: wholeNumber("--repeats", values.repeats, 100),
     durationMs: 1000 * wholeNumber("--duration", values.duration, 3600),
     transport: oneOf("--transport", values.transport, ["tcp", "udp"]),
+    plot: values.plot,
   };
 }
 

@@ -8,7 +8,9 @@ const HEADER = ["Figure", "camera-manager", "gst-rtsp-server", "Ratio", "Target"
 
 /** The conditions and the table, as Markdown laid out the way `deno fmt` leaves it. */
 export function report(results: Results, options: Options, gstreamerVersion: string): string {
-  const rows = [...results].map(([figure, { product, peer }]) => row(figure, product, peer));
+  const rows = [...results].map(([figure, { product, peer }]) =>
+    row(figure, product, peer, figure.against ? results.get(figure.against)?.product ?? [] : peer)
+  );
   return [
     `${cpus()[0]?.model}, ${cpus().length} cores, ${Deno.build.arch}; Deno ${Deno.version.deno}; ` +
     `GStreamer ${gstreamerVersion}; RTP over ${options.transport.toUpperCase()}.`,
@@ -18,23 +20,24 @@ export function report(results: Results, options: Options, gstreamerVersion: str
   ].join("\n");
 }
 
-function row({ label, decimals, target }: Figure, product: number[], peer: number[]): string[] {
-  const ratio = median(product) / median(peer);
-  const margin = (target?.limit(median(peer)) ?? NaN) - median(product);
+function row({ label, decimals, target }: Figure, product: number[], peer: number[], compared: number[]): string[] {
+  const ratio = median(product) / median(compared);
+  const margin = (target?.limit(median(compared)) ?? NaN) - median(product);
   return [
     label,
     summary(product, decimals),
     summary(peer, decimals),
-    Number.isFinite(ratio) ? ratio.toFixed(2) : "",
+    ratio > 0 && Number.isFinite(ratio) ? ratio.toFixed(2) : "",
     target?.text ?? "",
     Number.isNaN(margin) ? "" : margin >= 0 ? "met" : "missed",
   ];
 }
 
 function summary(values: number[], decimals: number): string {
-  if (values.length === 0) return "";
+  if (values.every(Number.isNaN)) return "";
+  if (values.every((value) => value === Infinity)) return "never";
   const [middle, lowest, highest] = [median(values), Math.min(...values), Math.max(...values)]
-    .map((value) => value.toFixed(decimals));
+    .map((value) => value === Infinity ? "never" : value.toFixed(decimals));
   return `${middle} (${lowest}–${highest})`;
 }
 

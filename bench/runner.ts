@@ -1,6 +1,7 @@
 import type { Programs } from "./build.ts";
+import { DRONE_ADDRESS, on } from "./network.ts";
 import type { Options } from "./options.ts";
-import type { Figure, Scenario } from "./scenario.ts";
+import type { Figure, Scenario, Trace } from "./scenario.ts";
 import { SCENARIOS } from "./scenarios/mod.ts";
 import { type ServerName, SERVERS } from "./servers/mod.ts";
 import { Viewer } from "./viewer.ts";
@@ -9,7 +10,7 @@ import { VIDEO_720P30 } from "./workload.ts";
 /** A figure's value in each run of each server. */
 export type Results = Map<Figure, Record<ServerName, number[]>>;
 
-/** Fills Deno's cache of transpiled modules, GStreamer's registry and the page cache. */
+/** Unpacks the product, and fills GStreamer's registry and the page cache. */
 const WARM_UP: Scenario = {
   workload: VIDEO_720P30,
   figures: {},
@@ -19,9 +20,14 @@ const WARM_UP: Scenario = {
   },
 };
 
-/** Runs the chosen scenarios, telling of each run on stderr. */
-export async function runScenarios(options: Options, programs: Programs, folder: string): Promise<Results> {
-  for (const server of options.servers) await runOnce(WARM_UP, server, options, programs, folder);
+/** Runs the chosen scenarios, telling of each run on stderr. `traces` gets those of the first repeat. */
+export async function runScenarios(
+  options: Options,
+  programs: Programs,
+  folder: string,
+  traces: Trace[],
+): Promise<Results> {
+  for (const server of options.servers) await runOnce(WARM_UP, server, options, programs, folder, []);
 
   const results: Results = new Map();
   for (let repeat = 1; repeat <= options.repeats; repeat++) {
@@ -31,7 +37,7 @@ export async function runScenarios(options: Options, programs: Programs, folder:
       if (!options.scenarios.includes(name)) continue;
       for (const server of servers) {
         if (scenario.productOnly && server !== "product") continue;
-        const values = await runOnce(scenario, server, options, programs, folder);
+        const values = await runOnce(scenario, server, options, programs, folder, repeat === 1 ? traces : []);
         const progress = Object.entries(scenario.figures).map(([key, figure]) => {
           const value = values[key] ?? NaN;
           results.getOrInsert(figure, { product: [], peer: [] })[server].push(value);
@@ -47,9 +53,10 @@ export async function runScenarios(options: Options, programs: Programs, folder:
 async function runOnce(
   scenario: Scenario,
   serverName: ServerName,
-  { durationMs, transport }: Options,
+  options: Options,
   programs: Programs,
   parentFolder: string,
+  traces: Trace[],
 ): Promise<Record<string, number>> {
   await using cleanup = new AsyncDisposableStack();
   const folder = await Deno.makeTempDir({ dir: parentFolder });
@@ -58,9 +65,12 @@ async function runOnce(
   try {
     return await scenario.measure({
       server,
-      durationMs,
-      async join(mode) {
-        const viewer = cleanup.use(new Viewer(programs, server.rtspUrl, transport, mode));
+      programs,
+      durationMs: options.durationMs,
+      trace: (name, points) => traces.push({ name: `${serverName}, ${name}`, points }),
+      async join(mode, { transport = options.transport, fromGround, suffix = "" } = {}) {
+        const url = (fromGround ? server.rtspUrl.replace("127.0.0.1", DRONE_ADDRESS) : server.rtspUrl) + suffix;
+        const viewer = cleanup.use(new Viewer(programs, fromGround ? on("ground") : [], url, transport, mode));
         await viewer.firstFrame();
         return viewer;
       },

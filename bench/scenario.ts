@@ -1,5 +1,6 @@
+import type { Programs } from "./build.ts";
 import type { Server } from "./servers/server.ts";
-import type { Frames, Viewer } from "./viewer.ts";
+import type { Frames, Transport, Viewer } from "./viewer.ts";
 import type { Workload } from "./workload.ts";
 
 /** Time for rate control and queues to calm down after a viewer has joined. */
@@ -10,17 +11,43 @@ export interface Figure {
   /** With its unit. */
   label: string;
   decimals: number;
-  /** `limit` is the most that the product's median may be, given the peer's. */
+  /** Another of the product's figures, to compare it with in place of the peer. */
+  against?: Figure;
+  /** `limit` is the most that the product's median may be, given the median that it is compared with. */
   target?: { text: string; limit(peer: number): number };
+}
+
+export interface TracePoint {
+  atS: number;
+  ageMs: number;
+  kbps: number;
+}
+
+/** A line of the plot. */
+export interface Trace {
+  name: string;
+  points: TracePoint[];
+}
+
+export interface JoinOptions {
+  /** @default that of the command line */
+  transport?: Transport;
+  /** From the other host, instead of over loopback. */
+  fromGround?: boolean;
+  /** Follows the camera's URL. */
+  suffix?: string;
 }
 
 /** What a scenario is given for one run: a server that has just started. */
 export interface Run {
   server: Server;
+  programs: Programs;
   /** The length of one measurement. */
   durationMs: number;
   /** Connects a viewer and waits for its first frame. It leaves when disposed, or else when the run ends. */
-  join<Mode extends keyof Frames>(mode: Mode): Promise<Viewer<Mode>>;
+  join<Mode extends keyof Frames>(mode: Mode, options?: JoinOptions): Promise<Viewer<Mode>>;
+  /** Keeps a course over time for the plot. */
+  trace(name: string, points: TracePoint[]): void;
 }
 
 /** One thing to measure. Each is a file in scenarios/, and a line in scenarios/mod.ts. */

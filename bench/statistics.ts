@@ -4,7 +4,7 @@ export function quantile(values: readonly number[], fraction: number): number {
   const position = (sorted.length - 1) * fraction;
   const below = sorted[Math.floor(position)] ?? NaN;
   const above = sorted[Math.ceil(position)] ?? NaN;
-  return below + (above - below) * (position % 1);
+  return position % 1 === 0 || below === above ? below : below + (above - below) * (position % 1);
 }
 
 export function median(values: readonly number[]): number {

@@ -14,8 +14,25 @@ export interface Frames {
 export class Viewer<Mode extends keyof Frames> implements AsyncDisposable {
   readonly #process: Child;
 
-  constructor(programs: Programs, url: string, transport: Transport, mode: Mode) {
-    this.#process = new Child("a viewer", programs.viewer, [url, transport, mode], programs.env);
+  /** `host` is the prefix of a command on the host where it runs. */
+  constructor(programs: Programs, host: string[], url: string, transport: Transport, mode: Mode) {
+    const [program, ...args] = [...host, programs.viewer, url, transport, mode];
+    this.#process = new Child("a viewer", program!, args, programs.env);
+  }
+
+  /** The last frame, and how long ago it came. */
+  newest(): { frame: Frames[Mode]; sinceMs: number } {
+    const { lines, lastLineAtMs } = this.#process;
+    return { frame: JSON.parse(lines.at(-1)!), sinceMs: performance.now() - lastLineAtMs };
+  }
+
+  async nextFrame(): Promise<void> {
+    const { length } = this.#process.lines;
+    await this.#process.waitFor("further frame", () => this.#process.lines[length]);
+  }
+
+  runFor(durationMs: number): Promise<void> {
+    return this.#process.runFor(durationMs);
   }
 
   async firstFrame(): Promise<Frames[Mode]> {

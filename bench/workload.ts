@@ -1,3 +1,5 @@
+import { describeEncoder } from "../src/pipeline/encoders.ts";
+
 /** The video that both servers are given, and how they encode it. */
 export interface Workload {
   width: number;
@@ -6,9 +8,15 @@ export interface Workload {
   bitrateKbps: number;
   /** The peer sends each packet at once, where a stock one waits for the clock. */
   tunedPeer?: boolean;
-  /** The product listens for MAVLink on a free UDP port. */
-  mavlink?: boolean;
+  /** The product follows the link. */
+  adaptive?: boolean;
+  /** The camera gives H.264. */
+  encoded?: boolean;
+  /** Of the same kind, with a number from 1 after the first one's name. */
+  furtherCameras?: number;
 }
+
+export const VIDEO_360P30: Workload = { width: 640, height: 360, fps: 30, bitrateKbps: 1000 };
 
 export const VIDEO_720P30: Workload = { width: 1280, height: 720, fps: 30, bitrateKbps: 4000 };
 
@@ -23,4 +31,9 @@ export const KEYFRAME_INTERVAL_S = 2;
 export function describeSource({ width, height, fps }: Workload): string {
   const caps = `video/x-raw,format=I420,width=${width},height=${height},framerate=${fps}/1`;
   return `videotestsrc is-live=true pattern=black ! ${caps} ! benchscene`;
+}
+
+/** The very encoder description that the product uses. */
+export function describeEncoding({ fps, bitrateKbps }: Workload): string {
+  return describeEncoder(ENCODER, { codec: "h264", bitrateKbps, keyframeInterval: KEYFRAME_INTERVAL_S * fps, fps });
 }

@@ -1,4 +1,4 @@
-/* Stock gst-rtsp-server: serves one shared launch line at /bench on a free loopback port, which it prints. */
+/* Stock gst-rtsp-server: serves one shared launch line at /bench on a free port, which it prints. */
 #include <gst/rtsp-server/rtsp-server.h>
 #include <stdio.h>
 
@@ -33,12 +33,11 @@ int main(int argc, char **argv) {
   if (g_str_equal(argv[2], "tuned")) g_signal_connect(factory, "media-configure", G_CALLBACK(tune), NULL);
 
   GstRTSPServer *server = gst_rtsp_server_new();
-  gst_rtsp_server_set_address(server, "127.0.0.1");
   gst_rtsp_server_set_service(server, "0");
   g_autoptr(GstRTSPMountPoints) mounts = gst_rtsp_server_get_mount_points(server);
   gst_rtsp_mount_points_add_factory(mounts, "/bench", factory);
   if (!gst_rtsp_server_attach(server, NULL)) {
-    fprintf(stderr, "cannot listen on 127.0.0.1\n");
+    fprintf(stderr, "cannot listen\n");
     return 1;
   }
 

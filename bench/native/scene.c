@@ -1,4 +1,5 @@
-/* The GStreamer element `benchscene`: paints moving terrain over each frame, and then CLOCK_MONOTONIC. */
+/* The GStreamer element `benchscene`: paints moving terrain over each frame, and then CLOCK_MONOTONIC.
+ * It fails while the file $BENCH_UNPLUGGED exists. */
 #include <gst/video/gstvideofilter.h>
 
 #include "stamp.h"
@@ -15,6 +16,8 @@ G_DEFINE_TYPE(BenchScene, bench_scene, GST_TYPE_VIDEO_FILTER)
 
 static GstFlowReturn paint(GstVideoFilter *filter, GstVideoFrame *frame) {
   BenchScene *scene = (BenchScene *)filter;
+  const char *sign = g_getenv("BENCH_UNPLUGGED");
+  if (sign && g_file_test(sign, G_FILE_TEST_EXISTS)) return GST_FLOW_ERROR;
   terrain_paint(scene->terrain, frame, scene->frames++);
   stamp_paint(frame, g_get_monotonic_time());
   return GST_FLOW_OK;

@@ -14,7 +14,7 @@ const PHOTO_EVERY = 50;
 
 /** From a command to its final acknowledgement, while the camera streams and records. */
 export const acknowledgement: Scenario<"median" | "p99"> = {
-  workload: { ...VIDEO_720P30, mavlink: true },
+  workload: VIDEO_720P30,
   productOnly: true,
   figures: {
     median: { label: "MAVLink acknowledgement, median (ms)", decimals: 1 },

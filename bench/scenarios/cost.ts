@@ -8,10 +8,18 @@ import { VIDEO_720P30 } from "../workload.ts";
 export const cost: Scenario<"cpuOne" | "cpuFour" | "growth" | "memory" | "fps" | "bitrate"> = {
   workload: VIDEO_720P30,
   figures: {
-    cpuOne: { label: "CPU, one viewer (% of a core)", decimals: 1 },
+    cpuOne: {
+      label: "CPU, one viewer (% of a core)",
+      decimals: 1,
+      target: { text: "≤ 1.15 × peer", limit: (peer) => 1.15 * peer },
+    },
     cpuFour: { label: "CPU, four viewers (% of a core)", decimals: 1 },
     growth: { label: "CPU, four viewers against one", decimals: 2, target: { text: "≤ 1.4", limit: () => 1.4 } },
-    memory: { label: "Resident memory, streaming (MB)", decimals: 1, target: { text: "≤ 110", limit: () => 110 } },
+    memory: {
+      label: "Resident memory, streaming (MB)",
+      decimals: 1,
+      target: { text: "≤ 110, and ≤ 2.5 × peer", limit: (peer) => Math.min(110, 2.5 * peer) },
+    },
     fps: { label: "Frames at the slowest of four viewers (per s)", decimals: 1 },
     bitrate: { label: "Bitrate at the slowest of four viewers (kbit/s)", decimals: 0 },
   },
@@ -39,7 +47,8 @@ interface Observation {
   bitrateKbps: number;
 }
 
-async function observe({ server, durationMs }: Run, viewers: Viewer<"receive">[]): Promise<Observation> {
+/** Measures the server and the viewers, once they have settled. */
+export async function observe({ server, durationMs }: Run, viewers: Viewer<"receive">[]): Promise<Observation> {
   await sleep(SETTLE_MS);
   const cpuPercent = meterCpu(server.process.pid);
   const received = await Promise.all(viewers.map((viewer) => viewer.watch(durationMs)));

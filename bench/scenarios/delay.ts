@@ -9,7 +9,7 @@ export const delay: Scenario<"median" | "tail" | "fps"> = {
     median: {
       label: "Capture-to-decode delay, median (ms)",
       decimals: 1,
-      target: { text: "≤ 1.25 × peer + 1", limit: (peer) => 1.25 * peer + 1 },
+      target: { text: "≤ peer + 1", limit: (peer) => peer + 1 },
     },
     tail: { label: "Capture-to-decode delay, 95th percentile (ms)", decimals: 1 },
     fps: { label: "Intact pictures (per s)", decimals: 1 },

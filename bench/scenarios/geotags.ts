@@ -25,7 +25,7 @@ const nowMs = () => Number(monotonicNs()) / 1e6;
 
 /** How far the position of each photo is from where the vehicle was when its frame was painted. */
 export const geotags: Scenario<"median" | "worst"> = {
-  workload: { ...VIDEO_720P30, mavlink: true },
+  workload: VIDEO_720P30,
   productOnly: true,
   figures: {
     median: { label: "Geotag error at 20 m/s, median (m)", decimals: 2 },

@@ -1,12 +1,17 @@
 import type { Scenario } from "../scenario.ts";
 import { acknowledgement } from "./acknowledgement.ts";
+import { everyBranch, passthrough } from "./branches.ts";
 import { consolePicture } from "./console.ts";
 import { cost } from "./cost.ts";
 import { delay } from "./delay.ts";
+import { failingLink } from "./failing-link.ts";
 import { geotags } from "./geotags.ts";
+import { manyCameras, manyViewers } from "./growth.ts";
+import { idle } from "./idle.ts";
 import { listing } from "./listing.ts";
 import { photos } from "./photos.ts";
 import { recording } from "./recording.ts";
+import { replug, start } from "./recovery.ts";
 import { secondViewer } from "./second-viewer.ts";
 import { tunedDelay } from "./tuned-delay.ts";
 
@@ -17,6 +22,16 @@ export const SCENARIOS: Record<string, Scenario> = {
   "second-viewer": secondViewer,
   console: consolePicture,
   cost,
+  "every-branch": everyBranch,
+  passthrough,
+  idle,
+  "many-viewers": manyViewers,
+  "many-cameras": manyCameras,
+  start,
+  replug,
+  "link-tcp": failingLink("tcp", "drone"),
+  "link-udp": failingLink("udp", "drone"),
+  "link-rtcp": failingLink("udp", "radio"),
   photos,
   recording,
   listing,

@@ -12,7 +12,7 @@ export const secondViewer: Scenario<"median" | "slowest"> = {
     median: {
       label: "Second viewer's first picture, median (ms)",
       decimals: 0,
-      target: { text: "≤ 250", limit: () => 250 },
+      target: { text: "≤ 150, and ≤ 0.1 × peer", limit: (peer) => Math.min(150, 0.1 * peer) },
     },
     slowest: { label: `Second viewer's first picture, slowest of ${JOINS} (ms)`, decimals: 0 },
   },

@@ -1,39 +1,35 @@
+import { createSocket } from "node:dgram";
+import { once } from "node:events";
 import { join } from "node:path";
 import { Child } from "../child.ts";
 import { describeSource, ENCODER, type Workload } from "../workload.ts";
 import type { StartServer } from "./server.ts";
 
-const ROOT = join(import.meta.dirname!, "../..");
-
-/** camera-manager, run by scripts/start. */
+/** The built camera-manager, on its default ports, with Avahi and MAVLink. */
 export const startProduct: StartServer = async ({ workload, programs, folder, cleanup }) => {
   const file = join(folder, "camera-manager.toml");
-  await Deno.writeTextFile(file, configuration(workload));
-  const { http, rtsp } = freeAddresses();
-  const args = ["-c", file, "--data-dir", join(folder, "data"), "--http", http, "--rtsp", rtsp, "--no-avahi"];
-  if (workload.mavlink) args.push("--mavlink", "udpin:127.0.0.1:0");
-  const process = cleanup.use(new Child("camera-manager", join(ROOT, "scripts/start"), args, programs.env));
-  const cameraUrl = `http://${http}/api/v1/cameras/bench`;
+  await Deno.writeTextFile(file, configuration(workload, programs.encodedScene));
+  const station = cleanup.adopt(createSocket("udp4").bind(0, "127.0.0.1"), (socket) => void socket.close());
+  await once(station, "listening");
+  const heartbeatAtMs = once(station, "message").then(() => performance.now());
+  const dataDir = join(folder, "data");
+  const endpoints = ["udpin:127.0.0.1:0", `udpout:127.0.0.1:${station.address().port}`];
+  const args = ["-c", file, "--data-dir", dataDir, ...endpoints.flatMap((endpoint) => ["--mavlink", endpoint])];
+  const process = cleanup.use(new Child("camera-manager", programs.product, args, programs.env));
+  const cameraUrl = "http://127.0.0.1:8080/api/v1/cameras/bench";
   await process.waitFor("ready camera", async () => await cameraState(cameraUrl) === "ready" || undefined);
-  return { process, rtspUrl: `rtsp://${rtsp}/bench`, cameraUrl, dataDir: join(folder, "data") };
+  return { process, rtspUrl: "rtsp://127.0.0.1:8554/bench", cameraUrl, dataDir, heartbeatAtMs };
 };
 
-function configuration(workload: Workload): string {
-  return `
-    [discovery]
-    enabled = false
-    [cameras.bench]
-    source = "gst:${describeSource(workload)}"
-    [cameras.bench.stream]
-    bitrate_kbps = ${workload.bitrateKbps}
-    encoder = "${ENCODER}"
-  `;
-}
-
-function freeAddresses(): { http: string; rtsp: string } {
-  using http = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  using rtsp = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  return { http: `127.0.0.1:${http.addr.port}`, rtsp: `127.0.0.1:${rtsp.addr.port}` };
+function configuration(workload: Workload, encodedScene: string): string {
+  const { encoded, bitrateKbps, adaptive = false, furtherCameras = 0 } = workload;
+  const source = encoded ? `filesrc location=${encodedScene} ! matroskademux` : describeSource(workload);
+  const stream = encoded ? "" : `bitrate_kbps = ${bitrateKbps}, encoder = "${ENCODER}", adaptive = ${adaptive}`;
+  const cameras = Array.from(
+    { length: 1 + furtherCameras },
+    (_, index) => `[cameras.bench${index || ""}]\nsource = "gst:${source}"\nstream = { ${stream} }\n`,
+  );
+  return `[discovery]\nenabled = false\n${cameras.join("")}`;
 }
 
 /** Undefined until the server answers. */

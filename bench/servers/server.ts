@@ -9,6 +9,8 @@ export interface Server {
   /** The camera's REST resource and the data folder. The peer has neither. */
   cameraUrl?: string;
   dataDir?: string;
+  /** When its first MAVLink heartbeat came. */
+  heartbeatAtMs?: Promise<number>;
 }
 
 /** Starts a server and waits until it can be played. `folder` is empty and its own; `cleanup` ends it. */

@@ -19,9 +19,9 @@ export async function avahiHost(network: string[], hostName: string) {
   await Deno.writeTextFile(`${folder}/passwd`, "root:x:0:0::/:/bin/sh\navahi:x:0:0::/:/bin/false\n");
   await Deno.writeTextFile(`${folder}/group`, "root:x:0:\navahi:x:0:\n");
   const script = `mount -t tmpfs none /run; mkdir /run/dbus; mount -t tmpfs none /etc/avahi
-    mount --bind "$0/passwd" /etc/passwd; mount --bind "$0/group" /etc/group; echo up; exec sleep 600`;
+    mount --bind "$0/passwd" /etc/passwd; mount --bind "$0/group" /etc/group; echo up; exec sleep 7200`;
   const holder = owned.use(
-    new Process(network[0], [...network.slice(1), "unshare", "-m", "sh", "-ec", script, folder]),
+    new Process(network[0]!, [...network.slice(1), "unshare", "-m", "sh", "-ec", script, folder]),
   );
   await until("a mount namespace", () => holder.stdout || holder.status);
   if (holder.status) throw new Error(`cannot make a mount namespace: ${holder.stderr}`);
@@ -31,7 +31,7 @@ export async function avahiHost(network: string[], hostName: string) {
     ...["env", "-u", "DBUS_SYSTEM_BUS_ADDRESS", `PATH=${Deno.env.get("PATH")}:/usr/sbin`],
   ];
   const held = owned.move();
-  const spawn = (...command: string[]) => held.use(new Process(enter[0], [...enter.slice(1), ...command]));
+  const spawn = (...command: string[]) => held.use(new Process(enter[0]!, [...enter.slice(1), ...command]));
   async function start(ready: RegExp, ...command: string[]) {
     const process = spawn(...command);
     await until(`${command[0]} to start`, () => process.status || ready.test(process.stdout + process.stderr));
@@ -42,7 +42,7 @@ export async function avahiHost(network: string[], hostName: string) {
   return {
     enter,
     start,
-    run: (...command: string[]) => output(enter[0], ...enter.slice(1), ...command),
+    run: (...command: string[]) => output(enter[0]!, ...enter.slice(1), ...command),
     async startBus(limits = "") {
       await Deno.writeTextFile(`${folder}/bus.conf`, BUS_CONFIG.replace("LIMITS", limits));
       return await start(/^unix:/, "dbus-daemon", "--nofork", "--print-address", `--config-file=${folder}/bus.conf`);
@@ -63,9 +63,9 @@ export async function avahiHost(network: string[], hostName: string) {
 }
 
 function parseServices(text: string) {
-  const services = {};
+  const services: Record<string, object> = {};
   for (const line of text.split("\n")) {
-    const [event, link, , escaped, type, , host, address, port, txt] = line.split(";");
+    const [event, link, , escaped = "", type, , host, address, port, txt = ""] = line.split(";");
     if (link !== "cable") continue;
     const name = escaped.replace(/\\(\d{3})/g, (_, code) => String.fromCharCode(Number(code)));
     if (event === "-") delete services[`${type} ${name}`];
