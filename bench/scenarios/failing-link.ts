@@ -35,13 +35,13 @@ export function failingLink(transport: Transport, queue: "drone" | "radio"): Sce
       const points: (TracePoint & { bytes: number })[] = [];
       const startMs = performance.now() + 1000 * PHASE_S.before;
       const follow = async (done: (point: TracePoint) => boolean) => {
-        for (let point: typeof points[number] | undefined; !point || !done(point); points.push(point)) {
+        do {
           await viewer.runFor(STEP_MS);
           const [atS, bytes] = [(performance.now() - startMs) / 1000, groundBytes()];
           const then = points.findLast((earlier) => atS - earlier.atS >= STEADY_S) ?? points[0];
           const kbps = then ? 8 * (bytes - then.bytes) / (atS - then.atS) / 1000 : STREAM_KBPS;
-          point = { atS, bytes, kbps, ageMs: ageOf(viewer.newest()) };
-        }
+          points.push({ atS, bytes, kbps, ageMs: ageOf(viewer.newest()) });
+        } while (!done(points.at(-1)!));
       };
       await follow(({ atS }) => atS >= 0);
       await shape(host(), device, LINK_KBPS.bad);

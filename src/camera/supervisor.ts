@@ -11,7 +11,7 @@ import type { Device, Mode } from "./plugin.ts";
 
 const TICK_MS = 250;
 /** The first retries come soon, since a device that has just appeared is often not usable yet. */
-const RETRY_MS = [250, 500, 1000, 2000];
+const RETRY_MS = [250, 500, 1000];
 const START_TIMEOUT_MS = 10_000;
 const FIRST_FRAME_TIMEOUT_MS = 10_000;
 /** Silence for this long, or for this many frames if that is longer, is a stall. */

@@ -1,7 +1,9 @@
 import { library } from "./library.ts";
 import { NativeObject } from "./object.ts";
 
-export const TCP_INFO = { sizeof: 152, tcpi_bytes_acked: 120, tcpi_min_rtt: 148 } as const;
+export const TCP_INFO = { tcpi_bytes_acked: 120, tcpi_min_rtt: 148 } as const;
+/** The kernel fills as much of the struct as it is given room for. */
+const TCP_INFO_BYTES = TCP_INFO.tcpi_min_rtt + 4;
 export const SEND_QUEUE = { IPPROTO_TCP: 6, TCP_INFO: 11, SIOCOUTQ: 0x5411 } as const;
 
 /** Unsent video that the kernel may hold for a receiver. Its own limits would be seconds on a slow link. */
@@ -28,8 +30,8 @@ export class SendQueue extends NativeObject {
   read(): SendQueueState | undefined {
     const [fd, queued] = [Number(this.get("fd")), new Int32Array(1)];
     if (libc().ioctl(fd, BigInt(SEND_QUEUE.SIOCOUTQ), queued) !== 0) return undefined;
-    const info = new DataView(new ArrayBuffer(TCP_INFO.sizeof));
-    const size = Uint32Array.of(TCP_INFO.sizeof);
+    const info = new DataView(new ArrayBuffer(TCP_INFO_BYTES));
+    const size = Uint32Array.of(TCP_INFO_BYTES);
     if (libc().getsockopt(fd, SEND_QUEUE.IPPROTO_TCP, SEND_QUEUE.TCP_INFO, info.buffer, size) !== 0) {
       return { queuedBytes: queued[0]! * UDP_PAYLOAD_SHARE };
     }

@@ -30,8 +30,9 @@ export class Adaptation {
   #fpsDivisor = 1;
   /** The share that the link carried when it last failed. */
   #capacity: number | undefined;
-  /** Set during congestion: the share before it. */
-  #ceiling: number | undefined;
+  /** The share before the last congestion. */
+  #ceiling = 1;
+  #congested = false;
   #passedCapacityAtMs: number | undefined;
   #drainUntilMs = 0;
   #holdUntilMs = 0;
@@ -46,11 +47,15 @@ export class Adaptation {
       congestion ? [{ share: congestion.kbps / fullKbps, delayMs: congestion.delayMs }] : []
     );
     if (congested.length > 0) {
+      if (!this.#congested) this.#ceiling = this.#share;
       // The first measure still holds moments from before the fall, so later ones correct it, either way.
-      this.#cut(Math.min(...congested.map(({ share }) => share)), this.#ceiling ??= this.#share);
+      this.#cut(Math.min(...congested.map(({ share }) => share)), this.#ceiling);
       const delayMs = Math.max(...congested.map(({ delayMs }) => delayMs));
       this.#drainUntilMs = nowMs + (delayMs > DRAIN.fromMs ? Math.min(delayMs, DRAIN.longestMs) : 0);
-    } else this.#ceiling = undefined;
+    } else if (verdicts.some(({ stalled }) => stalled)) {
+      [this.#share, this.#capacity, this.#drainUntilMs] = [Math.max(this.#share, this.#ceiling), undefined, 0];
+    }
+    this.#congested = congested.length > 0;
 
     if (verdicts.some(({ calmUntilMs }) => calmUntilMs === undefined)) this.#hold(nowMs + HOLD_MS);
     if (nowMs >= Math.max(this.#holdUntilMs, this.#drainUntilMs)) {

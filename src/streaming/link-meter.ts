@@ -5,12 +5,14 @@ import type { Reception } from "./rtcp.ts";
 /** More than this, twice in a row, is a queue that stands. A keyframe may cause less. */
 const QUEUE_LIMIT_MS = 200;
 const RATE_WINDOW_MS = 450;
+const STALL_MS = 1500;
 /** A radio loses some packets at any bitrate. */
 const LOSS = { calm: 0.02, congested: 0.05, leastPackets: 3 };
 /** Browsers report with each request for a packet, too often to measure by. */
 const REPORT_SPACING_MS = 400;
 /** Players report every 2.5 to 7.5 s. */
 const REPORT_PATIENCE_MS = 10_000;
+const SUDDEN = { afterMs: 30_000, leastTrust: 0.25 };
 
 /** The counters of one receiver's pipeline at one moment. */
 export interface LinkSample {
@@ -30,6 +32,8 @@ export interface Verdict {
   congestion?: { kbps: number; delayMs: number };
   /** Up to when the link is known to have coped. Undefined while that is in doubt. */
   calmUntilMs?: number;
+  /** Told once: what looked like congestion was the receiver coming to a halt. */
+  stalled?: boolean;
 }
 
 interface Report {
@@ -42,7 +46,9 @@ interface Report {
 export class LinkMeter {
   readonly #samples: LinkSample[] = [];
   #lastQueueMs = 0;
+  #deliveredAtMs: number | undefined;
   #queueCongestedAtMs = -Infinity;
+  #reportedCongestedAtMs = -Infinity;
   #report: Report | undefined;
   #leastReportDelayMs = Infinity;
   #reported: Verdict = {};
@@ -55,7 +61,7 @@ export class LinkMeter {
     const queue = this.#judgeQueue(sample);
     if (queue.congestion || reported) return { congestion: queue.congestion ?? reported };
     const reporting = this.#report && sample.atMs - this.#report.atMs < REPORT_PATIENCE_MS;
-    return reporting && queue.calmUntilMs ? { calmUntilMs } : queue;
+    return reporting && queue.calmUntilMs ? { ...queue, calmUntilMs } : queue;
   }
 
   /** Takes a report that arrived at the moment of the sample, of whose packets the last had that `sequence`. */
@@ -80,8 +86,12 @@ export class LinkMeter {
     const lost = lostPackets - last.lostPackets;
     const loss = lost < LOSS.leastPackets ? 0 : Math.min(1, lost / (packets - last.packets));
     const kbps = 8 * (bytes - last.bytes) * (1 - loss) / (atMs - last.atMs);
-    if (loss > LOSS.congested || delayMs > QUEUE_LIMIT_MS) this.#reported = { congestion: { kbps, delayMs } };
-    else if (loss > LOSS.calm) this.#reported = {};
+    if (loss > LOSS.calm) this.#reported = {};
+    if (loss <= LOSS.congested && delayMs <= QUEUE_LIMIT_MS) return;
+    // The first report of a fall also covers the good time before it: the less loss it shows, the more of that.
+    const sudden = loss > LOSS.calm && delayMs > QUEUE_LIMIT_MS && atMs - this.#reportedCongestedAtMs > SUDDEN.afterMs;
+    this.#reportedCongestedAtMs = atMs;
+    this.#reported = { congestion: { kbps: kbps * (sudden ? Math.min(1, SUDDEN.leastTrust + loss) : 1), delayMs } };
   }
 
   #add(sample: LinkSample): void {
@@ -101,7 +111,12 @@ export class LinkMeter {
       ? tcp.acknowledgedBytes - then.socket.tcp!.acknowledgedBytes
       : bytes * (1 - loss) - (queuedBytes - then.socket.queuedBytes);
     // A receiver that takes nothing has stalled or gone, which no bitrate cures.
-    if (delivered <= 0) return { calmUntilMs: now.atMs };
+    if (delivered < 1) {
+      const stalled = this.#deliveredAtMs !== undefined && now.atMs - this.#deliveredAtMs > STALL_MS;
+      if (stalled) this.#deliveredAtMs = undefined;
+      return { calmUntilMs: now.atMs, stalled: stalled && queuedBytes > 0 };
+    }
+    this.#deliveredAtMs = now.atMs;
 
     const kbps = 8 * delivered / (now.atMs - then.atMs);
     const queueMs = now.waitingMs + 8 * queuedBytes / kbps - (tcp?.leastRoundTripMs ?? 0);

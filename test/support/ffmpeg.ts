@@ -5,12 +5,26 @@ const QUICK_START = ["-analyzeduration", "0", "-probesize", "32", "-fpsprobesize
 
 /** ffmpeg, playing a stream. It reports the mean brightness of each picture that it decodes. */
 export class Player extends Process {
-  constructor(input: string, transport = "tcp") {
+  constructor(input: string, transport = "tcp", host: string[] = []) {
     const source = input.startsWith("rtsp:")
       ? ["-rtsp_transport", transport]
       : ["-protocol_whitelist", "file,udp,rtp,tcp,http,rtmp"];
     const filter = "showinfo=checksum=1";
-    super("ffmpeg", ["-nostats", ...QUICK_START, ...source, "-i", input, "-vf", filter, "-f", "null", "-"]);
+    const [program, ...args] = [
+      ...host,
+      "ffmpeg",
+      "-nostats",
+      ...QUICK_START,
+      ...source,
+      "-i",
+      input,
+      "-vf",
+      filter,
+      "-f",
+      "null",
+      "-",
+    ];
+    super(program, args);
   }
 
   get pictures() {

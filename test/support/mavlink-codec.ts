@@ -28,6 +28,7 @@ const MESSAGES = {
   ],
   COMMAND_LONG: [76, 152, `${TARGET}, u16 command, u8 confirmation, ${PARAMS}, f32 param5, f32 param6, f32 param7`],
   COMMAND_ACK: [77, 143, `u16 command, u8 result | u8 progress, i32 result_param2, ${TARGET}`],
+  RADIO_STATUS: [109, 185, "u8 rssi, u8 remrssi, u8 txbuf, u8 noise, u8 remnoise, u16 rxerrors, u16 fixed"],
   FILE_TRANSFER_PROTOCOL: [110, 84, `u8 target_network, ${TARGET}, u8[251] payload`],
   TIMESYNC: [111, 34, `i64 tc1, i64 ts1 | ${TARGET}`],
   CAMERA_TRIGGER: [112, 174, "u64 time_usec, u32 seq"],

@@ -1,7 +1,7 @@
 // The `get` and `set` commands. A name is a parameter's, or a key of the stream or the still controls behind a prefix.
 import { suggest } from "../../base/suggest.ts";
 import type { Client, Parameter, ParameterValue } from "../../client/mod.ts";
-import { profileEntries } from "../../client/stream.ts";
+import { streamEntries } from "../../client/stream.ts";
 import { UsageError } from "../arguments.ts";
 import { chooseCamera, CommandError, type Context, type Outcome } from "./context.ts";
 import { table } from "./text.ts";
@@ -26,8 +26,11 @@ const GROUPS: Group[] = [{
   write: (client, camera, values) => client.setParameters(camera, values),
 }, {
   prefix: "stream.",
-  read: async (client, camera) =>
-    plain(Object.entries(await client.getStream(camera)).filter(([key]) => key in profileEntries)),
+  read: async (client, camera) => {
+    const stream = await client.getStream(camera);
+    const entries = Object.entries({ ...stream, adaptive: stream.settings.adaptive ?? false });
+    return plain(entries.filter(([key]) => key in streamEntries));
+  },
   write: (client, camera, values) => client.changeStream(camera, values),
 }, {
   prefix: "still.",
