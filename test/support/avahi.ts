@@ -12,14 +12,14 @@ const BUS_CONFIG = `<busconfig>
 </busconfig>`;
 
 /** Gives one of `twoHosts()` a /run of its own, in which to start a real system bus and a real Avahi. */
-export async function avahiHost(network: string[], hostName: string) {
+export async function avahiHost(network: string[], hostName: string, lifetimeS = 7200) {
   await using owned = new AsyncDisposableStack();
   const { path: folder } = owned.use(await tempFolder());
   // The namespace has one user, and avahi-daemon insists on a folder that belongs to "avahi".
   await Deno.writeTextFile(`${folder}/passwd`, "root:x:0:0::/:/bin/sh\navahi:x:0:0::/:/bin/false\n");
   await Deno.writeTextFile(`${folder}/group`, "root:x:0:\navahi:x:0:\n");
   const script = `mount -t tmpfs none /run; mkdir /run/dbus; mount -t tmpfs none /etc/avahi
-    mount --bind "$0/passwd" /etc/passwd; mount --bind "$0/group" /etc/group; echo up; exec sleep 7200`;
+    mount --bind "$0/passwd" /etc/passwd; mount --bind "$0/group" /etc/group; echo up; exec sleep ${lifetimeS}`;
   const holder = owned.use(
     new Process(network[0]!, [...network.slice(1), "unshare", "-m", "sh", "-ec", script, folder]),
   );

@@ -1,0 +1,76 @@
+// What the server holds while no fault is under way, and how much of it may have been added since the warm-up.
+import assert from "node:assert/strict";
+import { CAMERAS, type Rig, WATCHED } from "./rig.ts";
+
+/** Longer than the minute for which an RTSP session outlives its viewer. */
+const SETTLE_MS = 90_000;
+const SAMPLE_MS = 200;
+
+export const FIGURES = {
+  residentMb: { label: "Resident memory (MB)", isMemory: true, limit: (warm: number) => 1.1 * warm },
+  mallocMb: { label: "Of malloc, in use (MB)", isMemory: true, limit: (warm: number) => 1.1 * warm + 1 },
+  threads: { label: "Threads", limit: (warm: number) => warm + 4 },
+  descriptors: { label: "Descriptors", limit: (warm: number) => warm + 4 },
+  elements: { label: "GStreamer elements, pads, buses", limit: (warm: number) => warm + 4 },
+  objects: { label: "All GStreamer objects", limit: (warm: number) => 1.1 * warm },
+};
+
+export type Census = Record<keyof typeof FIGURES, number> & { types: Record<string, number> };
+
+/** Reference-counted values rather than GstObjects. Their number changes with every frame. */
+const MINI_OBJECT =
+  /^Gst(Buffer|BufferList|Memory|Caps|Event|Message|Query|Sample|TagList|Context|Promise|RTSP(Token|Permissions))$/;
+
+async function sample(rig: Rig): Promise<Census> {
+  const proc = `/proc/${rig.server.process.pid}`;
+  const status = await Deno.readTextFile(`${proc}/status`);
+  const field = (name: string) => Number(new RegExp(`^${name}:\\s+(\\d+)`, "m").exec(status)![1]);
+  const descriptors = (await Array.fromAsync(Deno.readDir(`${proc}/fd`))).length;
+  using log = await Deno.open(rig.tracerLog);
+  await log.seek(0, Deno.SeekMode.End);
+  const { mallocBytes } = await rig.cue("census");
+  const text = await new Response(log.readable).text();
+  const names = [...text.matchAll(/object-alive, type-name=\(string\)(\w+)/g)].map(([, name]) => name);
+  assert.ok(names.includes("GstPipeline"), "the leaks tracer lists no pipeline");
+  const types = {};
+  for (const name of names) types[name] = (types[name] ?? 0) + 1;
+  return {
+    residentMb: field("VmRSS") * 1024 / 1e6,
+    mallocMb: mallocBytes / 1e6,
+    threads: field("Threads"),
+    descriptors,
+    elements: names.filter((name) => !MINI_OBJECT.test(name)).length,
+    objects: names.length,
+    types,
+  };
+}
+
+/**
+ * Waits until the visitors' sessions have ended, and gives the least of each figure over `durationMs`, since a photo or
+ * a split is under way at any one moment. While `isEnough` refuses the result, it samples on for a bounded time.
+ */
+export async function takeCensus(rig: Rig, durationMs: number, isEnough = (_census: Census) => true) {
+  for (const camera of CAMERAS) {
+    const lasting = Number(WATCHED.includes(camera));
+    await rig.wait(`the visitors of ${camera} to be forgotten`, async () => {
+      await new Promise((resolve) => setTimeout(resolve, SAMPLE_MS));
+      assert.equal((await rig.server.get(`/cameras/${camera}/stream`)).viewers, lasting);
+      return true;
+    }, SETTLE_MS);
+  }
+  const startMs = performance.now();
+  const least = await sample(rig);
+  while (performance.now() - startMs < (isEnough(least) ? durationMs : Math.max(durationMs, SETTLE_MS / 3))) {
+    await new Promise((resolve) => setTimeout(resolve, Math.max(SAMPLE_MS, durationMs / 20)));
+    const now = await sample(rig);
+    if (now.objects < least.objects) least.types = now.types;
+    for (const key of Object.keys(FIGURES)) least[key] = Math.min(least[key], now[key]);
+  }
+  return least;
+}
+
+/** The kinds of object of which there are more than there were. */
+export function grownTypes(before: Census, after: Census) {
+  return Object.entries(after.types).filter(([name, count]) => count > (before.types[name] ?? 0))
+    .map(([name, count]) => `${name} +${count - (before.types[name] ?? 0)}`).join(", ");
+}

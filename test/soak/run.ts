@@ -1,0 +1,121 @@
+// The soak itself: rounds of faults, a check after each that all has recovered, and the verdict.
+import { launchChromium } from "../support/chromium.ts";
+import { output } from "../support/process.ts";
+import { listMedia, photoProblems, videoProblems } from "./audit.ts";
+import { type Census, FIGURES, grownTypes, takeCensus } from "./census.ts";
+import { type Fault, FAULTS } from "./faults.ts";
+import { startFlight } from "./flight.ts";
+import { readOptions } from "./options.ts";
+import { Random } from "./random.ts";
+import { CAMERAS, type Rig, startRig, WATCHED } from "./rig.ts";
+
+const FAULTS_AT_ONCE = 5;
+/** The share of the run that is warm-up. */
+const WARM_UP = 0.2;
+const COMPLAINT = /.*(CRITICAL|WARNING \*\*|unexpected error|a request failed).*/g;
+
+const options = readOptions();
+const { brief } = options;
+const random = new Random(options.seed);
+const kinds = FAULTS.filter(({ needsBrowser }) => !(brief && needsBrowser));
+const rows: string[][] = [["Figure", "Found", "Limit", ""]];
+const problems: string[] = [];
+
+function judge(label: string, found: string, limit: string, faults: string[]) {
+  rows.push([label, found, limit, faults.length > 0 ? "FAILED" : "ok"]);
+  problems.push(...faults.slice(0, 10));
+}
+
+/** Deals from shuffled decks, so that every kind comes equally often. */
+function* rounds(): Generator<Fault[], never> {
+  while (true) {
+    const deck = random.shuffled(kinds);
+    while (deck.length > 0) {
+      const round = deck.splice(0, FAULTS_AT_ONCE);
+      if (round.filter(({ needsCamera }) => needsCamera).length > CAMERAS.length) yield round.splice(0, 2);
+      yield round;
+    }
+  }
+}
+
+async function soak(rig: Rig) {
+  await using browser = brief ? undefined : await launchChromium();
+  await using flight = await startFlight(rig);
+  await flight.recovered({ mayHaveStopped: true });
+  const dealer = rounds();
+  let [done, faultingMs, slowestMs] = [0, 0, 0];
+
+  async function runUntil(share: number) {
+    const least = Math.max(share * options.faults, done + kinds.length);
+    while (done < least || faultingMs < share * options.minutes * 60_000) {
+      const [round, cameras, startMs] = [dealer.next().value, random.shuffled(CAMERAS), performance.now()];
+      try {
+        await Promise.all(round.map(async ({ run, needsCamera }) => {
+          const scene = { rig, flight, brief, browser, random: random.fork(), camera: needsCamera && cameras.pop() };
+          await scene.random.sleep(0, 500);
+          await run(scene);
+        }));
+        const healedMs = performance.now();
+        await flight.recovered({ mayHaveStopped: round.some(({ stopsRecordings }) => stopsRecordings) });
+        slowestMs = Math.max(slowestMs, performance.now() - healedMs);
+      } catch (cause) {
+        throw new Error(`after ${done} faults, with: ${round.map(({ name }) => name).join(", ")}`, { cause });
+      }
+      done += round.length;
+      faultingMs += performance.now() - startMs;
+      if (done % 100 < round.length) console.error(`${done} faults in ${(faultingMs / 60_000).toFixed(1)} minutes`);
+    }
+    // A recording keeps the profile, and the camera the format, that it began with.
+    for (const camera of CAMERAS) await flight.request("DELETE", `/cameras/${camera}/recording`);
+    await flight.recovered({ mayHaveStopped: true });
+  }
+
+  const figures = Object.entries(FIGURES).filter(([, { isMemory }]) => !(brief && isMemory));
+  const censusMs = brief ? 1000 : 20_000;
+  await runUntil(WARM_UP);
+  const warm = await takeCensus(rig, censusMs);
+  await runUntil(1);
+  const isFlat = (census: Census) => figures.every(([key, { limit }]) => census[key] <= limit(warm[key]));
+  const last = await takeCensus(rig, censusMs, isFlat);
+
+  judge("Faults, each recovered from", `${done} in ${(faultingMs / 60_000).toFixed(1)} min`, "", []);
+  judge("Slowest recovery (s)", (slowestMs / 1000).toFixed(1), "60", []);
+  for (const [key, { label, limit }] of figures) {
+    const [before, after, most] = [warm[key], last[key], limit(warm[key])].map((value) => Math.floor(value));
+    const grown = last[key] > limit(warm[key]) ? [`${label} grew; GStreamer has ${grownTypes(warm, last)}`] : [];
+    judge(label, `${before} → ${after}`, `${most}`, grown);
+  }
+  for (const camera of WATCHED) await rig.server.call("DELETE", `/cameras/${camera}/recording`);
+  return new Set([...flight.reported.rest, ...flight.reported.mavlink]);
+}
+
+async function audit(rig: Rig, reported: Set<number>) {
+  const items = await listMedia(rig);
+  const { code } = await rig.server.process.end("SIGTERM");
+  judge("Exit status at SIGTERM", `${code}`, "0", code === 0 ? [] : ["the server did not stop cleanly"]);
+  const videos = items.filter(({ kind }) => kind === "video");
+  const [lost, broken] = await Promise.all([photoProblems(rig, items, reported), videoProblems(rig, videos)]);
+  judge("Reported photos lost or damaged", `${lost.length} of ${reported.size}`, "0", lost);
+  judge("Video files that do not play", `${broken.length} of ${videos.length}`, "0", broken);
+}
+
+{
+  await using rig = await startRig(options.limitS);
+  try {
+    await audit(rig, await soak(rig));
+  } catch (error) {
+    judge("Faults, each recovered from", "no", "", [Deno.inspect(error, { depth: 6 }), rig.server.log.slice(-3000)]);
+  }
+  const complaints = rig.server.log.match(COMPLAINT) ?? [];
+  judge("GLib criticals and stray errors", `${complaints.length}`, "0", complaints);
+  if (options.keep) {
+    await Deno.mkdir(options.keep, { recursive: true });
+    await Deno.writeTextFile(`${options.keep}/server.log`, rig.server.log);
+    if (problems.length > 0) await output("cp", "-r", rig.mediaDir, options.keep);
+  }
+}
+const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+console.log(`Seed ${options.seed}`);
+for (const row of rows) console.log(row.map((cell, column) => cell.padEnd(widths[column])).join("  ").trimEnd());
+for (const problem of problems) console.error(problem);
+Deno.exit(problems.length > 0 ? 1 : 0);
