@@ -60,7 +60,14 @@ export interface VideoCapture {
    * Makes a file that may have been cut short playable, in place, and leaves a whole one as it is. Gives undefined if
    * it holds no video.
    */
-  repair?(path: string): Awaitable<{ duration_s: number } | undefined>;
+  repair?(path: string): Awaitable<VideoFacts | undefined>;
+}
+
+/** What a video file holds. */
+export interface VideoFacts {
+  duration_s: number;
+  width?: number;
+  height?: number;
 }
 
 /** How a flash is to shine. What is left out stays as it is. */

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
+import { restore, type Salvage, salvage } from "./salvage.ts";
 
 export const DATABASE_FILE = "camera-manager.sqlite";
 
@@ -24,60 +25,175 @@ const MIGRATIONS = [
    ) WITHOUT ROWID;`,
 ];
 
-/** The one SQLite file. Where that cannot be used, the server runs on with a database in memory. */
-export class Database implements Disposable {
-  readonly sql: DatabaseSync;
-  /** Undefined for a database in memory. */
-  readonly #path: string | undefined;
+const RETRY_MS = 1000;
+const MAX_WAITING_CHANGES = 10_000;
+/** A card that damages one file after another would otherwise be filled with them. */
+const MAX_REBUILDS = 3;
+const DAMAGED = /malformed|not a database/;
+const DISK_REFUSES = /disk is full|disk I\/O|readonly|unable to open|locked/;
 
-  private constructor(path: string | undefined) {
-    this.#path = path;
-    this.sql = new DatabaseSync(path ?? ":memory:");
+type Values = (string | number)[];
+type Row = Record<string, unknown>;
+
+/** One statement that changes the database. */
+export interface Change {
+  /** What it changes. It takes the place of an earlier change to the same that has not been written yet. */
+  key: string;
+  sql: string;
+  values: Values;
+  /** Called when it no longer waits for the disk. */
+  done?(): void;
+}
+
+/**
+ * The one SQLite file. Whenever it turns out to be damaged, it is set aside and a new one takes what can be saved. Where
+ * no file can be used, the server runs on with a database in memory.
+ */
+export class Database implements Disposable {
+  /** Called after a new file has replaced a damaged one while the server runs. */
+  onRebuilt = () => {};
+  #sql!: DatabaseSync;
+  #inMemory = false;
+  #rebuilds = 0;
+  readonly #waiting = new Map<string, Change>();
+  #retry: ReturnType<typeof setInterval> | undefined;
+
+  private constructor(private readonly path: string, private readonly log: Log) {
     try {
-      const version = Number(this.sql.prepare("PRAGMA user_version").get()!.user_version);
-      if (version > MIGRATIONS.length) {
-        throw new Error(`a later release wrote it (format ${version}; this one reads up to ${MIGRATIONS.length})`);
-      }
-      // A commit then never waits for the disk, and a power cut cannot damage the file. See flush().
-      this.sql.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -512");
-      for (const [index, migration] of MIGRATIONS.entries()) {
-        if (index >= version) this.sql.exec(`BEGIN; ${migration} PRAGMA user_version = ${index + 1}; COMMIT`);
-      }
-      const verdict = this.sql.prepare("PRAGMA quick_check(settings)").get()!.quick_check;
-      if (verdict !== "ok") throw new Error(`it is malformed: ${verdict}`);
+      this.#sql = new DatabaseSync(path);
+      setUp(this.#sql);
     } catch (error) {
-      this.sql.close();
-      throw error;
+      if (isDamage(error)) this.#rebuild(error);
+      else this.#useMemory(error, {});
     }
   }
 
   static open(dataDir: string, log: Log): Database {
-    const path = join(dataDir, DATABASE_FILE);
-    try {
-      try {
-        return new Database(path);
-      } catch (error) {
-        if (!/malformed|not a database/.test(messageOf(error))) throw error;
-        log.error(`${path} is damaged (${messageOf(error)}); it is kept as ${setAside(path)}, and a new one begun`);
-        return new Database(path);
-      }
-    } catch (error) {
-      log.error(`cannot use ${path}: ${messageOf(error)}; changes to settings will last only until the server stops`);
-      return new Database(undefined);
-    }
+    return new Database(join(dataDir, DATABASE_FILE), log);
+  }
+
+  /** The present connection. */
+  get sql(): DatabaseSync {
+    return this.#sql;
+  }
+
+  /** JSON that `convert` cannot parse counts as damage. */
+  read<T>(sql: string, values: Values, convert: (row: Row) => T): T[] {
+    return this.#mending(() => this.#sql.prepare(sql).all(...values).map(convert));
+  }
+
+  /** Never throws. While the disk refuses, changes wait in their order, and `read` does not show them. */
+  write(change: Change): void {
+    this.#waiting.delete(change.key);
+    this.#waiting.set(change.key, change);
+    if (this.#waiting.size > MAX_WAITING_CHANGES) this.#finish(this.#waiting.values().next().value!);
+    this.#writeWaiting();
   }
 
   /** Puts all commits on the disk, off the event loop. */
   async flush(): Promise<void> {
-    if (!this.#path) return;
+    if (this.#inMemory) return;
     // SQLite holds no lock on this file, so closing it here releases none.
-    using log = await Deno.open(`${this.#path}-wal`);
+    using log = await Deno.open(`${this.path}-wal`);
     await log.syncData();
   }
 
   [Symbol.dispose](): void {
-    if (this.sql.isOpen) this.sql.close();
+    if (!this.#sql.isOpen) return;
+    this.onRebuilt = () => {};
+    this.#writeWaiting();
+    clearInterval(this.#retry);
+    this.#sql.close();
   }
+
+  #writeWaiting(): void {
+    for (const change of this.#waiting.values()) {
+      try {
+        this.#mending(() => this.#sql.prepare(change.sql).run(...change.values));
+      } catch (error) {
+        const problem = `cannot write to ${this.path}: ${messageOf(error)}`;
+        if (DISK_REFUSES.test(messageOf(error))) {
+          if (!this.#retry) this.log.error(`${problem}; changes wait in memory until the disk takes them`);
+          this.#retry ??= setInterval(() => this.#writeWaiting(), RETRY_MS);
+          return;
+        }
+        this.log.error(problem);
+      }
+      this.#finish(change);
+    }
+    if (!this.#retry) return;
+    clearInterval(this.#retry);
+    this.#retry = undefined;
+    this.log.info(`the changes that waited are now in ${this.path}`);
+    this.flush().catch(() => {});
+  }
+
+  #finish({ key, done }: Change): void {
+    this.#waiting.delete(key);
+    done?.();
+  }
+
+  #mending<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      if (!isDamage(error) || this.#inMemory) throw error;
+      this.#rebuild(error);
+      queueMicrotask(() => this.onRebuilt());
+      return work();
+    }
+  }
+
+  #rebuild(damage: unknown): void {
+    const rescued = this.#sql ? salvage(this.#sql) : {};
+    const finding = `${this.path} is damaged (${messageOf(damage)})`;
+    try {
+      this.#close();
+      if (++this.#rebuilds > MAX_REBUILDS) throw new Error(`it has been damaged ${this.#rebuilds} times`);
+      const kept = setAside(this.path);
+      this.log.warn(`${finding}; it is kept as ${kept}, and a new one is built from its settings and the media files`);
+      this.#sql = new DatabaseSync(this.path);
+      setUp(this.#sql);
+      restore(this.#sql, rescued);
+    } catch (error) {
+      this.#useMemory(`${messageOf(error)}, after finding it damaged`, rescued);
+    }
+  }
+
+  #useMemory(cause: unknown, rescued: Salvage): void {
+    this.log.error(
+      `cannot use ${this.path}: ${messageOf(cause)}; changes to settings will last only until the server stops`,
+    );
+    this.#close();
+    this.#inMemory = true;
+    this.#sql = new DatabaseSync(":memory:");
+    setUp(this.#sql);
+    restore(this.#sql, rescued);
+  }
+
+  #close(): void {
+    if (this.#sql?.isOpen) this.#sql.close();
+  }
+}
+
+/** Only the small table is checked, so that the start takes no longer with many media. Use checks the others. */
+function setUp(sql: DatabaseSync): void {
+  const version = Number(sql.prepare("PRAGMA user_version").get()!.user_version);
+  if (version > MIGRATIONS.length) {
+    throw new Error(`a later release wrote it (format ${version}; this one reads up to ${MIGRATIONS.length})`);
+  }
+  // A commit then never waits for the disk, and a power cut cannot damage the file. See flush().
+  sql.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -512");
+  sql.exec("PRAGMA cell_size_check = ON");
+  for (const [index, migration] of MIGRATIONS.entries()) {
+    if (index >= version) sql.exec(`BEGIN; ${migration} PRAGMA user_version = ${index + 1}; COMMIT`);
+  }
+  const verdict = sql.prepare("PRAGMA quick_check(settings)").get()!.quick_check;
+  if (verdict !== "ok") throw new Error(`its settings are malformed: ${verdict}`);
+}
+
+function isDamage(error: unknown): boolean {
+  return error instanceof SyntaxError || DAMAGED.test(messageOf(error));
 }
 
 function setAside(path: string): string {

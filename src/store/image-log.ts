@@ -18,10 +18,12 @@ export interface LoggedShot {
 
 /** One camera's shots, numbered from 0 without gaps. */
 export class ImageLog {
+  readonly #unwritten = new Map<number, LoggedShot>();
   #count: number;
 
   constructor(private readonly database: Database, private readonly camera: string, private readonly log: Log) {
-    this.#count = Number(this.#run("SELECT max(number) + 1 AS count FROM image_log WHERE camera = ?")?.count ?? 0);
+    const sql = "SELECT max(number) + 1 AS count FROM image_log WHERE camera = ?";
+    this.#count = this.#read(sql, [], ({ count }) => Number(count)) ?? 0;
   }
 
   get count(): number {
@@ -33,31 +35,43 @@ export class ImageLog {
     return Math.max(0, this.#count - MAX_LOGGED_SHOTS);
   }
 
-  /** Gives its number, which is used up even if the disk refuses: clients ignore a number that they have seen. */
+  /** Gives its number. */
   add(shot: LoggedShot): number {
+    const { camera, database } = this;
     const number = this.#count++;
-    this.#run("INSERT OR REPLACE INTO image_log VALUES (?, ?, ?)", number, JSON.stringify(shot));
-    if (this.first > 0) this.#run("DELETE FROM image_log WHERE camera = ? AND number < ?", this.first);
+    this.#unwritten.set(number, shot);
+    database.write({
+      key: `shot ${camera} ${number}`,
+      sql: "INSERT OR REPLACE INTO image_log VALUES (?, ?, ?)",
+      values: [camera, number, JSON.stringify(shot)],
+      done: () => this.#unwritten.delete(number),
+    });
+    if (this.first > 0) {
+      const sql = "DELETE FROM image_log WHERE camera = ? AND number < ?";
+      database.write({ key: `old shots ${camera}`, sql, values: [camera, this.first] });
+    }
     return number;
   }
 
   get(number: number): LoggedShot | undefined {
-    const row = this.#run("SELECT shot FROM image_log WHERE camera = ? AND number = ?", number);
-    return row && JSON.parse(String(row.shot));
+    if (number >= this.#count) return undefined;
+    const sql = "SELECT shot FROM image_log WHERE camera = ? AND number = ?";
+    return this.#unwritten.get(number) ?? this.#read(sql, [number], ({ shot }) => JSON.parse(String(shot)));
   }
 
   /** Takes effect at once, and settles when it is on the disk. */
   async clear(): Promise<void> {
-    this.database.sql.prepare("DELETE FROM image_log WHERE camera = ?").run(this.camera);
+    const { camera, database } = this;
     this.#count = 0;
-    await this.database.flush();
+    database.write({ key: `shots ${camera}`, sql: "DELETE FROM image_log WHERE camera = ?", values: [camera] });
+    await database.flush();
   }
 
-  #run(sql: string, ...values: (string | number)[]): Record<string, unknown> | undefined {
+  #read<T>(sql: string, values: number[], convert: (row: Record<string, unknown>) => T): T | undefined {
     try {
-      return this.database.sql.prepare(sql).get(this.camera, ...values);
+      return this.database.read(sql, [this.camera, ...values], convert)[0];
     } catch (error) {
-      this.log.error(`cannot use its image log: ${messageOf(error)}`);
+      this.log.error(`cannot read its image log: ${messageOf(error)}`);
     }
   }
 }

@@ -31,19 +31,29 @@ export interface MediaDetails {
 
 /** The table of photos and videos. Ids only ever grow, whatever the clock does. */
 export class MediaIndex {
+  /** Changes that wait for a full disk. Undefined is a removal. New rows come into pages only once they are written. */
+  readonly #unwritten = new Map<number, MediaRow | undefined>();
+
   constructor(private readonly database: Database) {}
 
   get lastId(): number {
-    return Number(this.#all("SELECT seq FROM sqlite_sequence WHERE name = 'media'")[0]?.seq ?? 0);
+    const sql = "SELECT seq FROM sqlite_sequence WHERE name = 'media'";
+    return this.database.read(sql, [], ({ seq }) => Number(seq))[0] ?? 0;
   }
 
-  save({ id, file, camera, kind, state, takenAtMs, details }: MediaRow): void {
-    this.database.sql.prepare("INSERT OR REPLACE INTO media VALUES (?, ?, ?, ?, ?, ?, ?)")
-      .run(id, file, camera, kind, state, Math.round(takenAtMs), JSON.stringify(details));
+  /** Calls back when damage has cost the table its rows. */
+  watchLoss(listener: () => void): void {
+    this.database.onRebuilt = listener;
+  }
+
+  save(row: MediaRow): void {
+    const { id, file, camera, kind, state, takenAtMs, details } = row;
+    const values = [id, file, camera, kind, state, Math.round(takenAtMs), JSON.stringify(details)];
+    this.#write(id, row, "INSERT OR REPLACE INTO media VALUES (?, ?, ?, ?, ?, ?, ?)", values);
   }
 
   remove(id: number): void {
-    this.database.sql.prepare("DELETE FROM media WHERE id = ?").run(id);
+    this.#write(id, undefined, "DELETE FROM media WHERE id = ?", [id]);
   }
 
   flush(): Promise<void> {
@@ -51,16 +61,17 @@ export class MediaIndex {
   }
 
   byId(id: number): MediaRow | undefined {
-    return this.#rows("WHERE id = ?", id)[0];
+    return this.#unwritten.get(id) ?? this.#current(this.#rows("WHERE id = ?", id))[0];
   }
 
   byFile(file: string): MediaRow | undefined {
-    return this.#rows("WHERE file = ?", file)[0];
+    return this.#unwritten.values().find((row) => row?.file === file) ??
+      this.#current(this.#rows("WHERE file = ?", file))[0];
   }
 
   inFolder(folder: string): MediaRow[] {
     // "0" follows "/".
-    return this.#rows("WHERE file > ? AND file < ?", `${folder}/`, `${folder}0`);
+    return this.#current(this.#rows("WHERE file > ? AND file < ?", `${folder}/`, `${folder}0`));
   }
 
   /** The subfolders that its files are in. */
@@ -97,16 +108,25 @@ export class MediaIndex {
       limit + 1,
     );
     const last = rows.length > limit ? rows[limit - 1] : undefined;
-    return { rows: rows.slice(0, limit), cursor: last && `${last.id}_${last.takenAtMs}` };
+    const listed = this.#current(rows.slice(0, limit)).filter(({ state }) => state === "listed");
+    return { rows: listed, cursor: last && `${last.id}_${last.takenAtMs}` };
+  }
+
+  #write(id: number, row: MediaRow | undefined, sql: string, values: (string | number)[]): void {
+    this.#unwritten.set(id, row);
+    this.database.write({ key: `media ${id}`, sql, values, done: () => this.#unwritten.delete(id) });
+  }
+
+  #current(rows: MediaRow[]): MediaRow[] {
+    return rows.flatMap((row) => this.#unwritten.has(row.id) ? this.#unwritten.get(row.id) ?? [] : row);
   }
 
   #rows(clauses: string, ...values: (string | number)[]): MediaRow[] {
-    return this.#all(`SELECT * FROM media ${clauses}`, ...values).map(({ taken_at_ms, details, ...row }) =>
-      ({ ...row, takenAtMs: taken_at_ms, details: JSON.parse(String(details)) }) as MediaRow
+    return this.database.read(
+      `SELECT * FROM media ${clauses}`,
+      values,
+      ({ taken_at_ms, details, ...row }) =>
+        ({ ...row, takenAtMs: taken_at_ms, details: JSON.parse(String(details)) }) as MediaRow,
     );
-  }
-
-  #all(sql: string, ...values: (string | number)[]): Record<string, unknown>[] {
-    return this.database.sql.prepare(sql).all(...values);
   }
 }

@@ -4,13 +4,15 @@ import type { Database } from "./database.ts";
 
 /** The settings of one camera that were made at run time, as JSON by section. */
 export class CameraSettings {
+  readonly #unwritten = new Map<string, unknown>();
+
   constructor(private readonly database: Database, private readonly camera: string, private readonly log: Log) {}
 
   read(section: string): unknown {
     try {
-      const row = this.database.sql.prepare("SELECT value FROM settings WHERE camera = ? AND section = ?")
-        .get(this.camera, section);
-      return row && JSON.parse(String(row.value));
+      const sql = "SELECT value FROM settings WHERE camera = ? AND section = ?";
+      const [stored] = this.database.read(sql, [this.camera, section], ({ value }) => JSON.parse(String(value)));
+      return this.#unwritten.has(section) ? this.#unwritten.get(section) : stored;
     } catch (error) {
       this.log.warn(`cannot read its stored ${section}: ${messageOf(error)}`);
     }
@@ -18,13 +20,14 @@ export class CameraSettings {
 
   /** A full or read-only disk does not stop a pilot from changing a setting, so a failure is only logged. */
   async write(section: string, value: unknown): Promise<void> {
-    try {
-      this.database.sql.prepare("INSERT OR REPLACE INTO settings VALUES (?, ?, ?)")
-        .run(this.camera, section, JSON.stringify(value));
-      await this.database.flush();
-    } catch (error) {
-      this.log.error(`cannot store its ${section}, which will last only until the server stops: ${messageOf(error)}`);
-    }
+    this.#unwritten.set(section, value);
+    this.database.write({
+      key: `settings ${this.camera} ${section}`,
+      sql: "INSERT OR REPLACE INTO settings VALUES (?, ?, ?)",
+      values: [this.camera, section, JSON.stringify(value)],
+      done: () => this.#unwritten.delete(section),
+    });
+    await this.database.flush().catch((error) => this.log.error(`cannot store its ${section}: ${messageOf(error)}`));
   }
 }
 

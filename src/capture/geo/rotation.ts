@@ -65,6 +65,11 @@ export function mappingAttitude(camera: Attitude): Attitude {
   return attitudeOf(compose(quaternionOf(camera), quaternionOf({ pitch_deg: 90 })));
 }
 
+/** Undoes {@link mappingAttitude}. */
+export function cameraAttitude(mapping: Attitude): Attitude {
+  return attitudeOf(compose(quaternionOf(mapping), quaternionOf({ pitch_deg: -90 })));
+}
+
 /** Where the camera looks or, if that is more down than ahead, where the top of its picture points. */
 export function bearingOf(camera: Attitude): number {
   return (camera.pitch_deg < -45 ? mappingAttitude(camera) : attitudeOf(quaternionOf(camera))).yaw_deg;

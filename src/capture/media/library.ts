@@ -45,10 +45,14 @@ export class MediaLibrary implements AsyncDisposable {
   #lastNumber = 0;
 
   constructor(parts: LibraryParts) {
-    const { disk, log } = this.#parts = parts;
+    const { disk, index, log } = this.#parts = parts;
     this.disk = disk;
     this.#reconciler = new Reconciler({ ...parts, isDraft: (id) => this.#drafts.has(id), newId: () => this.#newId() });
     disk.onNewDisk = () => this.#reconciler.request();
+    index.watchLoss(() => {
+      for (const row of this.#drafts.values()) index.save(row);
+      this.#reconciler.request();
+    });
     disk.status().then(({ reason }) => reason && log.warn(reason));
   }
 
@@ -123,10 +127,10 @@ export class MediaLibrary implements AsyncDisposable {
     const row: MediaRow = { ...media, id, file: name, state: "hidden", details: { ...media.details, open: true } };
     const path = join(disk.dir, name);
     this.#drafts.set(id, row);
-    this.#tolerate(() => index.save(row));
+    index.save(row);
     const forget = () => {
       this.#drafts.delete(id);
-      this.#tolerate(() => index.remove(id));
+      index.remove(id);
     };
     const file = await disk.run(() => createFile(path)).catch((error) => {
       forget();
@@ -139,7 +143,7 @@ export class MediaLibrary implements AsyncDisposable {
       row,
       publish: () => {
         row.state = "listed";
-        this.#tolerate(() => index.save(row));
+        index.save(row);
         emit({ type: "media", camera: row.camera, media: itemOf(row) });
         return itemOf(row);
       },
@@ -164,17 +168,13 @@ export class MediaLibrary implements AsyncDisposable {
   }
 
   #newId(): number {
-    const stored = this.#tolerate(() => this.#parts.index.lastId) ?? 0;
-    return this.#lastNumber = Math.max(this.#lastNumber, stored, this.#reconciler.highestNumber) + 1;
-  }
-
-  /** A photo is worth more than its entry, so an index that cannot be written stops nothing. */
-  #tolerate<T>(work: () => T): T | undefined {
     try {
-      return work();
+      this.#lastNumber = Math.max(this.#lastNumber, this.#parts.index.lastId);
     } catch (error) {
-      this.#parts.log.error(`cannot update the media index, which the next start mends: ${messageOf(error)}`);
+      // A photo is worth more than its entry.
+      this.#parts.log.error(`cannot read the media index: ${messageOf(error)}`);
     }
+    return this.#lastNumber = Math.max(this.#lastNumber, this.#reconciler.highestNumber) + 1;
   }
 
   async #confined(file: string): Promise<string | undefined> {

@@ -3,7 +3,6 @@ import { messageOf } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
 import { pause, TimeoutError, untilAborted } from "../../base/time.ts";
 import type { MediaDetails, MediaIndex, MediaRow } from "../../store/media-index.ts";
-import { examineImage } from "../photo/image-file.ts";
 import type { Captures } from "../services.ts";
 import type { MediaDisk } from "./disk.ts";
 import { FOLDER_NAME, parseName, subtitlesOf } from "./names.ts";
@@ -11,7 +10,6 @@ import { FOLDER_NAME, parseName, subtitlesOf } from "./names.ts";
 /** Repairing a video reads a little from every half second of it. */
 export const REPAIR_TIMEOUT_MS = 120_000;
 const RETRY_MS = 2000;
-const MAX_PHOTO_BYTES = 256e6;
 const PHOTO_EXTENSIONS = ["jpg", "png"];
 
 interface Parts {
@@ -114,7 +112,7 @@ export class Reconciler implements AsyncDisposable {
         ? undefined
         : kind === "video"
         ? await (capture!.repair ? capture!.repair(path) : {})
-        : size < MAX_PHOTO_BYTES && examineImage(await Deno.readFile(path)) || undefined;
+        : await (await import("../photo/read-back.ts")).readPhoto(path, size);
       // Only what is certain to be a leftover of ours goes. It was never reported as taken.
       if (!found && (known || size === 0)) await Deno.remove(path);
       const subtitles = kind === "video" && await Deno.lstat(subtitlesOf(path)).then(() => true, () => undefined);
@@ -122,12 +120,15 @@ export class Reconciler implements AsyncDisposable {
       return found && { ...found, ...subtitles && { subtitles }, size_bytes: (await Deno.lstat(path)).size };
     }, REPAIR_TIMEOUT_MS);
     if (!facts) return known && index.remove(known.id);
+    if (facts.duration_s) facts.duration_s = Math.round(facts.duration_s * 1000) / 1000;
 
+    // A row has the pose more exactly than the file's tags.
+    const { position: _position, attitude: _attitude, ...measured } = facts;
     const id = known?.id ??
       (name.number > 0 && !index.byId(name.number) && !isDraft(name.number) ? name.number : newId());
     const row: MediaRow = known ??
       { id, file, kind, camera: name.camera, takenAtMs: name.takenAtMs, state: "listed", details: {} };
-    index.save({ ...row, state: "listed", details: { ...row.details, ...facts, open: undefined } });
+    index.save({ ...row, state: "listed", details: { ...facts, ...row.details, ...measured, open: undefined } });
     log[known ? "info" : "debug"](`recovered ${file}`);
   }
 

@@ -137,10 +137,10 @@ function layOut(directory: Directory, offset: number): number[] {
   return table.concat([0, 0, 0, 0], values);
 }
 
-/** The attitude, in Pix4D's tags, which OpenDroneMap reads. Their pitch is 0 straight down. */
+/** The attitude and height, in Pix4D's tags, which OpenDroneMap reads. Their pitch is 0 straight down. */
 export function buildXmp({ attitude, position }: Pose): Uint8Array | undefined {
-  if (!attitude) return undefined;
-  const { yaw_deg, pitch_deg, roll_deg } = mappingAttitude(attitude);
+  if (!attitude && position?.relative_altitude_m === undefined) return undefined;
+  const { yaw_deg, pitch_deg, roll_deg } = attitude ? mappingAttitude(attitude) : {};
   const tags = {
     Yaw: yaw_deg,
     Pitch: pitch_deg,

@@ -75,6 +75,20 @@ export function tagImage(bytes: Uint8Array, { exif, xmp, huffmanTables = [] }: T
   ]);
 }
 
+/** What {@link tagImage} has put into a file. It is enough to give the file's beginning and its last bytes. */
+export function tagsOf(bytes: Uint8Array): Partial<Pick<Tags, "exif" | "xmp">> {
+  const png = hasAt(bytes, 0, PNG_SIGNATURE);
+  const parts = png ? [] : splitJpeg(bytes)?.segments ?? [];
+  for (let at = PNG_HEADER_BYTES; png && at + 12 <= bytes.length && parts.length < 2;) {
+    const end = at + 8 + viewOf(bytes).getUint32(at);
+    parts.push(bytes.subarray(at, end));
+    at = end + 4;
+  }
+  // A segment's marker and length take four bytes, as does a chunk's length.
+  const after = (label: string) => parts.find((part) => hasAt(part, 4, label))?.subarray(4 + label.length);
+  return { exif: after(png ? "eXIf" : "Exif\0\0"), xmp: after(png ? "iTXt" : XMP_NAMESPACE) };
+}
+
 function jpegSegment(label: string, content: Uint8Array): Uint8Array {
   const length = 2 + label.length + content.length;
   return concat([Uint8Array.of(0xff, MARKER.exif, length >> 8, length & 0xff), latin1(label), content]);

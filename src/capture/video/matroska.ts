@@ -1,4 +1,4 @@
-import type { VideoCapture } from "../contract.ts";
+import type { VideoCapture, VideoFacts } from "../contract.ts";
 import { readAt, viewOf, writeAt } from "../media/files.ts";
 import { describeFileSink } from "./mp4.ts";
 
@@ -7,6 +7,11 @@ const ID = {
   seekHead: 0x114d9b74,
   info: 0x1549a966,
   duration: 0x4489,
+  tracks: 0x1654ae6b,
+  track: 0xae,
+  video: 0xe0,
+  width: 0xb0,
+  height: 0xba,
   cluster: 0x1f43b675,
   timestamp: 0xe7,
   simpleBlock: 0xa3,
@@ -64,14 +69,24 @@ async function first(file: Deno.FsFile, start: number, end: number, id: number):
 }
 
 /** Cuts off what follows the last whole frame, and fills in the sizes and the duration that closing would have. */
-async function repair(path: string): Promise<{ duration_s: number } | undefined> {
+async function repair(path: string): Promise<VideoFacts | undefined> {
   using reader = await Deno.open(path);
   const { size } = await reader.stat();
   const segment = await first(reader, 0, size, ID.segment);
   const info = segment && await first(reader, segment.start, size, ID.info);
   const duration = info && await first(reader, info.start, Math.min(info.end, size), ID.duration);
   if (!segment || !duration || duration.end > size) return undefined;
-  if (segment.end === size) return { duration_s: viewOf(await readAt(reader, duration.start, 8)).getFloat64(0) / 1000 };
+  const side = async (id: number) => {
+    let element: Element | undefined = segment;
+    for (const step of [ID.tracks, ID.track, ID.video, id]) {
+      element &&= await first(reader, element.start, Math.min(element.end, size), step);
+    }
+    return element && Number(unsigned(await readAt(reader, element.start, Math.min(8, element.end - element.start))));
+  };
+  const sides = { width: await side(ID.width), height: await side(ID.height) };
+  if (segment.end === size) {
+    return { ...sides, duration_s: viewOf(await readAt(reader, duration.start, 8)).getFloat64(0) / 1000 };
+  }
 
   const clusters: Element[] = [];
   for await (const element of elements(reader, segment.start, size)) {
@@ -99,7 +114,7 @@ async function repair(path: string): Promise<{ duration_s: number } | undefined>
   // Last, since this is what marks the file as whole.
   await setEnd(segment, last.end);
   await writer.sync();
-  return { duration_s: last.endMs / 1000 };
+  return { ...sides, duration_s: last.endMs / 1000 };
 }
 
 async function lastFrameOf(

@@ -1,5 +1,5 @@
 import { quote } from "../../native/mod.ts";
-import type { VideoCapture } from "../contract.ts";
+import type { VideoCapture, VideoFacts } from "../contract.ts";
 import { readAt, viewOf, writeAt } from "../media/files.ts";
 
 /** A crash loses the fragment that is being gathered. */
@@ -20,7 +20,7 @@ export function describeFileSink(path: string): string {
 }
 
 /** Cuts off what follows the last whole fragment, and writes the duration into the header. */
-async function repair(path: string): Promise<{ duration_s: number } | undefined> {
+async function repair(path: string): Promise<VideoFacts | undefined> {
   using reader = await Deno.open(path);
   const { size } = await reader.stat();
   const found: Record<string, { at: number; length: number }> = {};
@@ -42,7 +42,10 @@ async function repair(path: string): Promise<{ duration_s: number } | undefined>
   const timescaleOf = (box: DataView) => box.getUint32(box.getUint8(0) ? 20 : 12);
   const ticks = endOf(await readAt(reader, lastFragment.at, lastFragment.length));
   const duration_s = ticks / timescaleOf(find(moov, "moov", "trak", "mdia", "mdhd")!);
-  if (found.mfra && end === size) return { duration_s };
+  // The first sample entry is a VisualSampleEntry.
+  const entries = find(moov, "moov", "trak", "mdia", "minf", "stbl", "stsd")!;
+  const facts = { duration_s, width: entries.getUint16(40), height: entries.getUint16(42) };
+  if (found.mfra && end === size) return facts;
 
   const total = find(moov, "moov", "mvex", "mehd");
   const movieTicks = Math.round(duration_s * timescaleOf(find(moov, "moov", "mvhd")!));
@@ -52,7 +55,7 @@ async function repair(path: string): Promise<{ duration_s: number } | undefined>
   await writer.truncate(end);
   await writeAt(writer, found.moov.at, moov);
   await writer.sync();
-  return { duration_s };
+  return facts;
 }
 
 /** The content of the box at the end of a path of types. */
