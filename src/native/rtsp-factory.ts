@@ -61,6 +61,12 @@ export function readRequest(url: Pointer): RtspRequest {
   return { path: text(RTSP_URL.path), query: text(RTSP_URL.query) };
 }
 
+/**
+ * For a refusal that comes later than DESCRIBE's own check. It cannot start, which GStreamer answers with 503.
+ * Giving no pipeline at all would be a CRITICAL and 400.
+ */
+const REFUSAL = "filesrc ! rtph264pay name=pay0";
+
 const factories = new Map<bigint, (request: RtspRequest) => Deno.PointerValue>();
 
 const createElement = permanentCallback(
@@ -108,15 +114,16 @@ export class MediaFactory extends NativeObject {
     factories.set(addressOf(pointer), (request) => {
       planned = plan(request);
       try {
-        return planned ? parseBin(planned.description) : null;
+        return parseBin(planned?.description ?? REFUSAL);
       } catch (error) {
         if (!planned?.failed) throw error;
         planned.failed(error);
-        return null;
+        planned = undefined;
+        return parseBin(REFUSAL);
       }
     });
     this.guard(() => factories.delete(addressOf(pointer)));
-    this.connect("media-configure", (media) => openMedia(media!, planned!, records));
+    this.connect("media-configure", (media) => planned && openMedia(media!, planned, records));
   }
 }
 

@@ -55,10 +55,8 @@ Deno.test("a pipeline from the file stands in for the live stream, fed through m
     "160x120",
     true,
   ]);
-  assert.ok(await refusal(await server.ready("wrong")) >= 400);
+  assert.equal(await refusal(await server.ready("wrong")), 503);
   await until("the reason", () => /its pipeline is wrong: .*nosuchsrc/.test(server.log));
-  // The RTSP library logs that refusal as critical, which a normal stop would take for a fault.
-  assert.equal((await server.process.end("SIGTERM")).code, 0);
 });
 
 Deno.test("the built-in plugins pass the conformance test", async () => {

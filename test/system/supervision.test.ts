@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { buildPlugin } from "../support/gstreamer-plugin.ts";
 import { play, Player, refusal } from "../support/ffmpeg.ts";
 import { tempFolder } from "../support/process.ts";
+import { OVER_TCP, rtspConnection } from "../support/rtsp.ts";
 import { fixture, smallSource, TestServer } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 
@@ -14,6 +15,10 @@ Deno.test("after each kind of failure a viewer resumes in its session, with the 
   await using server = await TestServer.start(`${PLUGIN}${HEALTHY}[cameras.a]\nsource = "faulty:${cue}"`);
   const { rtsp_url } = await server.reaches("a", "offline", /unplugged/);
   assert.equal(await refusal(rtsp_url), 503);
+  {
+    using client = await rtspConnection(rtsp_url);
+    assert.equal(await client.ask("SETUP", "/stream=0", [OVER_TCP]), 503, "without DESCRIBE");
+  }
   await server.refuses(503, /unplugged/, "PATCH", "/cameras/a/parameters", { level: 1 });
   await Deno.writeTextFile(cue, "");
   await using player = new Player(await server.ready("a"));
