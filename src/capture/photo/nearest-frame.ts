@@ -1,5 +1,4 @@
 import { messageOf, Refusal } from "../../base/errors.ts";
-import type { Log } from "../../base/log.ts";
 import { pause } from "../../base/time.ts";
 import { Turns } from "../../base/turns.ts";
 import { type Frame, type Mode, monotonicNs } from "../../native/mod.ts";
@@ -8,6 +7,7 @@ import type { Feed } from "../../pipeline/feed.ts";
 import { ASSUMED_FPS } from "../../pipeline/profile.ts";
 import { describeDecoder } from "../../pipeline/stage.ts";
 import type { PhotoCapture, Picture } from "../contract.ts";
+import type { CaptureHost } from "../services.ts";
 import { lastPictureOf, pictureOf } from "./convert.ts";
 import { type CodedFrame, History } from "./history.ts";
 
@@ -21,6 +21,9 @@ const DECODER_LINGER_MS = 5000;
 /** H.264 and H.265 reorder frames over no more than this many. */
 const MAX_REORDERED = 16;
 
+/** A photo waits out this many. */
+const MAX_FORMAT_CHANGES = 8;
+
 /** The built-in way to take photos. */
 export const nearestFrame: PhotoCapture = (shot) => shot.frame();
 
@@ -30,13 +33,15 @@ const isDependent = (mode: Mode | undefined) => mode?.encoding === "h264" || mod
 /** Finds the frame of a camera's video that is nearest to a moment, without disturbing any other branch. */
 export class FrameFinder implements AsyncDisposable {
   readonly #fanout: Fanout;
+  readonly #requireVideo: () => Promise<void>;
   readonly #decodings = new Turns("photos to decode", 64);
   readonly #history: Promise<{ history: History; branch: Branch } | void>;
   #decoder: { branch: Branch; timer?: ReturnType<typeof setTimeout> } | undefined;
   #lastAskedAtMs = -Infinity;
 
-  constructor(fanout: Fanout, log: Log) {
+  constructor({ fanout, log, requireVideo }: Pick<CaptureHost, "fanout" | "log" | "requireVideo">) {
     this.#fanout = fanout;
+    this.#requireVideo = requireVideo;
     this.#history = History.create().then((history) => {
       const consumer: Consumer = {
         want: "source",
@@ -49,11 +54,22 @@ export class FrameFinder implements AsyncDisposable {
     }, (error) => log.warn(`photos of H.264 and H.265 video will fail: ${messageOf(error)}`));
   }
 
-  /** With `after`, it gives no frame from before the moment. */
+  /** With `after`, it gives no frame from before the moment. Across a change of format, it gives the first frame after. */
   async find(timeNs: bigint, after = false): Promise<Picture> {
+    for (let changes = 0;; changes++) {
+      try {
+        return await this.#search(timeNs, after);
+      } catch (error) {
+        if (!(error instanceof VideoStopped) || changes >= MAX_FORMAT_CHANGES) throw error;
+        await this.#requireVideo();
+      }
+    }
+  }
+
+  async #search(timeNs: bigint, after: boolean): Promise<Picture> {
     const { mode } = this.#fanout;
     const periodNs = BigInt(Math.round(1e9 / (mode?.fps ?? ASSUMED_FPS)));
-    const search = { timeNs: after ? timeNs + periodNs / 2n : timeNs, periodNs, startedAtMs: performance.now() };
+    const search = { timeNs: after ? timeNs + periodNs / 2n : timeNs, periodNs, mode, startedAtMs: performance.now() };
     if (!isDependent(mode)) return await this.#fromFeed("source", search);
     if (performance.now() - this.#lastAskedAtMs < BURST_MS) this.#keepDecoding();
     this.#lastAskedAtMs = performance.now();
@@ -108,13 +124,11 @@ export class FrameFinder implements AsyncDisposable {
     }
   }
 
-  #requireSource({ startedAtMs }: Search): Feed {
+  #requireSource({ mode, startedAtMs }: Search): Feed {
     const { feed } = this.#fanout.inspect("source");
-    if (feed?.mode && performance.now() - startedAtMs < NO_FRAME_TIMEOUT_MS) return feed;
-    throw new Refusal(
-      "unavailable",
-      feed?.mode ? "the camera sent no keyframe to decode" : "the camera's video stopped",
-    );
+    if (!feed?.mode || this.#fanout.mode !== mode) throw new VideoStopped("unavailable", "the camera's video stopped");
+    if (performance.now() - startedAtMs < NO_FRAME_TIMEOUT_MS) return feed;
+    throw new Refusal("unavailable", "the camera sent no keyframe to decode");
   }
 
   #keepDecoding(): void {
@@ -130,7 +144,11 @@ export class FrameFinder implements AsyncDisposable {
   }
 }
 
+class VideoStopped extends Refusal {}
+
 interface Search {
+  /** Of the source, when the search began. */
+  mode: Mode | undefined;
   timeNs: bigint;
   periodNs: bigint;
   startedAtMs: number;

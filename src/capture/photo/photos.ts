@@ -47,7 +47,7 @@ export class Photos implements AsyncDisposable {
     private readonly still: StillControls,
     private readonly services: CaptureServices,
   ) {
-    this.#frames = new FrameFinder(host.fanout, host.log);
+    this.#frames = new FrameFinder(host);
   }
 
   /** The running series, else the last one. */
