@@ -4,6 +4,7 @@ import { Refusal } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import type { Camera } from "../camera/camera.ts";
 import type { Cameras } from "../camera/cameras.ts";
+import { withHuffmanTables } from "../capture/photo/huffman.ts";
 import { MjpegQuery, SnapshotQuery } from "../client/video.ts";
 import { MJPEG_TYPE, MjpegService } from "../streaming/mjpeg.ts";
 import type { WebRtcOptions, WebRtcService } from "../streaming/webrtc.ts";
@@ -24,7 +25,7 @@ export interface VideoOptions {
 }
 
 export function videoRoutes({ cameras, webrtc, log, owned }: VideoOptions): Route[] {
-  const mjpeg = owned.use(new MjpegService());
+  const mjpeg = owned.use(new MjpegService(withHuffmanTables));
   let service: WebRtcService | undefined;
   // Loaded late, since it takes memory that a flight without a browser should not pay.
   const peers = async () => {

@@ -11,6 +11,8 @@ import { type H264Format, isSendable } from "./sdp.ts";
 const MAX_SIDE = 1920;
 /** After a lost packet the picture stands until the next keyframe. This is in the video's own time. */
 const KEYFRAME_PATIENCE_NS = 1_500_000_000n;
+/** A browser on a bad link asks again and again, and each keyframe costs all who share the encoder some quality. */
+const KEYFRAME_SPACING_MS = 500;
 /** Nothing in a stream has to announce B-frames, so the order of its frames is sampled: closely at first. */
 const SAMPLING = { closeMs: 8, closeCount: 500, laterMs: 100 };
 
@@ -48,6 +50,8 @@ export class BrowserVideo implements Disposable {
   #unsuited: string | undefined;
   #watch = new DisposableStack();
   #pad: Pad | undefined;
+  #askedAtMs = -Infinity;
+  #asking: ReturnType<typeof setTimeout> | undefined;
   #awaited: { sinceNs: bigint | undefined; probe: Disposable } | undefined;
 
   constructor(
@@ -84,12 +88,18 @@ export class BrowserVideo implements Disposable {
   }
 
   requestKeyframe(): void {
-    this.#awaitKeyframe();
-    this.#seat.feed?.requestKeyframe();
+    if (!this.#seat.feed) return;
+    this.#asking ??= setTimeout(() => {
+      this.#asking = undefined;
+      this.#askedAtMs = performance.now();
+      this.#awaitKeyframe();
+      this.#seat.feed?.requestKeyframe();
+    }, Math.max(0, this.#askedAtMs + KEYFRAME_SPACING_MS - performance.now()));
   }
 
   [Symbol.dispose](): void {
     this.#seat[Symbol.dispose]();
+    clearTimeout(this.#asking);
     this.#watch.dispose();
     this.#stopAwaiting();
   }

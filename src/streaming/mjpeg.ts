@@ -5,6 +5,7 @@ import { pause } from "../base/time.ts";
 import type { ProfileSettings } from "../client/stream.ts";
 import type { MjpegQuery } from "../client/video.ts";
 import type { Mode } from "../native/mod.ts";
+import type { Feed } from "../pipeline/feed.ts";
 import { passesThrough } from "../pipeline/profile.ts";
 import type { Watchable } from "./live-stream.ts";
 
@@ -26,6 +27,9 @@ interface Reader {
 /** The MJPEG viewers of all cameras. */
 export class MjpegService implements Disposable {
   readonly #readers = new Set<Reader>();
+
+  /** @param complete Adds to a camera's own picture what the camera left out. */
+  constructor(private readonly complete: (jpeg: Uint8Array) => Promise<Uint8Array>) {}
 
   /** The body of the reply. It goes on through the camera's absences. */
   open({ id: camera, stream }: Watchable, query: MjpegQuery): ReadableStream<Uint8Array> {
@@ -51,21 +55,21 @@ export class MjpegService implements Disposable {
         owned.defer(() => this.#readers.delete(reader));
         controller.enqueue(new TextEncoder().encode(`--${BOUNDARY}\r\n`));
       },
-      async pull(controller) {
+      pull: async (controller) => {
         clearTimeout(stall);
         while (!owned.disposed) {
           const { feed } = seat;
           // An encoder has the rate already; the camera's own pictures are thinned out here.
           const periodMs = query.fps && seat.passthrough ? 1000 / query.fps : 0;
           const nowMs = performance.now();
-          {
-            using frame = nowMs >= dueMs ? feed?.outlet.lastFrame() : undefined;
-            if (frame && frame.timeNs !== lastNs) {
-              lastNs = frame.timeNs;
-              dueMs = (nowMs - dueMs > periodMs ? nowMs : dueMs) + periodMs;
-              stall = setTimeout(reader.end, STALL_MS);
-              return controller.enqueue(part(frame.copyBytes()));
-            }
+          const picture = nowMs >= dueMs && feed && newerPicture(feed, lastNs);
+          if (picture) {
+            lastNs = picture.timeNs;
+            dueMs = (nowMs - dueMs > periodMs ? nowMs : dueMs) + periodMs;
+            const jpeg = await this.complete(picture.jpeg).catch(() => picture.jpeg);
+            if (owned.disposed) return;
+            stall = setTimeout(reader.end, STALL_MS);
+            return controller.enqueue(part(jpeg));
           }
           await pause(Math.max(dueMs - nowMs, feed ? POLL_MS.flowing : POLL_MS.waiting));
         }
@@ -82,6 +86,11 @@ export class MjpegService implements Disposable {
   [Symbol.dispose](): void {
     for (const reader of this.#readers) reader.end();
   }
+}
+
+function newerPicture(feed: Feed, lastNs: bigint | undefined): { jpeg: Uint8Array; timeNs?: bigint } | undefined {
+  using frame = feed.outlet.lastFrame();
+  return frame && frame.timeNs !== lastNs ? { jpeg: frame.copyBytes(), timeNs: frame.timeNs } : undefined;
 }
 
 /** What the query leaves open follows the live stream. No picture is enlarged. */

@@ -4,6 +4,8 @@ import { Refusal } from "../base/errors.ts";
 
 const MAX_SECTIONS = 16;
 const PROTOCOL = "UDP/TLS/RTP/SAVPF";
+/** 35 to 63, and 96 to 127. */
+const DYNAMIC_PAYLOAD = /^(3[5-9]|[45]\d|6[0-3]|9[6-9]|1[01]\d|12[0-7])$/;
 const HASHES: Record<string, string> = { "sha-256": "SHA-256", "sha-384": "SHA-384", "sha-512": "SHA-512" };
 
 interface Section {
@@ -127,7 +129,7 @@ function about({ attributes }: Section, name: string, format: string): string {
 }
 
 function h264Formats(video: Section): H264Format[] {
-  const payloads = [...new Set(video.formats)].filter((format) => /^[1-9]\d*$/.test(format) && Number(format) < 128);
+  const payloads = [...new Set(video.formats)].filter((format) => DYNAMIC_PAYLOAD.test(format));
   const having = (codec: RegExp, parameter: string) =>
     payloads.filter((format) =>
       codec.test(about(video, "rtpmap", format)) && about(video, "fmtp", format).split(/ *; */).includes(parameter)

@@ -47,6 +47,11 @@ export function huffmanTablesOf(jpeg: Uint8Array): Uint8Array[] {
   return splitJpeg(jpeg)?.segments.filter((segment) => segment[1] === MARKER.huffman) ?? [];
 }
 
+/** Puts segments right after a JPEG's first marker. */
+export function insertSegments(jpeg: Uint8Array, segments: Uint8Array[]): Uint8Array {
+  return concat([jpeg.subarray(0, 2), ...segments, jpeg.subarray(2)]);
+}
+
 /** Metadata for {@link tagImage}. */
 export interface Tags {
   exif: Uint8Array;

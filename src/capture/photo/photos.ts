@@ -7,6 +7,7 @@ import { failureText } from "../../pipeline/lifetime.ts";
 import { type CaptureHost, captureNamed, type CaptureServices } from "../services.ts";
 import { encodePicture } from "./convert.ts";
 import { buildExif, buildXmp } from "./exif.ts";
+import { standardTables, withHuffmanTables } from "./huffman.ts";
 import { examineImage, huffmanTablesOf, tagImage } from "./image-file.ts";
 import { FrameFinder } from "./nearest-frame.ts";
 import { every, PhotoSeries } from "./series.ts";
@@ -27,8 +28,6 @@ const NO_SERIES: Series = {
   failed: 0,
   reason: null,
 };
-
-let standardHuffmanTables: Uint8Array[] | undefined;
 
 /** A camera's photos, single and in series. */
 export class Photos implements AsyncDisposable {
@@ -101,7 +100,7 @@ export class Photos implements AsyncDisposable {
     return await this.#snapshotTurns.take(async () => {
       const picture = await this.#frames.find(monotonicNs());
       const size = width < picture.width! ? { width } : {};
-      return await encodePicture(picture, { format: "jpeg", quality: SNAPSHOT_QUALITY }, size);
+      return await withHuffmanTables(await encodePicture(picture, { format: "jpeg", quality: SNAPSHOT_QUALITY }, size));
     }).catch((cause) => {
       if (cause instanceof Refusal) throw cause;
       throw new Refusal("conflict", `the snapshot failed: ${failureText(cause)}`, { cause });
@@ -186,10 +185,4 @@ export class Photos implements AsyncDisposable {
     const plain = !still.owner.driver() && !host.config.photo?.capture;
     return plain ? expose() : this.#driverTurns.take(expose);
   }
-}
-
-/** libjpeg writes the standard tables unless it is asked to optimise them. */
-async function standardTables(): Promise<Uint8Array[]> {
-  const black = { encoding: "raw", pixel_format: "BGRx", width: 16, height: 16, data: new Uint8Array(1024) } as const;
-  return standardHuffmanTables ??= huffmanTablesOf(await encodePicture(black, { format: "jpeg", quality: 50 }));
 }
