@@ -44,7 +44,7 @@ export class MjpegService implements Disposable {
     const owned = new DisposableStack();
     const seat = owned.use(stream.join({ kind: "viewer", adapt: (settings, source) => wish(query, settings, source) }));
     let stall: ReturnType<typeof setTimeout> | undefined;
-    let lastNs: bigint | undefined;
+    let lastCount = 0;
     let dueMs = 0;
     owned.defer(() => clearTimeout(stall));
     let reader: Reader;
@@ -62,9 +62,9 @@ export class MjpegService implements Disposable {
           // An encoder has the rate already; the camera's own pictures are thinned out here.
           const periodMs = query.fps && seat.passthrough ? 1000 / query.fps : 0;
           const nowMs = performance.now();
-          const picture = nowMs >= dueMs && feed && newerPicture(feed, lastNs);
+          const picture = nowMs >= dueMs && feed && newerPicture(feed, lastCount);
           if (picture) {
-            lastNs = picture.timeNs;
+            lastCount = picture.count;
             dueMs = (nowMs - dueMs > periodMs ? nowMs : dueMs) + periodMs;
             const jpeg = await this.complete(picture.jpeg).catch(() => picture.jpeg);
             if (owned.disposed) return;
@@ -88,9 +88,11 @@ export class MjpegService implements Disposable {
   }
 }
 
-function newerPicture(feed: Feed, lastNs: bigint | undefined): { jpeg: Uint8Array; timeNs?: bigint } | undefined {
-  using frame = feed.outlet.lastFrame();
-  return frame && frame.timeNs !== lastNs ? { jpeg: frame.copyBytes(), timeNs: frame.timeNs } : undefined;
+/** Pictures are told apart by their count, since a source need not give them times. */
+function newerPicture(feed: Feed, lastCount: number): { jpeg: Uint8Array; count: number } | undefined {
+  const count = feed.outlet.totals.frames;
+  using frame = count === lastCount ? undefined : feed.outlet.lastFrame();
+  return frame && { jpeg: frame.copyBytes(), count };
 }
 
 /** What the query leaves open follows the live stream. No picture is enlarged. */

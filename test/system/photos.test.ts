@@ -104,6 +104,17 @@ Deno.test("a camera's own JPEG is kept byte for byte, and given Huffman tables i
   assert.deepEqual(photo.subarray(-scan.length), scan);
   assert.ok(photo.includes(original.subarray(original.indexOf("ffc4", 0, "hex"))));
   await exif(path);
+  const tables = original.subarray(original.indexOf("ffc4", 0, "hex"), -scan.length);
+  for (const route of ["snapshot", "mjpeg"]) {
+    let seen = Buffer.alloc(0);
+    for await (
+      const chunk of (await fetch(`${server.url}/api/v1/cameras/a/${route}`, { signal: AbortSignal.timeout(30_000) }))
+        .body!
+    ) {
+      if ((seen = Buffer.concat([seen, chunk])).length > original.length) break;
+    }
+    assert.ok(seen.includes(tables), route);
+  }
   const png = await download(server, await server.call("POST", "/cameras/a/photos", { format: "png" }));
   assert.equal((await exif(png)).ImageSize, "320 240");
 });

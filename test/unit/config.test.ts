@@ -51,6 +51,7 @@ Deno.test("an error gives the file, the key and what was expected", async () => 
     "[[cameras]]": "cameras: expected one table",
     "http = 8080": "http: expected a table of keys and values, got 8080",
     'http.listen = "0.0.0.0:99999"': "http.listen: expected HOST:PORT",
+    'webrtc.ports = "8215-8200"': "webrtc.ports: expected a range of UDP ports",
     'rtsp.password = "x"': "rtsp.username: is missing",
     'discovery.enabled = "no"': "expected true or false",
     "\n\ndata_dir = data": "c.toml:3:12: this is not valid TOML",
