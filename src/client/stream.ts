@@ -53,12 +53,15 @@ export const Stream = v.object({
   quality: known,
   encoder: described(v.nullable(v.string()), "The element that encodes now. Null while nobody watches."),
   passthrough: described(v.boolean(), "The camera's own video is sent untouched."),
-  viewers: described(v.number(), "Of this profile and of further sizes. Outputs are not counted."),
+  viewers: described(v.number(), "By RTSP, WebRTC and MJPEG, at any size. Outputs are not counted."),
   lowered: described(
     v.nullable(v.object({ fps: v.number(), bitrate_kbps: known })),
     "What an adaptive stream is lowered to for now. Null at full quality.",
   ),
-  measured: v.object({ fps: v.number(), bitrate_kbps: v.number() }),
+  measured: described(
+    v.object({ fps: v.number(), bitrate_kbps: v.number() }),
+    "Of this profile; while nobody takes that, of what a browser gets instead.",
+  ),
   problem: described(v.nullable(v.string()), "Why the profile cannot be encoded at present."),
   settings: described(ProfileSettings, "What the file and earlier changes ask for."),
 });

@@ -7,7 +7,8 @@ import { gobject } from "./symbols/glib.ts";
 import { gstWebRtc } from "./symbols/webrtc.ts";
 import { act, describe, Part, partByName, partByNumber, read, request, textOf } from "./webrtc-calls.ts";
 
-const GATHERING = { pollMs: 2, polls: 2500 };
+/** Without a STUN server it takes a moment. When no port is free it never ends, and nothing says so. */
+const GATHERING = { pollMs: 2, polls: 200 };
 
 /** Where a peer may be reached. */
 export interface IceOptions {

@@ -59,11 +59,9 @@ export class WebRtcViewer implements AsyncDisposable {
 
   end(reason: string): Promise<void> {
     if (this.#ended) return this.#ended;
-    const { report } = this;
-    const link = report ? ` (${report.packetsLost} packets lost, round trip ${Math.round(report.roundTripMs)} ms)` : "";
     this.#ended = this.#work.then(() => this.#owned.disposeAsync());
     this.#video[Symbol.dispose]();
-    this.setup.log.debug(`the viewer at ${this.setup.client} has gone: ${reason}${link}`);
+    this.setup.log.debug(`the viewer at ${this.setup.client} has gone: ${reason}`);
     this.setup.onEnd();
     return this.#ended;
   }

@@ -86,8 +86,6 @@ Deno.test("Chromium plays the cameras by WebRTC", async (t) => {
     }
     await tab.more();
     assert.equal(encoders("high"), 0);
-    await server.call("DELETE", tab.location.replace("/api/v1", ""));
-    await until("its last report", () => /"high": webrtc: .* \(\d+ packets lost, round trip \d+ ms\)/.test(server.log));
   });
 
   await t.step("a viewer outlasts its camera's absence", async () => {
