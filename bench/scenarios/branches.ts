@@ -23,9 +23,7 @@ export const everyBranch: Scenario<"cpu"> = {
     await using browser = await launchChromium();
     const page = await browser.newPage();
     await page.goto(new URL(run.server.cameraUrl!).origin);
-    await page.waitForFunction(
-      'document.querySelector("video")?.srcObject && document.querySelector("video").videoWidth',
-    );
+    await page.getByText("Live · WebRTC").first().waitFor();
     await call(run.server, "POST", "/outputs", { url: "udp://192.0.2.2:5600" });
     await call(run.server, "POST", "/recording");
     return { cpu: (await observe(run, [await run.join("receive")])).cpuPercent };
