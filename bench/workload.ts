@@ -10,6 +10,8 @@ export interface Workload {
   tunedPeer?: boolean;
   /** The product follows the link. */
   adaptive?: boolean;
+  /** The product runs without MAVLink and Avahi. */
+  plain?: boolean;
   /** The camera gives H.264. */
   encoded?: boolean;
   /** Of the same kind, with a number from 1 after the first one's name. */

@@ -2,7 +2,7 @@ import type { Scenario } from "../scenario.ts";
 import { acknowledgement } from "./acknowledgement.ts";
 import { everyBranch, passthrough } from "./branches.ts";
 import { consolePicture } from "./console.ts";
-import { cost } from "./cost.ts";
+import { cost, plainMemory } from "./cost.ts";
 import { delay } from "./delay.ts";
 import { failingLink } from "./failing-link.ts";
 import { geotags } from "./geotags.ts";
@@ -22,6 +22,7 @@ export const SCENARIOS: Record<string, Scenario> = {
   "second-viewer": secondViewer,
   console: consolePicture,
   cost,
+  "plain-memory": plainMemory,
   "every-branch": everyBranch,
   passthrough,
   idle,

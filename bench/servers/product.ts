@@ -14,7 +14,13 @@ export const startProduct: StartServer = async ({ workload, programs, folder, cl
   const heartbeatAtMs = once(station, "message").then(() => performance.now());
   const dataDir = join(folder, "data");
   const endpoints = ["udpin:127.0.0.1:0", `udpout:127.0.0.1:${station.address().port}`];
-  const args = ["-c", file, "--data-dir", dataDir, ...endpoints.flatMap((endpoint) => ["--mavlink", endpoint])];
+  const args = [
+    "-c",
+    file,
+    "--data-dir",
+    dataDir,
+    ...workload.plain ? ["--no-avahi"] : endpoints.flatMap((endpoint) => ["--mavlink", endpoint]),
+  ];
   const process = cleanup.use(new Child("camera-manager", programs.product, args, programs.env));
   const cameraUrl = "http://127.0.0.1:8080/api/v1/cameras/bench";
   await process.waitFor("ready camera", async () => await cameraState(cameraUrl) === "ready" || undefined);

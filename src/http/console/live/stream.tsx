@@ -17,7 +17,7 @@ const AUTOMATIC = { value: "", label: "Automatic" };
 
 export function StreamQuality({ camera: { id, stream, details } }: { camera: CameraView }): JSX.Element | null {
   if (!stream) return null;
-  const { settings } = stream;
+  const { settings, lowered } = stream;
   const change = async (change: StreamChange) => update(id, { stream: await api.changeStream(id, change) });
   /** A value that was set elsewhere is among the options too. */
   const menu = (label: string, key: keyof StreamChange, usual: number[], show: (value: number) => string) => {
@@ -54,11 +54,19 @@ export function StreamQuality({ camera: { id, stream, details } }: { camera: Cam
         options={[AUTOMATIC, ...choices(CODECS)]}
         onSet={(codec) => change({ codec: codec as StreamChange["codec"] || null })}
       />
+      <Control
+        type="boolean"
+        label="Adapt to the link"
+        value={settings.adaptive ?? false}
+        onSet={(adaptive) => change({ adaptive: Boolean(adaptive) })}
+      />
       {stream.problem && <p class="trouble">{capitalized(stream.problem)}</p>}
       <Facts
         of={{
           "Sent as": stream.width && `${CODECS[stream.codec]}, ${stream.width}×${stream.height}`,
           "Target": stream.bitrate_kbps && bitrate(stream.bitrate_kbps),
+          "Lowered to": lowered &&
+            `${lowered.bitrate_kbps ? `${bitrate(lowered.bitrate_kbps)}, ` : ""}${lowered.fps} fps`,
           "Encoder": stream.passthrough ? "The camera's own" : stream.encoder,
         }}
       />
