@@ -77,7 +77,12 @@ async function buildWithDnt(sources: string, outDir: string): Promise<boolean> {
 async function buildWithPack(sources: string, folder: string): Promise<void> {
   await Deno.symlink(join(ROOT, "node_modules"), join(sources, "node_modules"));
   const config = join(sources, "deno.json");
-  await writeJson(config, { ...JSON.parse(await Deno.readTextFile(config)), nodeModulesDir: "manual" });
+  const compilerOptions = { lib: ["esnext", "dom"], types: [], skipLibCheck: true };
+  await writeJson(config, {
+    ...JSON.parse(await Deno.readTextFile(config)),
+    nodeModulesDir: "manual",
+    compilerOptions,
+  });
   const flags = ["--allow-dirty", "--allow-slow-types", "--no-source-maps", "--output", "package.tgz"];
   await run(Deno.execPath(), ["pack", ...flags], { cwd: sources });
   await run("tar", ["-xzmf", "package.tgz", "--no-same-owner", "--strip-components=1", "-C", folder], { cwd: sources });
