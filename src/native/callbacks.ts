@@ -4,6 +4,7 @@
 // Such a call parks its native thread until the event loop turns. Keep them off the path of steady video.
 import { PROBE_RETURN } from "./layout.ts";
 import { addressOf } from "./memory.ts";
+import { CALLBACK } from "./symbols/callbacks.ts";
 
 /** Receives the first two arguments of a native call. */
 export type Handler = (first: Deno.PointerValue, second: Deno.PointerValue) => number | void;
@@ -47,16 +48,14 @@ export function permanentCallback<const D extends Deno.UnsafeCallbackDefinition>
   };
 }
 
-const THREE_POINTERS = { parameters: ["pointer", "pointer", "pointer"], result: "i32" } as const;
-
-/** For swapped signals and weak references. Both ABIs let a function read arguments that it was not given. */
+/** For swapped signals and weak references. The upper half of a 32-bit argument is undefined. */
 export const dataFirstCallback: () => Deno.PointerObject = permanentCallback(
-  THREE_POINTERS,
+  CALLBACK.padProbe,
   (data, first, second) => shielded<number>(0, () => handlers.get(addressOf(data))?.(first, second)),
 );
 
 /** For pad probes, whose user data comes last. One that has been disposed lets the frame pass. */
 export const dataLastCallback: () => Deno.PointerObject = permanentCallback(
-  THREE_POINTERS,
+  CALLBACK.padProbe,
   (first, second, data) => shielded<number>(PROBE_RETURN.ok, () => handlers.get(addressOf(data))?.(first, second)),
 );

@@ -1,15 +1,9 @@
 // Deno's own Unix datagram sockets are unstable, and know no abstract names.
-import { library } from "./library.ts";
 import { SOCKET } from "./route.ts";
+import { libc } from "./symbols/libc.ts";
 
 export const SOCKADDR_UN = { sizeof: 110, sun_family: 0, sun_path: 2 } as const;
 export const UNIX = { AF_UNIX: 1, MSG_DONTWAIT: 0x40, MSG_NOSIGNAL: 0x4000 } as const;
-
-const libc = library("libc.so.6", "libc6", {
-  socket: { parameters: ["i32", "i32", "i32"], result: "i32" },
-  sendto: { parameters: ["i32", "buffer", "usize", "i32", "buffer", "u32"], result: "isize" },
-  close: { parameters: ["i32"], result: "i32" },
-});
 
 /** Sends text to Unix datagram sockets, and never waits. */
 export class DatagramSender implements Disposable {

@@ -1,10 +1,6 @@
 import { STATVFS } from "./layout.ts";
-import { library } from "./library.ts";
 import { cString } from "./memory.ts";
-
-const libc = library("libc.so.6", "libc6", {
-  statvfs: { parameters: ["buffer", "buffer"], result: "i32", nonblocking: true },
-});
+import { libcAsync } from "./symbols/libc.ts";
 
 /** What a file system holds. */
 export interface DiskSpace {
@@ -17,7 +13,9 @@ export interface DiskSpace {
 /** Of the file system that holds a path. */
 export async function diskSpace(path: string): Promise<DiskSpace> {
   const result = new DataView(new ArrayBuffer(STATVFS.size));
-  if (await libc().statvfs(cString(path), result.buffer) !== 0) throw new Error(`cannot measure the disk of ${path}`);
+  if (await libcAsync().statvfs(cString(path), result.buffer) !== 0) {
+    throw new Error(`cannot measure the disk of ${path}`);
+  }
   const field = (offset: number) => Number(result.getBigUint64(offset, true));
   return {
     totalBytes: field(STATVFS.blocks) * field(STATVFS.blockSize),

@@ -3,13 +3,8 @@ import { permanentCallback, shielded } from "./callbacks.ts";
 import { NativeError } from "./error.ts";
 import { MissingPackageError } from "./library.ts";
 import { addressOf, borrowString, cString, view } from "./memory.ts";
-
-/** The newest first. All of them speak version 10 of the protocol. */
-const LIBRARIES = [
-  { prefix: "gz", file: "libgz-transport.so.15" },
-  ...[14, 13, 12].map((major) => ({ prefix: "gz", file: `libgz-transport${major}.so.${major}` })),
-  { prefix: "ign", file: "libignition-transport11.so.11" },
-];
+import { CALLBACK } from "./symbols/callbacks.ts";
+import { GZ_LIBRARIES, GZ_PACKAGE } from "./symbols/gazebo.ts";
 
 /** Receives a serialised protobuf message, which it may keep, and the name of its type. */
 export type GzListener = (message: Uint8Array, type: string) => void;
@@ -18,7 +13,7 @@ const listeners = new Map<bigint, GzListener>();
 let lastKey = 0n;
 
 const onMessage = permanentCallback(
-  { parameters: ["pointer", "usize", "pointer", "pointer"], result: "void" } as const,
+  CALLBACK.gzMessage,
   (data, size, type, key) =>
     shielded(undefined, () => {
       const listener = listeners.get(addressOf(key));
@@ -29,21 +24,7 @@ const onMessage = permanentCallback(
     }),
 );
 
-// Each takes a lock that the receiving thread also takes, so none runs on the event loop.
-function symbolTable(prefix: string) {
-  return {
-    create: { name: `${prefix}TransportNodeCreate`, parameters: ["buffer"], result: "pointer", nonblocking: true },
-    destroy: { name: `${prefix}TransportNodeDestroy`, parameters: ["buffer"], result: "void", nonblocking: true },
-    subscribe: {
-      name: `${prefix}TransportSubscribe`,
-      parameters: ["pointer", "buffer", "function", "pointer"],
-      result: "i32",
-      nonblocking: true,
-    },
-  } as const;
-}
-
-type Symbols = Deno.DynamicLibrary<ReturnType<typeof symbolTable>>["symbols"];
+type Symbols = ReturnType<typeof GZ_LIBRARIES[number]["symbols"]>;
 
 /** gz-transport or ignition-transport, whichever is installed. */
 export class GzTransport {
@@ -60,14 +41,14 @@ export class GzTransport {
 
   /** Loads the library for good, which touches no network yet. It throws a {@link MissingPackageError}. */
   static load(): GzTransport {
-    for (const { prefix, file } of LIBRARIES) {
+    for (const { prefix, symbols } of GZ_LIBRARIES) {
       try {
-        return GzTransport.#loaded ??= new GzTransport(prefix, Deno.dlopen(file, symbolTable(prefix)).symbols);
+        return GzTransport.#loaded ??= new GzTransport(prefix, symbols());
       } catch (error) {
         if (error instanceof Deno.errors.NotCapable) throw error;
       }
     }
-    throw new MissingPackageError("Gazebo's transport library (version 11 to 15)", "libignition-transport11-11");
+    throw new MissingPackageError("Gazebo's transport library (version 11 to 15)", GZ_PACKAGE);
   }
 
   /** Calls `listener` on the event loop with each message of a topic, until the result is disposed. */

@@ -1,5 +1,6 @@
 // Deno's UDP sockets only pretend to connect, so they cannot tell which address the kernel would send from.
-import { library } from "./library.ts";
+// Connecting one never waits: it looks a route up, and sends nothing.
+import { libc } from "./symbols/libc.ts";
 
 export const SOCKET_STRUCT = {
   sockaddr_in: { sizeof: 16, sin_family: 0, sin_port: 2, sin_addr: 4 },
@@ -15,17 +16,6 @@ export const SOCKET = {
   SO_BROADCAST: 6,
   INET6_ADDRSTRLEN: 46,
 } as const;
-
-// None of these waits: connecting a UDP socket looks a route up, and sends nothing.
-const libc = library("libc.so.6", "libc6", {
-  socket: { parameters: ["i32", "i32", "i32"], result: "i32" },
-  setsockopt: { parameters: ["i32", "i32", "i32", "buffer", "u32"], result: "i32" },
-  connect: { parameters: ["i32", "buffer", "u32"], result: "i32" },
-  getsockname: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
-  close: { parameters: ["i32"], result: "i32" },
-  inet_pton: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
-  inet_ntop: { parameters: ["i32", "buffer", "buffer", "u32"], result: "pointer" },
-});
 
 /** The address from which this machine sends to an IP address. Undefined if there is no route, or it is link-local IPv6. */
 export function sourceAddressFor(host: string, port: number): string | undefined {

@@ -8,6 +8,7 @@ import { anchorPipeline } from "./pipeline.ts";
 import { SOCKET } from "./route.ts";
 import { RtpSession } from "./rtp-session.ts";
 import { MAX_UNSENT_BYTES, SendQueue } from "./send-queue.ts";
+import { CALLBACK } from "./symbols/callbacks.ts";
 import { gobject } from "./symbols/glib.ts";
 import { gst } from "./symbols/gstreamer.ts";
 import { rtspServer } from "./symbols/rtsp.ts";
@@ -70,7 +71,7 @@ const REFUSAL = "filesrc ! rtph264pay name=pay0";
 const factories = new Map<bigint, (request: RtspRequest) => Deno.PointerValue>();
 
 const createElement = permanentCallback(
-  { parameters: ["pointer", "pointer"], result: "pointer" },
+  CALLBACK.createElement,
   (factory, url) => shielded<Deno.PointerValue>(null, () => factories.get(addressOf(factory))?.(readRequest(url!))),
 );
 

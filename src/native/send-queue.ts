@@ -1,5 +1,5 @@
-import { library } from "./library.ts";
 import { NativeObject } from "./object.ts";
+import { libc } from "./symbols/libc.ts";
 
 export const TCP_INFO = { tcpi_bytes_acked: 120, tcpi_min_rtt: 148 } as const;
 /** The kernel fills as much of the struct as it is given room for. */
@@ -10,12 +10,6 @@ export const SEND_QUEUE = { IPPROTO_TCP: 6, TCP_INFO: 11, SIOCOUTQ: 0x5411 } as 
 export const MAX_UNSENT_BYTES = 64 * 1024;
 /** For UDP the kernel tells the memory that packets take. About this much of it is video. */
 const UDP_PAYLOAD_SHARE = 0.6;
-
-// Both only copy counters.
-const libc = library("libc.so.6", "libc6", {
-  ioctl: { parameters: ["i32", "u64", "buffer"], result: "i32" },
-  getsockopt: { parameters: ["i32", "i32", "i32", "buffer", "buffer"], result: "i32" },
-});
 
 /** What the kernel knows of a socket's way out. */
 export interface SendQueueState {

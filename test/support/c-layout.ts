@@ -5,6 +5,18 @@ const COMPILERS = {
   "aarch64-linux-gnu-gcc": "gcc-aarch64-linux-gnu",
 };
 
+/** For each of x86-64 and arm64, a function that fails unless some C compiles. */
+export async function compilers(pkgConfig: string[]) {
+  const flags = pkgConfig.length === 0
+    ? []
+    : (await run("pkg-config", "pkg-config", ["--cflags", ...pkgConfig])).split(/\s+/)
+      // That folder holds this machine's own libc headers, which the other architecture cannot use.
+      .filter((flag) => flag && !/^-I\/usr\/include\/\w+-linux-gnu$/.test(flag));
+  return Object.entries(COMPILERS).map(([compiler, debianPackage]) => (source: string, ...options: string[]) =>
+    run(compiler, debianPackage, [...flags, ...options, "-fsyntax-only", "-x", "c", "-"], source)
+  );
+}
+
 /**
  * Asserts that C constant expressions have the expected values on both x86-64 and arm64.
  *
@@ -19,14 +31,7 @@ export async function assertLayouts(headers: string[], expected: Record<string, 
       `_Static_assert((${expression}) == ${value}LL, ${JSON.stringify(`${expression} is not ${value}`)});`
     ),
   ].join("\n");
-  const flags = pkgConfig.length === 0
-    ? []
-    : (await run("pkg-config", "pkg-config", ["--cflags", ...pkgConfig])).split(/\s+/)
-      // That folder holds this machine's own libc headers, which the other architecture cannot use.
-      .filter((flag) => flag && !/^-I\/usr\/include\/\w+-linux-gnu$/.test(flag));
-  for (const [compiler, debianPackage] of Object.entries(COMPILERS)) {
-    await run(compiler, debianPackage, [...flags, "-fsyntax-only", "-x", "c", "-"], source);
-  }
+  for (const compile of await compilers(pkgConfig)) await compile(source);
 }
 
 async function run(program: string, debianPackage: string, args: string[], input?: string): Promise<string> {

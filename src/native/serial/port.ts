@@ -1,18 +1,7 @@
-import { library } from "../library.ts";
+import { permissionRemedy } from "../device-access.ts";
+import { cString } from "../memory.ts";
+import { libcAsync } from "../symbols/libc.ts";
 import { BAUD, C, STRUCT } from "./layout.ts";
-
-// Each of these can wait on a USB transfer, so each runs off the event loop, which puts errno out of reach.
-const libc = library("libc.so.6", "libc6", {
-  open: { parameters: ["buffer", "i32"], result: "i32", nonblocking: true },
-  ioctl: { parameters: ["i32", "u64", "buffer"], result: "i32", nonblocking: true },
-  control: { name: "ioctl", parameters: ["i32", "u64", "u64"], result: "i32", nonblocking: true },
-  flock: { parameters: ["i32", "i32"], result: "i32", nonblocking: true },
-  poll: { parameters: ["buffer", "u64", "i32"], result: "i32", nonblocking: true },
-  read: { parameters: ["i32", "buffer", "usize"], result: "isize", nonblocking: true },
-  write: { parameters: ["i32", "buffer", "usize"], result: "isize", nonblocking: true },
-  close: { parameters: ["i32"], result: "i32", nonblocking: true },
-  access: { parameters: ["buffer", "i32"], result: "i32", nonblocking: true },
-});
 
 /** Closing waits for the present poll. */
 const POLL_MS = 200;
@@ -26,13 +15,8 @@ export async function checkSerialDevice(path: string): Promise<void> {
     throw new Error(absent ? `${path} is not there; is it plugged in?` : `cannot reach ${path}: ${cause.message}`);
   });
   if (!info.isCharDevice) throw new Error(`${path} is not a serial port; expected a device such as /dev/ttyUSB0`);
-  if (await libc().access(cString(path), C.R_OK | C.W_OK) === 0) return;
-  const groups = await Deno.readTextFile("/etc/group").catch(() => "");
-  const owner = groups.split("\n").map((line) => line.split(":")).find((fields) => fields[2] === `${info.gid}`)?.[0];
-  const remedy = owner && owner !== "root" && ((info.mode ?? 0) & 0o060) === 0o060
-    ? `add this user to the "${owner}" group (sudo usermod -aG ${owner} $USER) and log in again`
-    : 'let the "dialout" group read and write it, and join that group';
-  throw new Error(`no permission to open ${path}; ${remedy}`);
+  if (await libcAsync().access(cString(path), C.R_OK | C.W_OK) === 0) return;
+  throw new Error(`no permission to open ${path}; ${await permissionRemedy(path, "dialout")}`);
 }
 
 /** A serial port in raw mode: 8 data bits, no parity, one stop bit, no flow control. */
@@ -46,7 +30,7 @@ export class SerialPort implements AsyncDisposable {
   static async open(path: string, baud: keyof typeof BAUD): Promise<SerialPort> {
     await checkSerialDevice(path);
     // Without these flags the call would wait for a carrier, and a service would gain a controlling terminal.
-    const fd = await libc().open(cString(path), C.O_RDWR | C.O_NOCTTY | C.O_NONBLOCK | C.O_CLOEXEC);
+    const fd = await libcAsync().open(cString(path), C.O_RDWR | C.O_NOCTTY | C.O_NONBLOCK | C.O_CLOEXEC);
     if (fd < 0) throw new Error(`cannot open ${path}; another program may hold it, or its hardware is gone`);
     const port = new SerialPort(path, fd);
     try {
@@ -63,21 +47,23 @@ export class SerialPort implements AsyncDisposable {
     const buffer = this.#buffer;
     return buffer.subarray(
       0,
-      await this.#transfer(C.POLLIN, () => libc().read(this.fd, buffer, BigInt(buffer.length))),
+      await this.#transfer(C.POLLIN, () => libcAsync().read(this.fd, buffer, BigInt(buffer.length))),
     );
   }
 
   async write(bytes: Uint8Array): Promise<void> {
     for (let rest = new Uint8Array(bytes); rest.length > 0;) {
-      rest = rest.subarray(await this.#transfer(C.POLLOUT, () => libc().write(this.fd, rest, BigInt(rest.length))));
+      rest = rest.subarray(
+        await this.#transfer(C.POLLOUT, () => libcAsync().write(this.fd, rest, BigInt(rest.length))),
+      );
     }
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.#closed ??= Promise.allSettled(this.#calls).then(async () => {
       // Otherwise closing waits up to 30 s for bytes that a stuck port cannot send.
-      await libc().control(this.fd, BigInt(C.TCFLSH), BigInt(C.TCOFLUSH));
-      await libc().close(this.fd);
+      await libcAsync().ioctl_number(this.fd, BigInt(C.TCFLSH), BigInt(C.TCOFLUSH));
+      await libcAsync().close(this.fd);
     });
   }
 
@@ -86,19 +72,19 @@ export class SerialPort implements AsyncDisposable {
     const { sizeof, c_iflag, c_oflag, c_cflag, c_lflag, c_cc } = STRUCT.termios;
     const termios = new Uint8Array(sizeof);
     const view = new DataView(termios.buffer);
-    if (await libc().ioctl(fd, BigInt(C.TCGETS), termios) < 0) throw new Error(`${path} is not a serial port`);
-    if (await libc().flock(fd, C.LOCK_EX | C.LOCK_NB) < 0) throw new Error(`another program has locked ${path}`);
+    if (await libcAsync().ioctl(fd, BigInt(C.TCGETS), termios) < 0) throw new Error(`${path} is not a serial port`);
+    if (await libcAsync().flock(fd, C.LOCK_EX | C.LOCK_NB) < 0) throw new Error(`another program has locked ${path}`);
     for (const flags of [c_iflag, c_oflag, c_lflag]) view.setUint32(flags, 0, true);
     view.setUint32(c_cflag, BAUD[baud] | C.CS8 | C.CREAD | C.CLOCAL, true);
     termios[c_cc + C.VMIN] = 1;
     termios[c_cc + C.VTIME] = 0;
     // A driver that cannot reach the rate reports success, and picks another.
-    const taken = await libc().ioctl(fd, BigInt(C.TCSETS), termios) >= 0 &&
-      await libc().ioctl(fd, BigInt(C.TCGETS), termios) >= 0 &&
+    const taken = await libcAsync().ioctl(fd, BigInt(C.TCSETS), termios) >= 0 &&
+      await libcAsync().ioctl(fd, BigInt(C.TCGETS), termios) >= 0 &&
       (view.getUint32(c_cflag, true) & C.CBAUD) === BAUD[baud];
     if (!taken) throw new Error(`${path} cannot run at ${baud} baud; choose another rate`);
     // Commands that came while nobody listened are stale.
-    await libc().control(fd, BigInt(C.TCFLSH), BigInt(C.TCIFLUSH));
+    await libcAsync().ioctl_number(fd, BigInt(C.TCFLSH), BigInt(C.TCIFLUSH));
   }
 
   async #transfer(event: number, move: () => Promise<bigint>): Promise<number> {
@@ -108,7 +94,7 @@ export class SerialPort implements AsyncDisposable {
     view.setInt32(fd, this.fd, true);
     view.setInt16(events, event, true);
     for (let empty = 0; empty < MAX_EMPTY_TRANSFERS;) {
-      if (await this.#call(() => libc().poll(request, 1n, POLL_MS)) <= 0) continue;
+      if (await this.#call(() => libcAsync().poll(request, 1n, POLL_MS)) <= 0) continue;
       if (view.getInt16(revents, true) & (C.POLLERR | C.POLLHUP | C.POLLNVAL)) break;
       const count = Number(await this.#call(move));
       if (count > 0) return count;
@@ -124,8 +110,4 @@ export class SerialPort implements AsyncDisposable {
     this.#calls.add(call);
     return call;
   }
-}
-
-function cString(text: string): Uint8Array<ArrayBuffer> {
-  return new TextEncoder().encode(`${text}\0`);
 }

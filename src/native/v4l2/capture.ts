@@ -1,8 +1,8 @@
+import { libcAsync } from "../symbols/libc.ts";
 import { CONSTANT, STRUCT, VIDIOC } from "./capture-layout.ts";
 import { Descriptor, V4l2Error } from "./descriptor.ts";
 import { fourccToNumber } from "./formats.ts";
 import { BUF_TYPE } from "./layout.ts";
-import { libc } from "./libc.ts";
 import { Struct } from "./struct.ts";
 
 const BUFFERS = 4;
@@ -57,7 +57,11 @@ export class Capture implements AsyncDisposable {
   async read(): Promise<CapturedFrame | undefined> {
     const ready = await this.#fd.use((fd) => {
       const at = STRUCT.pollfd;
-      return libc().poll(new Struct(at.sizeof).set32(at.fd, fd).set32(at.events, CONSTANT.POLLIN).bytes, 1n, POLL_MS);
+      return libcAsync().poll(
+        new Struct(at.sizeof).set32(at.fd, fd).set32(at.events, CONSTANT.POLLIN).bytes,
+        1n,
+        POLL_MS,
+      );
     });
     if (ready <= 0) return undefined;
     const buffer = describeBuffer(0);
@@ -71,7 +75,7 @@ export class Capture implements AsyncDisposable {
   [Symbol.asyncDispose](): Promise<void> {
     return this.#closed ??= (async () => {
       // The stream ends when the last mapping and the descriptor are gone.
-      for (const { address, length } of this.#maps.splice(0)) await libc().munmap(address, BigInt(length));
+      for (const { address, length } of this.#maps.splice(0)) await libcAsync().munmap(address, BigInt(length));
       await this.#fd[Symbol.asyncDispose]();
     })();
   }
@@ -112,7 +116,7 @@ export class Capture implements AsyncDisposable {
       const length = buffer.u32(STRUCT.v4l2_buffer.length);
       const offset = BigInt(buffer.u32(STRUCT.v4l2_buffer["m.offset"]));
       const address = await this.#fd.use((fd) =>
-        libc().mmap(null, BigInt(length), CONSTANT.PROT_READ, CONSTANT.MAP_SHARED, fd, offset)
+        libcAsync().mmap(null, BigInt(length), CONSTANT.PROT_READ, CONSTANT.MAP_SHARED, fd, offset)
       );
       if (!address || BigInt.asUintN(64, Deno.UnsafePointer.value(address)) === MAP_FAILED) {
         throw new V4l2Error(`cannot map the buffers of ${this.#fd.path}`);

@@ -1,5 +1,7 @@
+import { permissionRemedy } from "../device-access.ts";
+import { cString } from "../memory.ts";
+import { libcAsync } from "../symbols/libc.ts";
 import { O, STRUCT, VIDEO_MAJOR, VIDIOC } from "./layout.ts";
-import { libc } from "./libc.ts";
 import { Struct } from "./struct.ts";
 
 /** A failure of a V4L2 node. */
@@ -30,7 +32,7 @@ export class Descriptor implements AsyncDisposable {
   static async open(path: string): Promise<Descriptor> {
     // Merely opening another kind of device can act on it: a serial port resets some autopilots.
     await deviceNumber(path);
-    const fd = await libc().open(new TextEncoder().encode(`${path}\0`), O.RDWR | O.NONBLOCK | O.CLOEXEC);
+    const fd = await libcAsync().open(cString(path), O.RDWR | O.NONBLOCK | O.CLOEXEC);
     if (fd >= 0) return new Descriptor(path, fd);
     try {
       (await Deno.open(path, { read: true, write: true })).close();
@@ -42,7 +44,7 @@ export class Descriptor implements AsyncDisposable {
 
   /** Tells whether the driver accepted the request. */
   async ioctl(request: number, argument: Struct): Promise<boolean> {
-    return await this.use((fd) => libc().ioctl(fd, BigInt(request), argument.bytes)) >= 0;
+    return await this.use((fd) => libcAsync().ioctl(fd, BigInt(request), argument.bytes)) >= 0;
   }
 
   /** Lends the descriptor to a call, in its turn. */
@@ -77,7 +79,7 @@ export class Descriptor implements AsyncDisposable {
   }
 
   [Symbol.asyncDispose](): Promise<void> {
-    return this.#closed ??= this.#queue.then(async () => void await libc().close(this.#fd));
+    return this.#closed ??= this.#queue.then(async () => void await libcAsync().close(this.#fd));
   }
 }
 
@@ -103,18 +105,7 @@ async function describeOpenFailure(path: string, cause: unknown): Promise<V4l2Er
     return new V4l2Error(`${path} is not there; is the camera plugged in?`, { cause, offline: true });
   }
   if (cause instanceof Deno.errors.PermissionDenied) {
-    return new V4l2Error(`no permission to open ${path}; ${await permissionRemedy(path)}`, { cause });
+    return new V4l2Error(`no permission to open ${path}; ${await permissionRemedy(path, "video")}`, { cause });
   }
   return new V4l2Error(`cannot open ${path}: ${message}`, { cause });
-}
-
-async function permissionRemedy(path: string): Promise<string> {
-  const info = await Deno.stat(path).catch(() => undefined);
-  const groups = await Deno.readTextFile("/etc/group").catch(() => "");
-  const group = groups.split("\n").map((line) => line.split(":")).find((fields) => fields[2] === `${info?.gid}`)?.[0];
-  const groupMayOpen = ((info?.mode ?? 0) & 0o060) === 0o060;
-  if (group && group !== "root" && groupMayOpen) {
-    return `add this user to the "${group}" group (sudo usermod -aG ${group} $USER) and log in again`;
-  }
-  return `let the "video" group read and write it (sudo chgrp video ${path}; sudo chmod g+rw ${path}) and join that group`;
 }
