@@ -25,7 +25,13 @@ async function sample(rig: Rig): Promise<Census> {
   const proc = `/proc/${rig.server.process.pid}`;
   const status = await Deno.readTextFile(`${proc}/status`);
   const field = (name: string) => Number(new RegExp(`^${name}:\\s+(\\d+)`, "m").exec(status)![1]);
-  const descriptors = (await Array.fromAsync(Deno.readDir(`${proc}/fd`))).length;
+  const kindsIn = async (folder: string, read: (path: string) => Promise<string>) => {
+    const entries = await Array.fromAsync(Deno.readDir(`${proc}/${folder}`));
+    const texts = await Promise.all(entries.map(({ name }) => read(`${proc}/${folder}/${name}`).catch(() => "")));
+    return texts.filter(Boolean).map((text) => `${folder} ${text.trim().replace(/\d+/g, "N")}`);
+  };
+  const descriptors = await kindsIn("fd", Deno.readLink);
+  const threads = await kindsIn("task", (path) => Deno.readTextFile(`${path}/comm`));
   using log = await Deno.open(rig.tracerLog);
   await log.seek(0, Deno.SeekMode.End);
   const { mallocBytes } = await rig.cue("census");
@@ -33,12 +39,12 @@ async function sample(rig: Rig): Promise<Census> {
   const names = [...text.matchAll(/object-alive, type-name=\(string\)(\w+)/g)].map(([, name]) => name);
   assert.ok(names.includes("GstPipeline"), "the leaks tracer lists no pipeline");
   const types = {};
-  for (const name of names) types[name] = (types[name] ?? 0) + 1;
+  for (const name of [...names, ...descriptors, ...threads]) types[name] = (types[name] ?? 0) + 1;
   return {
     residentMb: field("VmRSS") * 1024 / 1e6,
     mallocMb: mallocBytes / 1e6,
-    threads: field("Threads"),
-    descriptors,
+    threads: threads.length,
+    descriptors: descriptors.length,
     elements: names.filter((name) => !MINI_OBJECT.test(name)).length,
     objects: names.length,
     types,
@@ -63,13 +69,13 @@ export async function takeCensus(rig: Rig, durationMs: number, isEnough = (_cens
   while (performance.now() - startMs < (isEnough(least) ? durationMs : Math.max(durationMs, SETTLE_MS / 3))) {
     await new Promise((resolve) => setTimeout(resolve, Math.max(SAMPLE_MS, durationMs / 20)));
     const now = await sample(rig);
-    if (now.objects < least.objects) least.types = now.types;
+    for (const name of Object.keys(least.types)) least.types[name] = Math.min(least.types[name], now.types[name] ?? 0);
     for (const key of Object.keys(FIGURES)) least[key] = Math.min(least[key], now[key]);
   }
   return least;
 }
 
-/** The kinds of object of which there are more than there were. */
+/** The kinds of object, descriptor and thread of which there are more than there were. */
 export function grownTypes(before: Census, after: Census) {
   return Object.entries(after.types).filter(([name, count]) => count > (before.types[name] ?? 0))
     .map(([name, count]) => `${name} +${count - (before.types[name] ?? 0)}`).join(", ");

@@ -82,9 +82,10 @@ async function soak(rig: Rig) {
   judge("Slowest recovery (s)", (slowestMs / 1000).toFixed(1), "60", []);
   for (const [key, { label, limit }] of figures) {
     const [before, after, most] = [warm[key], last[key], limit(warm[key])].map((value) => Math.floor(value));
-    const grown = last[key] > limit(warm[key]) ? [`${label} grew; GStreamer has ${grownTypes(warm, last)}`] : [];
+    const grown = last[key] > limit(warm[key]) ? [`too much: ${label}`] : [];
     judge(label, `${before} → ${after}`, `${most}`, grown);
   }
+  console.error(`More than after the warm-up: ${grownTypes(warm, last) || "nothing"}`);
   for (const camera of WATCHED) await rig.server.call("DELETE", `/cameras/${camera}/recording`);
   return new Set([...flight.reported.rest, ...flight.reported.mavlink]);
 }
