@@ -4,7 +4,8 @@
 // Only buffers and caps cross. Errors, flushes, queries and back-pressure do not, so no pipeline can disturb another.
 import type { Bin, Element } from "./element.ts";
 import { Frame } from "./frame.ts";
-import { APP_SRC_CLASS, BUFFER, CONNECT_SWAPPED } from "./layout.ts";
+import { Handoff } from "./handoff.ts";
+import { BUFFER } from "./layout.ts";
 import { cString, view } from "./memory.ts";
 import { type Mode, modeOf } from "./mode.ts";
 import type { Pad } from "./pad.ts";
@@ -130,34 +131,14 @@ export class Inlet implements Disposable {
     using current = outlet.pad.currentCaps();
     if (current) gstApp().gst_app_src_set_caps(source, current.pointer);
 
-    // The closure owns a reference to the appsrc, and the "enough-data" handler owns one to the closure.
-    const push = view(view(source).getPointer(0)!).getPointer(APP_SRC_CLASS.pushBuffer);
-    const closure = gobject().g_cclosure_new_swap(
-      push,
-      gobject().g_object_ref(source),
-      gobject().g_object_unref_address,
-    );
     const cuts = dependent && !ring;
     const counter = new SignalCounter();
     if (cuts) counter.resetOn(source, "enough-data");
     else counter.countOn(source, "enough-data");
-    const onFull = cuts && gobject().g_signal_connect_data(
-      source,
-      cString("enough-data"),
-      gobject().g_closure_invalidate_address,
-      gobject().g_closure_ref(closure),
-      gobject().g_closure_unref_address,
-      CONNECT_SWAPPED,
-    );
     this.#source.set({ "emit-signals": !ring });
-    const sink = gobject().g_object_ref(outlet.sink.pointer)!;
-    const onFrame = gobject().g_signal_connect_closure(sink, cString("handoff"), closure, 0);
-    undo.defer(() => {
-      gobject().g_closure_invalidate(closure);
-      if (onFull) gobject().g_signal_handler_disconnect(source, onFull);
-      gobject().g_object_unref(sink);
-    });
-    const isCut = () => !gobject().g_signal_handler_is_connected(sink, onFrame);
+    const sink = outlet.sink.pointer;
+    const handoff = undo.use(new Handoff(sink, source, cuts));
+    const isCut = () => handoff.isCut;
 
     // A full queue costs one whole picture each time, but every dependent frame from then until the next keyframe.
     undo.use(counter);

@@ -11,6 +11,10 @@ export const glib = library("libglib-2.0.so.0", "libgstreamer1.0-0", {
   g_atomic_rc_box_release_address: { name: "g_atomic_rc_box_release", type: "pointer" },
   g_atomic_int_inc_address: { name: "g_atomic_int_inc", type: "pointer" },
   g_nullify_pointer_address: { name: "g_nullify_pointer", type: "pointer" },
+  g_mutex_lock: { parameters: ["pointer"], result: "void" },
+  g_mutex_lock_address: { name: "g_mutex_lock", type: "pointer" },
+  g_mutex_unlock: { parameters: ["pointer"], result: "void" },
+  g_mutex_unlock_address: { name: "g_mutex_unlock", type: "pointer" },
   g_get_monotonic_time: { parameters: [], result: "i64" },
   g_main_loop_new: { parameters: ["pointer", "i32"], result: "pointer" },
   g_main_loop_run_address: { name: "g_main_loop_run", type: "pointer" },
@@ -67,7 +71,7 @@ export const gobject = library("libgobject-2.0.so.0", "libgstreamer1.0-0", {
   g_cclosure_new_swap: { parameters: ["pointer", "pointer", "pointer"], result: "pointer" },
   g_closure_ref: { parameters: ["pointer"], result: "pointer" },
   g_closure_unref_address: { name: "g_closure_unref", type: "pointer" },
-  g_closure_invalidate: { parameters: ["pointer"], result: "void" },
+  g_closure_add_marshal_guards: { parameters: ["pointer", "pointer", "pointer", "pointer", "pointer"], result: "void" },
   g_closure_invalidate_address: { name: "g_closure_invalidate", type: "pointer" },
 });
 
