@@ -17,7 +17,11 @@ const COMPLAINT = /.*(CRITICAL|WARNING \*\*|unexpected error|a request failed).*
 const options = readOptions();
 const { brief } = options;
 const random = new Random(options.seed);
-const kinds = FAULTS.filter(({ needsBrowser }) => !(brief && needsBrowser));
+const kinds = FAULTS.filter(({ name, needsBrowser }) => name.includes(options.only) && !(brief && needsBrowser));
+if (kinds.length === 0) {
+  console.error(`--only: no fault has "${options.only}" in its name: ${FAULTS.map(({ name }) => name).join("; ")}`);
+  Deno.exit(2);
+}
 const rows: string[][] = [["Figure", "Found", "Limit", ""]];
 const problems: string[] = [];
 
@@ -39,7 +43,7 @@ function* rounds(): Generator<Fault[], never> {
 }
 
 async function soak(rig: Rig) {
-  await using browser = brief ? undefined : await launchChromium();
+  await using browser = kinds.some(({ needsBrowser }) => needsBrowser) ? await launchChromium() : undefined;
   await using flight = await startFlight(rig);
   await flight.recovered({ mayHaveStopped: true });
   const dealer = rounds();
