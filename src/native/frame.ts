@@ -39,11 +39,13 @@ export class Frame implements Disposable {
   }
 
   get caps(): string {
-    return takeString(gst().gst_caps_to_string(gst().gst_sample_get_caps(this.#pointer)))!;
+    const caps = gst().gst_sample_get_caps(this.#pointer);
+    return caps ? takeString(gst().gst_caps_to_string(caps))! : "ANY";
   }
 
   get mode(): Mode | undefined {
-    return modeOf(readStructure(gst().gst_caps_get_structure(gst().gst_sample_get_caps(this.#pointer), 0)!));
+    const caps = gst().gst_sample_get_caps(this.#pointer);
+    return caps ? modeOf(readStructure(gst().gst_caps_get_structure(caps, 0)!)) : undefined;
   }
 
   copyBytes(): Uint8Array<ArrayBuffer> {

@@ -4,7 +4,7 @@ import { CONNECT_SWAPPED, PARAM_FLAG, PARAM_SPEC } from "./layout.ts";
 import { borrowString, cString, type Pointer, takeString, view } from "./memory.ts";
 import { glib, gobject } from "./symbols/glib.ts";
 import { gst } from "./symbols/gstreamer.ts";
-import { readStructure, readValue, type Structure, type Value, ValueSlot } from "./value.ts";
+import { readStructure, readValue, type Structure, typeName, type Value, ValueSlot } from "./value.ts";
 
 /** One reference to a GObject. Disposing it undoes its signal handlers; disposing it twice is harmless. */
 export class NativeObject implements Disposable {
@@ -68,14 +68,17 @@ export class NativeObject implements Disposable {
   /** Reads a property that holds a GstStructure. */
   getStructure(property: string): Structure | undefined {
     using slot = this.#read(property);
-    const structure = Deno.UnsafePointer.create(new DataView(slot.bytes.buffer).getBigUint64(8, true));
+    if (typeName(slot.type) !== "GstStructure") {
+      throw new NativeError(`"${property}" of ${this.label} is not a structure`);
+    }
+    const structure = slot.pointer;
     return structure ? readStructure(structure) : undefined;
   }
 
   /** @internal Reads a property that holds an object. The caller owns the reference. */
   takeObject(property: string): Deno.PointerValue {
     using slot = this.#read(property);
-    const object = Deno.UnsafePointer.create(new DataView(slot.bytes.buffer).getBigUint64(8, true));
+    const object = slot.pointer;
     return object && gobject().g_object_ref(object);
   }
 

@@ -1,4 +1,4 @@
-import { dataLastCallback, register } from "./callbacks.ts";
+import { dataLastCallback, register, shielded } from "./callbacks.ts";
 import { Caps } from "./caps.ts";
 import { NativeError } from "./error.ts";
 import { isKeyframe, timeOf } from "./frame.ts";
@@ -41,7 +41,8 @@ export class Pad extends NamedObject {
       if (!isKeyframe(buffer)) return PROBE_RETURN[earlier];
       passed = true;
       guard[Symbol.dispose]();
-      listener(timeOf(buffer));
+      // A probe that stayed would make every frame wait for the event loop.
+      shielded(undefined, () => listener(timeOf(buffer)));
       return PROBE_RETURN.remove;
     });
     const id = gst().gst_pad_add_probe(pointer, PROBE_TYPE_BUFFER, dataLastCallback(), registration.userData, null);

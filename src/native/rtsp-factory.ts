@@ -35,6 +35,7 @@ export interface RtspMediaPlan {
 export interface RtspViewer extends Disposable {
   /** The link is lent until the viewer is disposed. */
   playing(link: RtspLink): void;
+  paused?(): void;
 }
 
 /** The way to a viewer. One over TCP has no need of RTCP. */

@@ -39,13 +39,29 @@ class SlowObject extends NativeObject {
   }
 }
 
+/** One connection. */
+class Client extends SlowObject {
+  #closed: Promise<void> | undefined;
+
+  /** Borrowed. A tunnel through HTTP changes it, and closing frees it on another thread. */
+  get writeSocket(): Deno.PointerValue {
+    if (this.#closed) return null;
+    return rtsp().gst_rtsp_connection_get_write_socket(rtspServer().gst_rtsp_client_get_connection(this.pointer));
+  }
+
+  async close(): Promise<void> {
+    if (!this.disposed) this.#closed ??= this.hold((pointer) => rtspServer().gst_rtsp_client_close(pointer));
+    await this.#closed;
+  }
+}
+
 /** GStreamer's RTSP server, over UDP and TCP. */
 export class RtspServer implements AsyncDisposable {
   readonly #options: RtspServerOptions;
   readonly #server = new SlowObject(rtspServer().gst_rtsp_server_new()!);
   readonly #mounts = new NativeObject(rtspServer().gst_rtsp_server_get_mount_points(this.#server.pointer)!);
   readonly #sessions = new SlowObject(rtspServer().gst_rtsp_server_get_session_pool(this.#server.pointer)!);
-  readonly #clients = new Set<SlowObject>();
+  readonly #clients = new Set<Client>();
   readonly #media = new Map<bigint, MediaRecord>();
   #port = 0;
 
@@ -86,7 +102,7 @@ export class RtspServer implements AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     for (const object of [this.#server, this.#mounts, this.#sessions]) object[Symbol.dispose]();
-    await Promise.all([...this.#clients].map(closeClient));
+    await Promise.all([...this.#clients].map((client) => client.close()));
   }
 
   async #listen(): Promise<void> {
@@ -124,18 +140,15 @@ export class RtspServer implements AsyncDisposable {
   }
 
   #welcome(pointer: Pointer): void {
-    const client = new SlowObject(gobject().g_object_ref(pointer)!);
+    const client = new Client(gobject().g_object_ref(pointer)!);
     this.#clients.add(client);
-    // A tunnel through HTTP changes it.
-    const writeSocket = () =>
-      rtsp().gst_rtsp_connection_get_write_socket(rtspServer().gst_rtsp_client_get_connection(pointer))!;
-    const socket = writeSocket();
+    const socket = client.writeSocket;
     gio().g_socket_set_option(socket, TCP.level, TCP.noDelay, 1, null);
     gio().g_socket_set_option(socket, TCP.level, TCP.notSentLowWater, MAX_UNSENT_BYTES, null);
 
     const claim = (context: Deno.PointerValue) => {
       const record = this.#media.get(addressOf(view(context!).getPointer(RTSP_CONTEXT.media)));
-      if (record) record.closeClient = () => void closeClient(client);
+      if (record) record.closeClient = () => void client.close();
       return record;
     };
     client.connect("pre-describe-request", (context) => {
@@ -144,19 +157,20 @@ export class RtspServer implements AsyncDisposable {
     });
     client.connect("describe-request", (context) => void claim(context));
     client.connect("play-request", (context) => {
-      const record = claim(context);
-      if (!record) return;
+      const [record, socket] = [claim(context), client.writeSocket];
+      if (!record || !socket) return;
       const media = view(context!).getPointer(RTSP_CONTEXT.media)!;
       if (!record.ownSource) sendAtOnce(media);
-      record.viewer.playing(record.link ??= linkOf(media, writeSocket(), record.owned));
+      record.viewer.playing(record.link ??= linkOf(media, socket, record.owned));
+    });
+    client.connect("pause-request", (context) => {
+      // This request's context does not name the media itself.
+      const media = rtspServer().gst_rtsp_session_media_get_media(view(context!).getPointer(RTSP_CONTEXT.sessionMedia));
+      this.#media.get(addressOf(media))?.viewer.paused?.();
     });
     client.connect("closed", () => {
       this.#clients.delete(client);
       client[Symbol.dispose]();
     });
   }
-}
-
-async function closeClient(client: SlowObject): Promise<void> {
-  if (!client.disposed) await client.hold((pointer) => rtspServer().gst_rtsp_client_close(pointer));
 }

@@ -1,4 +1,4 @@
-import { TYPE, VALUE_SIZE } from "./layout.ts";
+import { TYPE, VALUE_DATA, VALUE_SIZE } from "./layout.ts";
 import { borrowString, cString, type Pointer, takeString } from "./memory.ts";
 import { gobject } from "./symbols/glib.ts";
 import { gst } from "./symbols/gstreamer.ts";
@@ -16,6 +16,11 @@ export class ValueSlot implements Disposable {
     gobject().g_value_init(this.bytes, type);
   }
 
+  /** Borrowed, from a slot whose type holds a pointer. */
+  get pointer(): Deno.PointerValue {
+    return Deno.UnsafePointer.create(new DataView(this.bytes.buffer).getBigUint64(VALUE_DATA, true));
+  }
+
   /** Stores a value, or tells that it does not suit the type. */
   write(value: Value): boolean {
     if (this.type !== TYPE.string) return gst().gst_value_deserialize(this.bytes, cString(String(value))) !== 0;
@@ -28,13 +33,17 @@ export class ValueSlot implements Disposable {
   }
 }
 
+export function typeName(type: bigint): string {
+  return borrowString(gobject().g_type_name(type))!;
+}
+
 /** Reads the bytes of a GValue. */
 export function readValue(bytes: Uint8Array<ArrayBuffer>): Value | undefined {
   const type = new DataView(bytes.buffer).getBigUint64(0, true);
   if (type === TYPE.string) return borrowString(gobject().g_value_get_string(bytes));
   if (type === TYPE.boolean) return gobject().g_value_get_boolean(bytes) !== 0;
   const text = takeString(gst().gst_value_serialize(bytes));
-  return NUMERIC_TYPES.has(borrowString(gobject().g_type_name(type))!) ? Number(text) : text;
+  return NUMERIC_TYPES.has(typeName(type)) ? Number(text) : text;
 }
 
 /** A copy of a GstStructure. */

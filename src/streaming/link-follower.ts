@@ -7,6 +7,8 @@ import type { LinkGauge } from "./link-gauge.ts";
 const TICK_MS = 100;
 /** Some encoders start anew for each change, so small and frequent ones are left out. */
 const CHANGE = { leastFactor: 1.07, spacingMs: 250 };
+/** An encoder that is starting is left to start, but one that never does must not hold the stream where it is. */
+const START_PATIENCE_MS = 5000;
 const LEAST_KBPS = 32;
 const FULL: Reduction = { share: 1, fpsDivisor: 1 };
 
@@ -30,10 +32,11 @@ export class LinkFollower implements Disposable {
   readonly #adaptation = new Adaptation();
   readonly #timer = setInterval(() => this.#tick(), TICK_MS);
   #changedAtMs = -Infinity;
+  #waitingSinceMs: number | undefined;
   /** That of the camera's own video when it was last sent, so that what is encoded in its place holds still. */
   #sourceKbps = 0;
 
-  constructor(private readonly host: FollowerHost) {}
+  constructor(private readonly host: FollowerHost, private readonly nowMs = () => performance.now()) {}
 
   /** What a receiver gets for now, in place of its wish. */
   lower(wish: Wish, source: Mode | undefined): Wish {
@@ -48,7 +51,7 @@ export class LinkFollower implements Disposable {
   }
 
   hearRadio(freePercent: number): void {
-    this.#adaptation.hearRadio(performance.now(), freePercent);
+    this.#adaptation.hearRadio(this.nowMs(), freePercent);
   }
 
   [Symbol.dispose](): void {
@@ -57,12 +60,13 @@ export class LinkFollower implements Disposable {
   }
 
   #tick(): void {
-    const [nowMs, source, receivers] = [performance.now(), this.host.source(), this.host.receivers()];
+    const [nowMs, source, receivers] = [this.nowMs(), this.host.source(), this.host.receivers()];
     const mode = source?.mode;
-    // An encoder that is starting is left to start.
-    if (!mode || receivers.some(({ feed }) => !feed)) return;
+    const fed = receivers.filter(({ feed }) => feed);
+    this.#waitingSinceMs = mode && fed.length < receivers.length ? this.#waitingSinceMs ?? nowMs : undefined;
+    if (!mode || nowMs - (this.#waitingSinceMs ?? -Infinity) < START_PATIENCE_MS) return;
     if (this.reduction.share === 1) this.#sourceKbps = source.measured.bitrate_kbps;
-    const verdicts = receivers.map(({ gauge, wish, feed }) => ({
+    const verdicts = fed.map(({ gauge, wish, feed }) => ({
       ...gauge.judge(feed!.mode?.fps ?? ASSUMED_FPS),
       fullKbps: this.#fullKbps(wish, mode, feed!),
     }));

@@ -36,13 +36,18 @@ export interface RtspOptions {
   credentials?: { username: string; password: string };
 }
 
+interface Viewer {
+  camera: Streamable;
+  custom: boolean;
+  hangUp(): void;
+}
+
 /** Serves each camera's live stream under its paths. */
 export class RtspService implements AsyncDisposable {
   readonly #log: Log;
   readonly #mounts = new Map<string, { camera: Streamable; mount: Disposable }>();
   #server!: RtspServer;
-  #viewers = 0;
-  #customViewers = 0;
+  readonly #viewers = new Set<Viewer>();
   #lastRefusal = "";
 
   private constructor(log: Log) {
@@ -67,7 +72,7 @@ export class RtspService implements AsyncDisposable {
     return this.#server.port;
   }
 
-  /** Serves exactly these names. Those who watch under a name that goes are not disturbed. */
+  /** Serves exactly these names. Those who watch under a name that goes are not disturbed, unless their camera goes too. */
   publish(named: Map<string, Streamable>): void {
     const cameras = new Map(named);
     for (const [name, camera] of named) {
@@ -83,6 +88,7 @@ export class RtspService implements AsyncDisposable {
     for (const [name, camera] of cameras) {
       if (!this.#mounts.has(name)) this.#mounts.set(name, { camera, mount: this.#server.mount(`/${name}`) });
     }
+    for (const { camera, hangUp } of this.#viewers) if (!this.#serves(camera)) hangUp();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -105,13 +111,15 @@ export class RtspService implements AsyncDisposable {
     const size = custom ? undefined : readSize(query, stream);
     if (typeof size === "string") return refuse(STATUS.badRequest, size);
     if (state === "offline" || state === "error") return refuse(STATUS.unavailable, "the camera is not ready");
-    if (this.#viewers >= MAX_VIEWERS) return refuse(STATUS.notEnoughBandwidth, `the limit is ${MAX_VIEWERS} viewers`);
-    if (custom && this.#customViewers >= MAX_CUSTOM_VIEWERS) {
+    if (this.#viewers.size >= MAX_VIEWERS) {
+      return refuse(STATUS.notEnoughBandwidth, `the limit is ${MAX_VIEWERS} viewers`);
+    }
+    if (custom && [...this.#viewers].filter((viewer) => viewer.custom).length >= MAX_CUSTOM_VIEWERS) {
       return refuse(STATUS.notEnoughBandwidth, `the limit is ${MAX_CUSTOM_VIEWERS} viewers of custom pipelines`);
     }
     try {
       const failed = (error: unknown) => void refuse(STATUS.badRequest, `its pipeline is wrong: ${messageOf(error)}`);
-      if (custom) return { ...this.#customPlan(custom, Object.fromEntries(readQuery(query)), stream), failed };
+      if (custom) return { ...this.#customPlan(custom, Object.fromEntries(readQuery(query)), camera), failed };
     } catch (error) {
       return refuse(STATUS.badRequest, messageOf(error));
     }
@@ -122,23 +130,35 @@ export class RtspService implements AsyncDisposable {
     return {
       description: describePayloader(codec),
       opened: (bin, hangUp) => {
-        const owned = new DisposableStack();
+        const owned = this.#admit({ camera, custom: false, hangUp });
         const inlet = owned.use(new Inlet(bin));
         const gauge = owned.use(new LinkGauge(bin, inlet));
         // The codec may have changed since the description was made.
         const current = stream.codec === codec;
         if (current) owned.use(stream.join({ kind: "viewer", inlet, gauge, size, onCodecChange: hangUp }));
-        this.#viewers++;
-        owned.defer(() => this.#viewers--);
         return {
-          playing: (link) => stream.codec === codec ? gauge.watch(link) : hangUp(),
+          playing: (link) => stream.codec === codec && this.#serves(camera) ? gauge.watch(link) : hangUp(),
+          // Its frames pile up, as they would before a link that has failed.
+          paused: () => gauge.watch({}),
           [Symbol.dispose]: () => owned.dispose(),
         };
       },
     };
   }
 
-  #customPlan(custom: CustomStream, query: Record<string, string>, stream: LiveStream): RtspMediaPlan {
+  #serves(camera: Streamable): boolean {
+    return this.#mounts.values().some((mounted) => mounted.camera === camera);
+  }
+
+  /** Counts a viewer until the result is disposed. */
+  #admit(viewer: Viewer): DisposableStack {
+    const owned = new DisposableStack();
+    this.#viewers.add(viewer);
+    owned.defer(() => this.#viewers.delete(viewer));
+    return owned;
+  }
+
+  #customPlan(custom: CustomStream, query: Record<string, string>, camera: Streamable): RtspMediaPlan {
     const description = custom.describe(query);
     if (!/\bname\s*=\s*"?pay0\b/.test(description)) throw new Error("its pipeline has no payloader named pay0");
     const fed = /\bname\s*=\s*"?mysrc\b/.test(description);
@@ -152,13 +172,10 @@ export class RtspService implements AsyncDisposable {
     return {
       description,
       ownSource: !fed,
-      opened: (bin) => {
-        const owned = new DisposableStack();
-        this.#viewers++;
-        this.#customViewers++;
-        owned.defer(() => (this.#viewers--, this.#customViewers--));
+      opened: (bin, hangUp) => {
+        const owned = this.#admit({ camera, custom: true, hangUp });
         const inlet = fed ? shielded(() => owned.use(new Inlet(bin, "mysrc"))) : undefined;
-        if (inlet) owned.use(stream.join({ kind: "viewer", inlet, raw: true }));
+        if (inlet) owned.use(camera.stream.join({ kind: "viewer", inlet, raw: true }));
         const cleanUp = shielded(() => custom.opened?.(query));
         if (cleanUp) owned.defer(() => shielded(cleanUp));
         return { playing() {}, [Symbol.dispose]: () => owned.dispose() };

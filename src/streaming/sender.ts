@@ -9,6 +9,7 @@ import { failureText, retire } from "../pipeline/lifetime.ts";
 import type { OpenOutput, OutputKind } from "./contract.ts";
 import { LinkGauge } from "./link-gauge.ts";
 import type { LiveStream } from "./live-stream.ts";
+import { BUILT_IN_OUTPUTS } from "./output-kinds.ts";
 import { RECEIVER_INLET } from "./payload.ts";
 
 const RETRY_MS = 2000;
@@ -75,9 +76,7 @@ export class Sender implements AsyncDisposable {
     await using owned = new AsyncDisposableStack();
     const output = await within(START_TIMEOUT_MS, "opening", () => kind.open({ url: new URL(url), codec, camera }));
     owned.defer(() => within(RETRY_MS, "closing", () => output.close?.()).catch(() => {}));
-    const pipeline = await Pipeline.parse(
-      `${RECEIVER_INLET} ! ${output.description}`,
-    );
+    const pipeline = await Pipeline.parse(`${RECEIVER_INLET} ! ${output.description}`);
     owned.defer(async () => {
       this.files = undefined;
       this.#stopping = pipeline[Symbol.asyncDispose]();
@@ -89,7 +88,7 @@ export class Sender implements AsyncDisposable {
     pipeline.anchor(baseNs);
     inlet.setOffset(-baseNs);
     await guarded("connecting", () => pipeline.setState("playing"));
-    if (codec !== stream.codec) return;
+    if (codec !== stream.codec || this.#stop.signal.aborted) return;
     this.files = output.files;
 
     const over = new AbortController();
@@ -98,7 +97,7 @@ export class Sender implements AsyncDisposable {
     owned.defer(() => this.#stop.signal.removeEventListener("abort", stop));
     let failure: Error | undefined;
     pipeline.ended.then((error) => over.abort(failure = error ?? new Error("it ended")));
-    const gauge = url.protocol === "udp:" ? gaugeUdp(pipeline, inlet, owned) : undefined;
+    const gauge = kind === BUILT_IN_OUTPUTS.udp ? gaugeUdp(pipeline, inlet, owned) : undefined;
     const branch = owned.use(stream.join({ kind: "output", inlet, gauge, onCodecChange: stop }));
     const meter = owned.use(pipeline.element("taken"));
     const progress = () => output.progress?.(pipeline) ?? Number(meter.getStructure("stats")!.fields["num-buffers"]);

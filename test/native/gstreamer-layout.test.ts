@@ -66,7 +66,11 @@ Deno.test("every GLib and GStreamer offset and constant matches the C headers on
       fir: "GST_RTCP_PSFB_TYPE_FIR",
     },
     RTSP_FACTORY_CLASS: { createElement: "offsetof(GstRTSPMediaFactoryClass, create_element)" },
-    RTSP_CONTEXT: { uri: "offsetof(GstRTSPContext, uri)", media: "offsetof(GstRTSPContext, media)" },
+    RTSP_CONTEXT: {
+      uri: "offsetof(GstRTSPContext, uri)",
+      sessionMedia: "offsetof(GstRTSPContext, sessmedia)",
+      media: "offsetof(GstRTSPContext, media)",
+    },
     RTSP_URL: { path: "offsetof(GstRTSPUrl, abspath)", query: "offsetof(GstRTSPUrl, query)" },
     RTSP_AUTH_BASIC_AND_DIGEST: "GST_RTSP_AUTH_BASIC | GST_RTSP_AUTH_DIGEST",
     RTSP_TRANSPORT_UDP_AND_TCP: "GST_RTSP_LOWER_TRANS_UDP | GST_RTSP_LOWER_TRANS_TCP",

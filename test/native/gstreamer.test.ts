@@ -4,6 +4,7 @@ import {
   Caps,
   describeElement,
   ElementFactory,
+  FrameQueue,
   Inlet,
   Outlet,
   Pipeline,
@@ -39,6 +40,7 @@ Deno.test("properties of each type are set and read, and wrong ones are refused"
   }
   assert.throws(() => element.set({ pattern: "tartan" }), /"tartan" is not a valid value for "pattern" of a/);
   assert.throws(() => element.set({ "num-buffers": -5 }), /not a valid value/);
+  assert.throws(() => element.getStructure("num-buffers"), /"num-buffers" of a is not a structure/);
   assert.throws(() => element.get("colour"), /a has no readable property "colour"/);
   element[Symbol.dispose]();
   element[Symbol.dispose]();
@@ -92,6 +94,27 @@ Deno.test("an outlet counts what passes", async () => {
   await pipeline.setState("playing");
   await pipeline.ended;
   assert.deepEqual(outlet.totals, { frames: 4, bytes: 256 });
+});
+
+Deno.test("a frame without a format has no mode", async () => {
+  await using pipeline = await Pipeline.parse(`fakesrc num-buffers=1 ! ${FrameQueue.describe(1)}`);
+  using queue = new FrameQueue(pipeline);
+  await pipeline.setState("playing");
+  using frame = await until("the frame", () => queue.take());
+  assert.deepEqual([frame.mode, frame.caps], [undefined, "ANY"]);
+});
+
+Deno.test("after a keyframe's listener has thrown, frames still do not wait for the event loop", async () => {
+  const errors = [];
+  addEventListener("error", (event) => (event.preventDefault(), errors.push(event.message)), { once: true });
+  await using pipeline = await Pipeline.parse(`videotestsrc is-live=true ! ${Outlet.DESCRIPTION}`);
+  using outlet = new Outlet(pipeline);
+  outlet.beforeKeyframe(() => assert.fail("the listener's fault"));
+  await pipeline.setState("playing");
+  await until("the error", () => errors.length > 0);
+  const [wanted, nap] = [outlet.totals.frames + 5, new Int32Array(new SharedArrayBuffer(4))];
+  for (let naps = 0; naps < 1000 && outlet.totals.frames < wanted; naps++) Atomics.wait(nap, 0, 0, 10);
+  assert.ok(outlet.totals.frames >= wanted);
 });
 
 Deno.test("an inlet counts exactly the frames that it was too slow for", async () => {
