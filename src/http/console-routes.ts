@@ -28,6 +28,8 @@ export function consoleRoutes(): Route[] {
       replies: { 200: type },
       async handle({ context }) {
         const built = await load();
+        // While the browser reads the page, which will ask for video.
+        if (name === "page") import("../streaming/webrtc.ts").then(({ prepareWebRtc }) => prepareWebRtc());
         const headers = {
           "content-type": `${type}; charset=utf-8`,
           "content-security-policy": POLICY,

@@ -17,6 +17,18 @@ export interface WebRtcOptions {
   ports?: { min: number; max: number };
 }
 
+let prepared: Promise<unknown> | undefined;
+
+/** Does ahead of time what would keep the first viewer waiting. It never rejects: that viewer is told what is missing. */
+export function prepareWebRtc(): Promise<unknown> {
+  // The first DTLS element makes the process's certificate, and every other loads its plugin.
+  return prepared ??= Promise.allSettled(["dtlsdec", ...WEBRTC_ELEMENTS].map(async (name) => {
+    using factory = ElementFactory.require(name);
+    if (name === "dtlsdec") (await factory.create())[Symbol.dispose]();
+    else await factory.load();
+  }));
+}
+
 /** The WebRTC viewers of all cameras. */
 export class WebRtcService implements AsyncDisposable {
   readonly #sessions = new Map<string, { camera: string; viewer: WebRtcViewer }>();
