@@ -12,7 +12,7 @@ import { PLUGIN_TIMEOUT_MS } from "./open-device.ts";
 import type { Listing, Plugin } from "./plugin.ts";
 import { pluginFor } from "./plugins.ts";
 
-export const MAX_CAMERAS = 64;
+const MAX_CAMERAS = 64;
 const PLACEHOLDER_ID = "test";
 /** A plugin that is slow to list holds up the start for no longer than this. */
 const FIRST_LISTING_WAIT_MS = 3000;

@@ -9,7 +9,7 @@ export const MAX_ENDPOINTS = 16;
 export const COMPONENT_IDS: readonly number[] = [100, 101, 102, 103, 104, 105];
 
 // deno-fmt-ignore
-export const BAUD_RATES = [
+const BAUD_RATES = [
   9600, 19200, 38400, 57600, 115200, 230400, 460800, 500000, 576000, 921600, 1000000, 1152000, 1500000, 2000000,
   2500000, 3000000, 3500000, 4000000,
 ] as const;

@@ -4,7 +4,7 @@ import type { MediaLibrary } from "../capture/media/library.ts";
 import type { MediaItem, MediaRange } from "../client/media.ts";
 import { problem } from "./problem.ts";
 
-export const MAX_DOWNLOADS = 32;
+const MAX_DOWNLOADS = 32;
 const LIMITS = { downloads: MAX_DOWNLOADS, archives: 2 };
 /** A link that drops in flight says no goodbye, and would keep its place for ever. */
 const IDLE_TIMEOUT_MS = 60_000;

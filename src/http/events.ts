@@ -5,7 +5,7 @@ import { EventQuery, type ServerEvent, type StatusEvent } from "../client/server
 import { mavlinkStatus, type MavlinkView } from "./mavlink-routes.ts";
 import { type Route, route } from "./route.ts";
 
-export const MAX_LISTENERS = 32;
+const MAX_LISTENERS = 32;
 /** A listener that falls this far behind is cut off. It connects again, and starts from the present state. */
 const MAX_UNSENT_BYTES = 1024 * 1024;
 const KEEP_ALIVE_MS = 15_000;

@@ -175,6 +175,13 @@ export class NativeObject implements Disposable {
   }
 }
 
+/** An object whose last reference may wait for threads or stop pipelines, and so is dropped off the event loop. */
+export class SlowObject extends NativeObject {
+  protected override release(pointer: Pointer): void {
+    gobject().g_object_unref_async(pointer);
+  }
+}
+
 /** A GstObject. */
 export class NamedObject extends NativeObject {
   get name(): string {

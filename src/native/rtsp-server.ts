@@ -1,7 +1,7 @@
 import { takeError } from "./error.ts";
 import { RTSP_AUTH_BASIC_AND_DIGEST, RTSP_CONTEXT, TCP } from "./layout.ts";
 import { addressOf, cString, type Pointer, PointerOut, view } from "./memory.ts";
-import { NativeObject } from "./object.ts";
+import { NativeObject, SlowObject } from "./object.ts";
 import {
   linkOf,
   MediaFactory,
@@ -30,13 +30,6 @@ export interface RtspServerOptions {
   maxThreads: number;
   /** Gives the pipeline for a request, or the RTSP status with which to refuse it. It must change nothing. */
   plan(request: RtspRequest): RtspMediaPlan | number;
-}
-
-/** An object whose last reference stops pipelines, and so must not be dropped on the event loop. */
-class SlowObject extends NativeObject {
-  protected override release(pointer: Pointer): void {
-    gobject().g_object_unref_async(pointer);
-  }
 }
 
 /** One connection. */

@@ -1,9 +1,8 @@
 // Calls into webrtcbin and its parts. They all run off the event loop, since its threads hold its locks for long.
 import { NativeError } from "./error.ts";
 import { ERROR, PROMISE_REPLIED, VALUE_DATA } from "./layout.ts";
-import { borrowString, cString, type Pointer, PointerOut, takeString, view } from "./memory.ts";
-import { NativeObject } from "./object.ts";
-import { gobject } from "./symbols/glib.ts";
+import { borrowString, cString, PointerOut, takeString, view } from "./memory.ts";
+import { type NativeObject, SlowObject } from "./object.ts";
 import { gst } from "./symbols/gstreamer.ts";
 import { gobjectAsync, gstPromise, gstSdp, gstWebRtc } from "./symbols/webrtc.ts";
 
@@ -11,13 +10,6 @@ const REPLY_TIMEOUT_MS = 10_000;
 // These two are not in layout.ts, because their header comes with 150 packages. No connection works if one is wrong.
 const SDP_TYPE = { offer: 1, answer: 3 };
 const SESSION_DESCRIPTION = { sdp: 8 };
-
-/** Something inside webrtcbin. Freeing it may wait for a thread, so the last reference goes off the event loop. */
-export class Part extends NativeObject {
-  protected override release(pointer: Pointer): void {
-    gobject().g_object_unref_async(pointer);
-  }
-}
 
 /** Memory that only a bare pointer leads to must not be collected during a call. */
 const lent = new Set<unknown>();
@@ -42,14 +34,14 @@ export async function act(object: NativeObject, signal: string, ...values: [Argu
 }
 
 /** The object that an action gives for a number. The caller disposes it. */
-export async function partByNumber(object: NativeObject, signal: string, index: number): Promise<Part> {
+export async function partByNumber(object: NativeObject, signal: string, index: number): Promise<SlowObject> {
   const out = new PointerOut();
   await act(object, signal, index, out.slot);
   return partOf(out, signal);
 }
 
 /** The object that a property holds. The caller disposes it. */
-export async function partByName(object: NativeObject, property: string): Promise<Part> {
+export async function partByName(object: NativeObject, property: string): Promise<SlowObject> {
   return partOf(await read(object, property), property);
 }
 
@@ -107,7 +99,7 @@ export function textOf(description: Deno.PointerValue): string {
   return takeString(gstSdp().gst_sdp_message_as_text(view(description).getPointer(SESSION_DESCRIPTION.sdp)))!;
 }
 
-function partOf({ value }: PointerOut, what: string): Part {
+function partOf({ value }: PointerOut, what: string): SlowObject {
   if (!value) throw new NativeError(`webrtcbin has no ${what}`);
-  return new Part(value);
+  return new SlowObject(value);
 }

@@ -2,10 +2,11 @@ import type { Bin } from "./element.ts";
 import { NativeError } from "./error.ts";
 import { RTCP_FEEDBACK } from "./layout.ts";
 import { addressOf, cString, PointerOut } from "./memory.ts";
+import { SlowObject } from "./object.ts";
 import { RtpSession } from "./rtp-session.ts";
 import { gobject } from "./symbols/glib.ts";
 import { gstWebRtc } from "./symbols/webrtc.ts";
-import { act, describe, Part, partByName, partByNumber, read, request, textOf } from "./webrtc-calls.ts";
+import { act, describe, partByName, partByNumber, read, request, textOf } from "./webrtc-calls.ts";
 
 /** Without a STUN server it takes a moment. When no port is free it never ends, and nothing says so. */
 const GATHERING = { pollMs: 2, polls: 200 };
@@ -31,12 +32,12 @@ export class WebRtcSender implements Disposable {
   static readonly DESCRIPTION = "webrtcbin name=peer bundle-policy=max-bundle";
 
   readonly #owned = new DisposableStack();
-  readonly #bin: Part;
-  #dtls: Part | undefined;
+  readonly #bin: SlowObject;
+  #dtls: SlowObject | undefined;
 
   constructor(pipeline: Bin, private readonly listener: PeerListener) {
     using element = pipeline.element("peer");
-    this.#bin = this.#owned.use(new Part(gobject().g_object_ref(element.pointer)!));
+    this.#bin = this.#owned.use(new SlowObject(gobject().g_object_ref(element.pointer)!));
     this.#bin.connect("notify::connection-state", () => listener.onState());
   }
 

@@ -3,7 +3,7 @@ import type { Log } from "../base/log.ts";
 import type { Attitude, Position } from "../client/media.ts";
 import type { Database } from "./database.ts";
 
-export const MAX_LOGGED_SHOTS = 100_000;
+const MAX_LOGGED_SHOTS = 100_000;
 
 /** One shot. It outlasts its file. */
 export interface LoggedShot {

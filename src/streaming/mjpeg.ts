@@ -1,5 +1,6 @@
 // Motion JPEG over HTTP, for viewers without WebRTC. There is no queue: whenever a reader is ready, it gets the newest
 // picture, so a slow one loses only its own.
+import { concat } from "../base/bytes.ts";
 import { Refusal } from "../base/errors.ts";
 import { pause } from "../base/time.ts";
 import type { ProfileSettings } from "../client/stream.ts";
@@ -9,9 +10,9 @@ import type { Feed } from "../pipeline/feed.ts";
 import { passesThrough } from "../pipeline/profile.ts";
 import type { Watchable } from "./live-stream.ts";
 
-export const MAX_MJPEG_VIEWERS = 16;
+const MAX_MJPEG_VIEWERS = 16;
 /** Each costs an encoder. */
-export const MAX_MJPEG_PROFILES = 3;
+const MAX_MJPEG_PROFILES = 3;
 const BOUNDARY = "picture";
 export const MJPEG_TYPE = `multipart/x-mixed-replace; boundary=${BOUNDARY}`;
 const POLL_MS = { flowing: 5, waiting: 50 };
@@ -112,9 +113,5 @@ function wish({ width, fps, quality }: MjpegQuery, live: ProfileSettings, source
 function part(jpeg: Uint8Array): Uint8Array {
   const head = new TextEncoder().encode(`Content-Type: image/jpeg\r\nContent-Length: ${jpeg.length}\r\n\r\n`);
   const tail = new TextEncoder().encode(`\r\n--${BOUNDARY}\r\n`);
-  const bytes = new Uint8Array(head.length + jpeg.length + tail.length);
-  bytes.set(head);
-  bytes.set(jpeg, head.length);
-  bytes.set(tail, head.length + jpeg.length);
-  return bytes;
+  return concat([head, jpeg, tail]);
 }

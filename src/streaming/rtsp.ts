@@ -11,11 +11,11 @@ import { LinkGauge } from "./link-gauge.ts";
 import type { FurtherSize, LiveStream } from "./live-stream.ts";
 import { describePayloader, loadRtpElements } from "./payload.ts";
 
-export const MAX_VIEWERS = 64;
+const MAX_VIEWERS = 64;
 /** Each costs an encoder, and anyone who may watch can ask for one. */
-export const MAX_FURTHER_SIZES = 3;
+const MAX_FURTHER_SIZES = 3;
 /** Each has a pipeline, and mostly an encoder, of its own. */
-export const MAX_CUSTOM_VIEWERS = 4;
+const MAX_CUSTOM_VIEWERS = 4;
 /** A viewer may have a small source enlarged, but only up to this many pixels on a side. */
 const MAX_ENLARGED_SIDE = 1920;
 

@@ -9,7 +9,7 @@ import { readOffer } from "./sdp.ts";
 import { WebRtcViewer } from "./webrtc-viewer.ts";
 
 /** Each has a pipeline, with about ten threads, and encrypts its own copy of the video. */
-export const MAX_WEBRTC_VIEWERS = 16;
+const MAX_WEBRTC_VIEWERS = 16;
 
 export interface WebRtcOptions {
   /** The IP address on which HTTP listens. WebRTC uses no other. */

@@ -1,19 +1,13 @@
 import assert from "node:assert/strict";
 import { SOCKET, SOCKET_STRUCT, sourceAddressFor } from "../../src/native/route.ts";
 import { SEND_QUEUE, TCP_INFO } from "../../src/native/send-queue.ts";
-import { assertLayouts } from "../support/c-layout.ts";
+import { assertLayouts, structLayouts } from "../support/c-layout.ts";
 
 Deno.test("socket addresses and constants are the C library's", async () => {
-  const members = Object.entries({ ...SOCKET_STRUCT, tcp_info: TCP_INFO }).flatMap(([struct, values]) =>
-    Object.entries(values).map(([member, value]) => [
-      member === "sizeof" ? `sizeof(struct ${struct})` : `offsetof(struct ${struct}, ${member})`,
-      value,
-    ])
-  );
   await assertLayouts(["sys/socket.h", "netinet/in.h", "linux/tcp.h", "linux/sockios.h", "sys/ioctl.h"], {
     ...SOCKET,
     ...SEND_QUEUE,
-    ...Object.fromEntries(members),
+    ...structLayouts({ ...SOCKET_STRUCT, tcp_info: TCP_INFO }),
   });
 });
 

@@ -1,16 +1,10 @@
 import { BAUD, C, STRUCT } from "../../src/native/serial/layout.ts";
-import { assertLayouts } from "../support/c-layout.ts";
+import { assertLayouts, structLayouts } from "../support/c-layout.ts";
 
 const HEADERS = ["fcntl.h", "poll.h", "unistd.h", "sys/file.h", "asm/termbits.h", "asm/ioctls.h"];
 
 Deno.test("the structs for serial ports are the kernel's", async () => {
-  const members = Object.entries(STRUCT).flatMap(([struct, values]) =>
-    Object.entries(values).map(([member, value]) => [
-      member === "sizeof" ? `sizeof(struct ${struct})` : `offsetof(struct ${struct}, ${member})`,
-      value,
-    ])
-  );
-  await assertLayouts(HEADERS, Object.fromEntries(members));
+  await assertLayouts(HEADERS, structLayouts(STRUCT));
 });
 
 Deno.test("the constants and baud rates for serial ports are the kernel's", async () => {

@@ -1,16 +1,11 @@
 import { CONSTANT, STRUCT, VIDIOC } from "../../src/native/v4l2/capture-layout.ts";
 import { fourccToNumber } from "../../src/native/v4l2/formats.ts";
-import { assertLayouts } from "../support/c-layout.ts";
+import { assertLayouts, structLayouts } from "../support/c-layout.ts";
 
 const HEADERS = ["poll.h", "sys/mman.h", "sys/time.h", "linux/videodev2.h"];
 
 Deno.test("the structs for streaming from a V4L2 node have the kernel's sizes and offsets", async () => {
-  const expected = Object.entries(STRUCT).flatMap(([struct, members]) =>
-    Object.entries(members).map((
-      [member, value],
-    ) => [member === "sizeof" ? `sizeof(struct ${struct})` : `offsetof(struct ${struct}, ${member})`, value])
-  );
-  await assertLayouts(HEADERS, Object.fromEntries(expected));
+  await assertLayouts(HEADERS, structLayouts(STRUCT));
 });
 
 Deno.test("the ioctl numbers, constants and depth formats for streaming are the kernel's", async () => {

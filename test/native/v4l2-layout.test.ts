@@ -1,7 +1,7 @@
 import { PIXEL_FORMATS } from "../../plugins/v4l2/formats.ts";
 import { fourccToNumber } from "../../src/native/v4l2/formats.ts";
 import * as layout from "../../src/native/v4l2/layout.ts";
-import { assertLayouts } from "../support/c-layout.ts";
+import { assertLayouts, structLayouts } from "../support/c-layout.ts";
 
 const HEADERS = ["fcntl.h", "sys/time.h", "linux/videodev2.h"];
 
@@ -18,8 +18,7 @@ function prefixed(prefix, constants) {
 }
 
 Deno.test("V4L2 struct sizes and offsets are the kernel's", async () => {
-  const expression = (struct, member) => member === "sizeof" ? `sizeof(${struct})` : `offsetof(${struct}, ${member})`;
-  await assertLayouts(HEADERS, members(layout.STRUCT, expression));
+  await assertLayouts(HEADERS, structLayouts(layout.STRUCT));
 });
 
 Deno.test("V4L2 text members have the kernel's lengths", async () => {

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { run } from "./process.ts";
 
 const COMPILERS = {
   "x86_64-linux-gnu-gcc": "gcc-x86-64-linux-gnu",
@@ -9,11 +10,23 @@ const COMPILERS = {
 export async function compilers(pkgConfig: string[]) {
   const flags = pkgConfig.length === 0
     ? []
-    : (await run("pkg-config", "pkg-config", ["--cflags", ...pkgConfig])).split(/\s+/)
+    : (await tool("pkg-config", "pkg-config", ["--cflags", ...pkgConfig])).split(/\s+/)
       // That folder holds this machine's own libc headers, which the other architecture cannot use.
       .filter((flag) => flag && !/^-I\/usr\/include\/\w+-linux-gnu$/.test(flag));
   return Object.entries(COMPILERS).map(([compiler, debianPackage]) => (source: string, ...options: string[]) =>
-    run(compiler, debianPackage, [...flags, ...options, "-fsyntax-only", "-x", "c", "-"], source)
+    tool(compiler, debianPackage, [...flags, ...options, "-fsyntax-only", "-x", "c", "-"], source)
+  );
+}
+
+/** The expressions for a table of `{ STRUCT: { sizeof, MEMBER: offset } }`. */
+export function structLayouts(structs): Record<string, number> {
+  return Object.fromEntries(
+    Object.entries(structs).flatMap(([struct, members]) =>
+      Object.entries(members).map(([member, value]) => [
+        member === "sizeof" ? `sizeof(struct ${struct})` : `offsetof(struct ${struct}, ${member})`,
+        value,
+      ])
+    ),
   );
 }
 
@@ -34,18 +47,11 @@ export async function assertLayouts(headers: string[], expected: Record<string, 
   for (const compile of await compilers(pkgConfig)) await compile(source);
 }
 
-async function run(program: string, debianPackage: string, args: string[], input?: string): Promise<string> {
-  const stdin = input === undefined ? "null" : "piped";
-  let child;
-  try {
-    child = new Deno.Command(program, { args, stdin, stdout: "piped", stderr: "piped" }).spawn();
-  } catch (cause) {
+async function tool(program: string, debianPackage: string, args: string[], input?: string): Promise<string> {
+  const { code, stdout, stderr } = await run(program, args, { input }).catch((cause) => {
+    if (!(cause instanceof Deno.errors.NotFound)) throw cause;
     throw new Error(`cannot run ${program}; run: apt-get install ${debianPackage}`, { cause });
-  }
-  const [{ success, stdout, stderr }] = await Promise.all([
-    child.output(),
-    input === undefined ? undefined : new Blob([input, "\n"]).stream().pipeTo(child.stdin),
-  ]);
-  assert.ok(success, `${program} failed:\n${new TextDecoder().decode(stderr)}`);
-  return new TextDecoder().decode(stdout);
+  });
+  assert.equal(code, 0, `${program} failed:\n${stderr}`);
+  return stdout;
 }

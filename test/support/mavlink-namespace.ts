@@ -1,8 +1,9 @@
 // Run by mavlink-links.test.ts inside a network namespace of its own, where broadcasts reach nobody else.
 import assert from "node:assert/strict";
 import { cString } from "./mavlink-codec.ts";
-import { run, serve } from "./mavlink-server.ts";
+import { serve } from "./mavlink-server.ts";
 import { Station } from "./mavlink-station.ts";
+import { run } from "./process.ts";
 
 async function ip(command) {
   const { code, stderr } = await run("ip", command.split(" "));

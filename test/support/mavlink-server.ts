@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { parseConfig, startServer } from "../../mod.ts";
 import { eventually, Station } from "./mavlink-station.ts";
+import { run, tempFolder } from "./process.ts";
 
 export const DECLARATIONS = {
   brightness: { type: "integer", label: "Brightness", default: 0, min: -70000, max: 70000, step: 1 },
@@ -61,11 +62,6 @@ export function rig(...plugged) {
   return state;
 }
 
-export async function tempFolder() {
-  const path = await Deno.makeTempDir({ prefix: "mavlink-" });
-  return { path, [Symbol.asyncDispose]: () => Deno.remove(path, { recursive: true }) };
-}
-
 /** `keys` are those of the configuration file. It listens for UDP on a free port unless they name endpoints. */
 export async function serve(keys = {}, { cameras = rig("front"), placeholder = false } = {}) {
   await using owned = new AsyncDisposableStack();
@@ -108,20 +104,6 @@ export async function serve(keys = {}, { cameras = rig("front"), placeholder = f
       assert.deepEqual(lines.filter((line) => line.startsWith("error")), []);
     },
   };
-}
-
-export async function run(program, args, { input, env } = {}) {
-  let child;
-  try {
-    child = new Deno.Command(program, { args, env, stdin: "piped", stdout: "piped", stderr: "piped" }).spawn();
-  } catch (cause) {
-    throw new Error(`cannot run ${program}; scripts/test installs it`, { cause });
-  }
-  const [{ code, stdout, stderr }] = await Promise.all([
-    child.output(),
-    new Blob([input ?? ""]).stream().pipeTo(child.stdin),
-  ]);
-  return { code, stdout: new TextDecoder().decode(stdout), stderr: new TextDecoder().decode(stderr) };
 }
 
 /** What libxml2 makes of an XPath expression. It fails on a file that is not well formed. */

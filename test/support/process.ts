@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { until } from "./wait.ts";
 
+type Options = Deno.CommandOptions & { input?: string };
+
 /** A child process with its output so far. Disposing it ends it. */
 export class Process {
   stdout = "";
@@ -9,9 +11,12 @@ export class Process {
   readonly exited: Promise<Deno.CommandStatus>;
   readonly #child: Deno.ChildProcess;
 
-  constructor(program: string, args: string[], options: Deno.CommandOptions = {}) {
-    this.#child = new Deno.Command(program, { ...options, args, stdin: "null", stdout: "piped", stderr: "piped" })
+  constructor(program: string, args: string[], { input, ...options }: Options = {}) {
+    const stdin = input === undefined ? "null" : "piped";
+    this.#child = new Deno.Command(program, { ...options, args, stdin, stdout: "piped", stderr: "piped" })
       .spawn();
+    // A program may end without reading it, which its status then tells.
+    if (input !== undefined) new Blob([input]).stream().pipeTo(this.#child.stdin).catch(() => {});
     const collect = async (name: "stdout" | "stderr") => {
       for await (const text of this.#child[name].pipeThrough(new TextDecoderStream())) this[name] += text;
     };
@@ -41,7 +46,7 @@ export class Process {
 }
 
 /** Runs a program to its end. */
-export async function run(program: string, args: string[], options: Deno.CommandOptions = {}) {
+export async function run(program: string, args: string[], options: Options = {}) {
   await using child = new Process(program, args, options);
   const { code } = await until(`${program} to end`, () => child.status, 60_000);
   return { code, stdout: child.stdout, stderr: child.stderr };

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { photosOf, serveTiny, settledPhotos, TINY } from "../support/mavlink-autopilot.ts";
 import { cString, valueOf } from "../support/mavlink-codec.ts";
-import { rig, serve, tempFolder } from "../support/mavlink-server.ts";
+import { rig, serve } from "../support/mavlink-server.ts";
 import { eventually } from "../support/mavlink-station.ts";
 import { assertNear, inspectVideo } from "../support/media.ts";
+import { tempFolder } from "../support/process.ts";
 
 const UNKNOWN = 2 ** 31 - 1;
 const captured = (station, index) => station.next("CAMERA_IMAGE_CAPTURED", ({ image_index }) => image_index === index);

@@ -2,8 +2,9 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { cString, valueOf } from "../support/mavlink-codec.ts";
-import { rig, run, serve, tempFolder, xpath } from "../support/mavlink-server.ts";
+import { rig, serve, xpath } from "../support/mavlink-server.ts";
 import { eventually, Station } from "../support/mavlink-station.ts";
+import { run, tempFolder } from "../support/process.ts";
 
 async function namesIn(xml) {
   return [...(await xpath(xml, "//parameter/@name")).matchAll(/"(.*)"/g)].map(([, name]) => name);

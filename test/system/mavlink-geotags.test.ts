@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { probe } from "../support/ffmpeg.ts";
 import { fly, METRES_PER_DEGREE_EAST, photosOf, serveTiny, settledPhotos } from "../support/mavlink-autopilot.ts";
-import { tempFolder } from "../support/mavlink-server.ts";
 import { eventually } from "../support/mavlink-station.ts";
 import { assertNear, exif } from "../support/media.ts";
+import { tempFolder } from "../support/process.ts";
 
 const shoot = (app) => app.rest("/cameras/front/photos", "POST");
 const textOf = async (app, path) => await (await fetch(app.origin + path)).text();

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { cString, pack, sha256, signingTime } from "../support/mavlink-codec.ts";
-import { rig, run, serve, tempFolder } from "../support/mavlink-server.ts";
+import { rig, serve } from "../support/mavlink-server.ts";
 import { eventually, Station } from "../support/mavlink-station.ts";
+import { run, tempFolder } from "../support/process.ts";
 
 const AUTOPILOT = { type: 2, autopilot: 12, mavlink_version: 3 };
 

@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
+import { crc32 } from "node:zlib";
 import { cString, packValue, valueOf } from "../support/mavlink-codec.ts";
-import { run, serve, tempFolder, xpath } from "../support/mavlink-server.ts";
+import { serve, xpath } from "../support/mavlink-server.ts";
 import { eventually, Station } from "../support/mavlink-station.ts";
+import { run, tempFolder } from "../support/process.ts";
 
 const MAIN = new URL("../../src/cli/main.ts", import.meta.url).pathname;
 
@@ -124,6 +126,8 @@ Deno.test("FTP serves the one file and nothing else, and writes nothing", async 
   const file = await station.download("//camera-100.xml");
   const length = new TextEncoder().encode(file).length;
   assert.equal(cString((await station.ftp(3, { data: "/" })).data), `Fcamera-100.xml\t${length}`);
+  // MAVLink's CRC-32 starts from 0 and is not inverted at the end.
+  assert.equal((await station.ftp(14, { data: "camera-100.xml" })).data.readInt32LE(), ~crc32(file, 0xffff_ffff));
   await station.ftp(4, { data: "camera-100.xml" });
   assert.equal((await station.ftp(5, { offset: 2 ** 32 - 1, size: 10 })).error, 6);
   assert.equal((await station.ftp(5, { session: 3, size: 10 })).error, 4);

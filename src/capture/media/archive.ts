@@ -7,7 +7,7 @@ import { subtitlesOf } from "./names.ts";
 import { zip, type ZipEntry } from "./zip.ts";
 
 /** A ZIP file ends with a list of its entries, which is in memory until then. */
-export const MAX_ARCHIVE_FILES = 50_000;
+const MAX_ARCHIVE_FILES = 50_000;
 
 type Library = Pick<MediaLibrary, "list" | "locate" | "disk">;
 type Member = { file: string; takenAtMs: number };

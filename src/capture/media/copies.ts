@@ -9,7 +9,7 @@ import type { ServerEvent } from "../../client/server.ts";
 import type { CameraConfig } from "../../config/schema.ts";
 import { readAt, syncFolder, writeAt } from "./files.ts";
 
-export const MAX_WAITING_COPIES = 256;
+const MAX_WAITING_COPIES = 256;
 const MAX_NAME_TRIES = 1000;
 const MAX_FOLDER_ENTRIES = 1_000_000;
 const CHUNK_BYTES = 1024 * 1024;

@@ -1,5 +1,6 @@
 // A ZIP file as a stream, after PKWARE's APPNOTE.TXT. Entries are stored, since pictures and video do not shrink.
 import { crc32 } from "node:zlib";
+import { concat } from "../../base/bytes.ts";
 
 const MAX_16 = 0xffff;
 const MAX_32 = 0xffff_ffff;
@@ -92,9 +93,4 @@ function extraFields(modified: Date, wide: number[]): Uint8Array {
 const u16 = (value: number) => Uint8Array.of(value, value >>> 8);
 const u32 = (value: number) => join(u16(value), u16(value >>> 16));
 const u64 = (value: number) => join(u32(value), u32(value / 2 ** 32));
-
-function join(...parts: Uint8Array[]): Uint8Array {
-  const bytes = new Uint8Array(parts.reduce((sum, { length }) => sum + length, 0));
-  parts.reduce((at, part) => (bytes.set(part, at), at + part.length), 0);
-  return bytes;
-}
+const join = (...parts: Uint8Array[]) => concat(parts);

@@ -1,4 +1,5 @@
 // The outer structure of JPEG and PNG files: enough to check them, and to add metadata without touching the picture.
+import { concat, crc32 } from "../../base/bytes.ts";
 import { viewOf } from "../media/files.ts";
 
 const MARKER = { jfif: 0xe0, exif: 0xe1, huffman: 0xc4, scan: 0xda };
@@ -101,18 +102,7 @@ function jpegSegment(label: string, content: Uint8Array): Uint8Array {
 
 function pngChunk(type: string, content: Uint8Array): Uint8Array {
   const chunk = concat([new Uint8Array(4), latin1(type), content, new Uint8Array(4)]);
-  let crc = ~0;
-  for (const byte of chunk.subarray(4, -4)) {
-    crc ^= byte;
-    for (let bit = 0; bit < 8; bit++) crc = crc >>> 1 ^ (crc & 1 ? 0xedb88320 : 0);
-  }
   viewOf(chunk).setUint32(0, content.length);
-  viewOf(chunk).setInt32(chunk.length - 4, ~crc);
+  viewOf(chunk).setUint32(chunk.length - 4, crc32(chunk.subarray(4, -4)));
   return chunk;
-}
-
-function concat(parts: Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(parts.reduce((sum, { length }) => sum + length, 0));
-  parts.reduce((offset, part) => (whole.set(part, offset), offset + part.length), 0);
-  return whole;
 }

@@ -15,7 +15,7 @@ import { type Exposure, shoot, type ShotPlan } from "./shoot.ts";
 import type { StillControls } from "./still.ts";
 
 /** Each holds a whole frame until it is saved. */
-export const MAX_PENDING_PHOTOS = 16;
+const MAX_PENDING_PHOTOS = 16;
 const DEFAULT_QUALITY = 90;
 const MAX_PENDING_SNAPSHOTS = 8;
 const SNAPSHOT_QUALITY = 80;

@@ -17,7 +17,7 @@ const NEVER_STARTED: Status = { state: "stopped", reason: null, started_at: null
  * The profile of a recording. What its settings leave out follows the stream, so that the two share an encoder; but
  * the stream's bitrate and encoder are not carried over to another size or codec.
  */
-export function recordingProfile(stream: ProfileSettings, settings: NewRecording): ProfileSettings {
+function recordingProfile(stream: ProfileSettings, settings: NewRecording): ProfileSettings {
   const streamCodec = stream.codec ?? DEFAULT_CODEC;
   const codec = settings.codec ?? (streamCodec === "mjpeg" ? DEFAULT_CODEC : streamCodec);
   const { width, height } = settings.width || settings.height ? settings : stream;

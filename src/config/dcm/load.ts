@@ -9,7 +9,7 @@ import { parseIni, type Setting } from "./ini.ts";
 import { DcmSettings } from "./settings.ts";
 import { translate } from "./translate.ts";
 
-export const MAX_DIRECTORY_FILES = 128;
+const MAX_DIRECTORY_FILES = 128;
 
 /** A path, and the flag or variable that named it unless it is the default. */
 export interface Place {

@@ -1,5 +1,6 @@
 // As much of MAVLink FTP as it takes to read the definition file. No path ever reaches the file system.
 import { Buffer } from "node:buffer";
+import { crc32 } from "../../base/bytes.ts";
 import type { CameraComponent } from "../camera-component.ts";
 import type { Identity } from "../wire/frame.ts";
 import { common } from "../wire/dialect.ts";
@@ -64,7 +65,7 @@ export function ftp(self: CameraComponent): void {
         if (path !== "" && path !== ".") return nak(ERROR.notFound);
         return request.offset > 0 ? nak(ERROR.end) : ack(Buffer.from(`F${name}\t${content().length}\0`));
       case OP.crc:
-        return namesOurFile ? ack(uint32(crc32(content()))) : nak(ERROR.notFound);
+        return namesOurFile ? ack(uint32(mavlinkCrc(content()))) : nak(ERROR.notFound);
       case OP.open: {
         if (!namesOurFile) return nak(ERROR.notFound);
         const opened = content();
@@ -124,11 +125,6 @@ function uint32(value: number): Buffer {
 }
 
 /** Unlike zlib's, MAVLink's starts from 0 and is not inverted at the end. */
-function crc32(bytes: Uint8Array): number {
-  let crc = 0;
-  for (const byte of bytes) {
-    crc ^= byte;
-    for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? crc >>> 1 ^ 0xedb88320 : crc >>> 1;
-  }
-  return crc >>> 0;
+function mavlinkCrc(bytes: Uint8Array): number {
+  return ~crc32(bytes, ~0) >>> 0;
 }

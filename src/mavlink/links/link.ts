@@ -6,7 +6,7 @@ import type { Frame } from "../wire/frame.ts";
 import type { Signing } from "../wire/signing.ts";
 import { Peer, type PeerOwner, type Wire } from "./peer.ts";
 
-export const MAX_PEERS = 16;
+const MAX_PEERS = 16;
 const RETRY_MS = 1000;
 const REPEAT_LOG_MS = 10_000;
 

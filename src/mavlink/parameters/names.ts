@@ -1,5 +1,5 @@
 // QGroundControl cuts names to 15 characters when it sets them.
-export const MAX_PARAMETER_NAME = 15;
+const MAX_PARAMETER_NAME = 15;
 
 export const OWN_NAMES = { mode: "CAM_MODE", size: "STREAM_SIZE", bitrate: "STREAM_BITRATE" } as const;
 

@@ -5,7 +5,7 @@ import { MAX_SIDE, MIN_SIDE, type ProfileSettings } from "../../client/stream.ts
 import { OWN_NAMES, wireNames } from "./names.ts";
 import { limitsOf, type TypeName, TYPES, type Value } from "./values.ts";
 
-export const MAX_DEVICE_PARAMETERS = 256;
+const MAX_DEVICE_PARAMETERS = 256;
 export const MODES = ["Photo", "Video"];
 export const DEFAULT_MODE = 1;
 const MAX_BITRATE_KBPS = 100_000;
