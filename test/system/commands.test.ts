@@ -47,7 +47,9 @@ Deno.test("the commands for a running server", async (t) => {
     assert.equal((await json("set", "brightness=-20", "pattern=ball")).pattern.value, 1);
     assert.equal((await server.get("/cameras/a/parameters")).brightness.value, -20);
     assert.equal((await cli("get", "a", "brightness")).stdout, "-20\n");
-    await json("set", "a", "stream.bitrate_kbps=300", "stream.fps=default");
+    const changed = await json("set", "a", "stream.bitrate_kbps=3e2", "stream.fps=default", "stream.adaptive=true");
+    assert.equal(changed["stream.adaptive"].value, true);
+    assert.equal((await json("set", "stream.adaptive=default"))["stream.adaptive"].value, false);
     assert.match((await cli("get")).stdout, /^brightness +-20 +-100 to 100$[^]*^stream\.bitrate_kbps +300$/m);
     const refused = await fails(1, /brightness: expected .* got 900/, "set", "pattern=0", "brightness=900", "--json");
     assert.equal(JSON.parse(refused).error.status, 422);

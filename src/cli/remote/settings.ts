@@ -1,7 +1,7 @@
 // The `get` and `set` commands. A name is a parameter's, or a key of the stream or the still controls behind a prefix.
 import { suggest } from "../../base/suggest.ts";
 import type { Client, Parameter, ParameterValue } from "../../client/mod.ts";
-import { streamEntries } from "../../client/stream.ts";
+import { profileEntries } from "../../client/stream.ts";
 import { UsageError } from "../arguments.ts";
 import { chooseCamera, CommandError, type Context, type Outcome } from "./context.ts";
 import { table } from "./text.ts";
@@ -28,8 +28,8 @@ const GROUPS: Group[] = [{
   prefix: "stream.",
   read: async (client, camera) => {
     const stream = await client.getStream(camera);
-    const entries = Object.entries({ ...stream, adaptive: stream.settings.adaptive ?? false });
-    return plain(entries.filter(([key]) => key in streamEntries));
+    const profile = plain(Object.entries(stream).filter(([key]) => key in profileEntries));
+    return { ...profile, adaptive: { type: "boolean", value: stream.settings.adaptive ?? false } };
   },
   write: (client, camera, values) => client.changeStream(camera, values),
 }, {
@@ -68,7 +68,10 @@ export async function set({ client, words }: Context): Promise<Outcome> {
   if (stranger) throw new UsageError(`${names[0]} and ${stranger} cannot change as one; set them one after the other`);
   const camera = await chooseCamera(client, named ? words.slice(0, 1) : []);
   const before = await read(client, camera, [group]);
-  const values = changes.map(([name, text]) => [name.slice(group.prefix.length), parseValue(text, before.get(name))]);
+  const values = changes.map(([name, text]) => [
+    name.slice(group.prefix.length),
+    group.prefix === "stream." && text === "default" ? null : parseValue(text, before.get(name)),
+  ]);
   await group.write(client, camera, Object.fromEntries(values));
   return show(await read(client, camera, [group]), names);
 }
@@ -81,13 +84,12 @@ async function read(client: Client, camera: string, groups: Group[]): Promise<Se
 }
 
 /** Text that fits no type goes to the server as it is, which then says what it expects. */
-function parseValue(text: string, { type, options }: Setting = {}): ParameterValue | null {
+function parseValue(text: string, { type, options }: Setting = {}): ParameterValue {
   if (type === "string" || type === "integer64") return text;
   if (type === "boolean" || type === "button") {
     return /^(true|on|1)$/i.test(text) || (/^(false|off|0)$/i.test(text) ? false : text);
   }
-  if (!type && text === "default") return null;
-  if (!/^[+-]?\d*\.?\d+$/.test(text)) return text;
+  if (!/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?$/i.test(text)) return text;
   // A menu's labels may be numbers too, as those of ISO are.
   return !options || options.some(({ value }) => value === Number(text)) ? Number(text) : text;
 }
