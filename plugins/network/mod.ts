@@ -21,11 +21,12 @@ export default function networkPlugin({ native }: PluginHost): Plugin {
     create(source, { options }): Device {
       const url = URL.parse(source.replace(/^udp:\/\/@?(?=:)/, "udp://0.0.0.0"));
       // The source may hold a password, so no message shows it.
-      if (!url?.hostname) {
+      // A password that begins with digits passes for a port, and leaves the real host in the rest.
+      if (!url?.hostname || /#.*@|@\d+(\.\d+){3}/.test(url.pathname + url.search + url.hash)) {
         throw new Error('its source is not a valid URL; write "/", "?" and "#" in a password as %2F, %3F and %23');
       }
       const build = url.protocol === "udp:" ? fromRtp : url.protocol.startsWith("rtsp") ? fromRtsp : fromHttp;
-      const description = build(url, options, native.describeElement);
+      const description = build(url, options, native.describeElement) + withRate(options, native.describeElement);
       return {
         info: {
           name: `Network camera ${url.host}`,
@@ -65,6 +66,17 @@ function fromHttp(url: URL, _options: Options, describe: Describe): string {
   return `${describe("souphttpsrc", { ...access(url), ...live })} ! multipartdemux ! image/jpeg ! jpegparse`;
 }
 
+/** MJPEG never tells its rate, and H.264 need not. */
+function withRate({ fps }: Options, describe: Describe): string {
+  if (fps === undefined) return "";
+  if (typeof fps !== "number" || !(fps >= 0.1 && fps <= 240)) {
+    throw new Error(`options.fps: expected a number from 0.1 to 240, got ${JSON.stringify(fps)}`);
+  }
+  const rate = `framerate=${Math.round(fps * 1000)}/1000`;
+  const caps = ["image/jpeg", "video/x-h264", "video/x-h265"].map((type) => `${type},${rate}`).join(";");
+  return ` ! ${describe("capssetter", { caps })}`;
+}
+
 /** The password is kept out of the location, which GStreamer repeats in its errors. */
 function access(url: URL): Record<string, string> {
   const location = Object.assign(new URL(url), { username: "", password: "" }).href;
@@ -89,9 +101,17 @@ function latencyMs({ latency_ms }: Options, usual: number): number {
 function explain(message: string, { protocol, host }: URL): string | undefined {
   if (/unauthorized|\b401\b/i.test(message)) return `${host} refused the user name or password`;
   if (protocol === "udp:") {
+    if (/already in use/i.test(message)) return `another program or camera listens on ${host}`;
+    if (/cannot assign/i.test(message)) {
+      return `${host} is not this machine's; write where RTP arrives, such as 0.0.0.0`;
+    }
     return /^no first frame/.test(message)
-      ? `no keyframe has arrived at ${host}; check its sender, and options.codec`
+      ? `no keyframe has arrived at ${host}; check that its sender sends RTP, and options.codec`
       : undefined;
   }
   if (/failed to connect|could not connect|refused|unreachable/i.test(message)) return `cannot connect to ${host}`;
+  if (/\(404\)/.test(message)) return `${host} has no video at that path`;
+  if (/boundary not found/i.test(message)) return `${host} answers, but not with an MJPEG stream; check the path`;
+  // Many cameras take their password in the path or the query, under names of their own.
+  return message.replace(/, URL: \S+ Redirect to: (\(NULL\)|[^\s)]+)/, "");
 }

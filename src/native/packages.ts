@@ -5,7 +5,7 @@ const PACKAGES: [RegExp, string][] = [
   [/^(text|time|clock)overlay$/, "x"],
   [/^(app(src|sink)|video(convert|scale|rate|testsrc)|parsebin|(uri)?decodebin3?)$/, "plugins-base"],
   [
-    /^(v4l2|rtp|rtsp|udp|jpeg(enc|dec)|png|mp4mux|qt|matroska|splitmux|video(flip|balance|crop)|aspectratio|soup|flv|multipart)/,
+    /^(v4l2|rtp|rtsp|udp|jpeg(enc|dec)|png|mp4mux|qt|matroska|splitmux|video(flip|balance|crop)|aspectratio|soup|flv|multipart|capssetter)/,
     "plugins-good",
   ],
   [/^nice(src|sink)$/, "nice"],

@@ -34,13 +34,14 @@ Deno.test("an RTSP camera passes through, is reconnected, and keeps its password
     `[cameras.a]\nsource = "${source}"\n[cameras.udp]\nsource = "${source}"\noptions.transport = "udp"
      [cameras.wrong]\nsource = "${
       source.replace("top", "not")
-    }"\n[cameras.garbled]\nsource = "rtsp://admin:top/secret@127.0.0.1:${port}/a"`,
+    }"\n[cameras.garbled]\nsource = "rtsp://admin:top/secret@127.0.0.1:${port}/a"
+     [cameras.digits]\nsource = "rtsp://localhost:12#secret@127.0.0.1:${port}/a"`,
     { args: ["--log-level", "debug"] },
   );
   await actsAsCamera(server, "a", "h264");
   await play(await server.ready("udp"));
   await server.reaches("wrong", "error", /refused the user name or password/);
-  await server.reaches("garbled", "error", /%2F/);
+  for (const id of ["garbled", "digits"]) await server.reaches(id, "error", /%2F/);
   assert.ok((await checkPlugin(network, { source })).includes("it records"));
 
   await using player = new Player(await server.ready("a"));
@@ -91,8 +92,10 @@ Deno.test("an MJPEG camera on HTTP passes through, behind its password", async (
   }
   await using camera = Deno.serve(
     { hostname: "127.0.0.1", port: 0, onListen() {} },
-    ({ headers }) =>
-      headers.get("authorization") === `Basic ${btoa("admin:secret")}`
+    ({ headers, url }) =>
+      url.includes("loginpas")
+        ? new Response(null, { status: 500 })
+        : headers.get("authorization") === `Basic ${btoa("admin:secret")}`
         ? new Response(ReadableStream.from(parts()), {
           headers: { "content-type": "multipart/x-mixed-replace; boundary=frame" },
         })
@@ -100,11 +103,13 @@ Deno.test("an MJPEG camera on HTTP passes through, behind its password", async (
   );
   const source = `http://admin:secret@127.0.0.1:${camera.addr.port}/video`;
   await using server = await TestServer.start(
-    `[cameras.a]\nsource = "${source}"\nstream.codec = "mjpeg"\n[cameras.wrong]\nsource = "${
-      source.replace("admin", "guest")
-    }"`,
+    `[cameras.a]\nsource = "${source}"\nstream.codec = "mjpeg"\noptions.fps = 20
+     [cameras.wrong]\nsource = "${source.replace("admin", "guest")}"
+     [cameras.query]\nsource = "${source}?loginpas=secret"`,
   );
   await actsAsCamera(server, "a", "mjpeg");
+  assert.equal((await server.get("/cameras/a/stream")).fps, 20);
+  await server.reaches("query", "error", /\(500\)/);
   await server.reaches("wrong", "error", /refused the user name or password/);
   assert.doesNotMatch(JSON.stringify(await server.get("/cameras")) + server.log, /secret/);
 });
