@@ -4,7 +4,9 @@ export const OUTPUT_URL_FORM = "udp://HOST:PORT, or an srt://, rtmp://, rtsp:// 
 
 /** Gives the URL in the one form by which outputs are told apart. A plugin's scheme is left for the plugin to check. */
 export function parseOutputUrl(text: string): URL | undefined {
-  const url = /\s/.test(text.trim()) ? null : URL.parse(text.trim());
+  // These protocols have no fragments, while SRT's standard stream ids begin with "#!::" and passwords may have "#".
+  const escaped = /^\s*(srt|rtmps?|rtsp):/i.test(text) ? text.replaceAll("#", "%23") : text;
+  const url = /\s/.test(text.trim()) ? null : URL.parse(escaped.trim());
   if (url?.protocol === "udp:") {
     const address = parseAddress(/^udp:\/\/([^/]*)\/?$/i.exec(text.trim())?.[1]?.toLowerCase() ?? "");
     return address?.port && !isWildcard(address.host) ? new URL(`udp://${formatAddress(address)}`) : undefined;

@@ -27,6 +27,9 @@ const srt: OutputKind = {
   check({ port, searchParams }) {
     if (!port) throw new Error("it needs a port");
     if ((searchParams.get("mode") ?? "caller") !== "caller") throw new Error("an SRT output is always the caller");
+    if (!/^\d{1,5}$/.test(searchParams.get("latency") ?? "0")) throw new Error("its latency must be in milliseconds");
+    const { length } = new TextEncoder().encode(searchParams.get("passphrase") ?? "");
+    if (length > 0 && (length < 10 || length > 79)) throw new Error("its passphrase must have 10 to 79 characters");
   },
   async open({ url, codec }) {
     using factory = ElementFactory.require("srtsink");
@@ -34,7 +37,14 @@ const srt: OutputKind = {
     // Its own reconnecting would hide a dead link, and is all that older versions have.
     const once = sample.has("auto-reconnect") ? { "auto-reconnect": false } : undefined;
     const sink = describeElement("srtsink", { uri: url.href, sync: false, async: false, ...once });
-    return { description: `${codec}parse ! mpegtsmux alignment=7 ! ${sink}` };
+    return {
+      description: `${codec}parse ! mpegtsmux alignment=7 ! identity name=muxed ! ${sink}`,
+      // The muxer goes on taking frames while the sink waits for a connection.
+      progress(pipeline) {
+        using muxed = pipeline.element("muxed");
+        return Number(muxed.getStructure("stats")!.fields["num-buffers"]);
+      },
+    };
   },
 };
 

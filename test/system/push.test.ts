@@ -101,9 +101,24 @@ Deno.test("a receiver that accepts and then says nothing stalls no other output,
   const path = "/cameras/a/outputs";
   await server.refuses(422, /needs a port/, "POST", path, { url: "srt://127.0.0.1" });
   await server.refuses(422, /always the caller/, "POST", path, { url: "srt://127.0.0.1:9?mode=listener" });
+  await server.refuses(422, /10 to 79/, "POST", path, { url: "srt://127.0.0.1:9?passphrase=short" });
+  await server.refuses(422, /milliseconds/, "POST", path, { url: "srt://127.0.0.1:9?latency=0.2s" });
   await server.refuses(422, /\/\/me:\*\*\*@.*two parts/, "POST", path, { url: "rtmp://me:topsecret@127.0.0.1:9/x" });
   await server.refuses(422, /just "hls:"/, "POST", path, { url: "hls:/etc" });
   await server.call("PATCH", "/cameras/a/stream", { codec: "mjpeg" });
   await server.refuses(409, /carries only h264/, "POST", path, { url: "rtmp://127.0.0.1:9/live/x" });
   assert.match((await reaches(server, "error")).reason, /carries only h264 and h265/);
+});
+
+Deno.test("an SRT output is sending only once it is connected, and gives a stream id of the standard form", async () => {
+  const [address, streamId] = [`srt://127.0.0.1:${freePort()}`, "#!::r=live/drone,m=publish"];
+  const camera = `[cameras.a]\nsource = "${smallSource()}"\nstream.fps = 5\n`;
+  await using server = await TestServer.start(`${camera}outputs = ["${address}?streamid=${streamId}"]`, {
+    args: ["--log-level", "debug"],
+  });
+  await reaches(server, "error");
+  assert.doesNotMatch(server.log, /: sending$/m);
+  await using receiver = new Process("ffmpeg", ["-v", "verbose", "-i", `${address}?mode=listener`, "-f", "null", "-"]);
+  await until("the stream id", () => receiver.stderr.includes(`streamid [${streamId}]`));
+  await until("the log line", () => /: sending$/m.test(server.log));
 });
