@@ -49,7 +49,8 @@ export class LiveStream {
   readonly #members = new Map<Member, { consumer: Consumer; branch: Branch }>();
   #settings: ProfileSettings;
   #sourceIsH265 = false;
-  /** There while an adaptive stream has members. */
+  #holds = 0;
+  /** There while an adaptive stream has members or holds. */
   #follower: LinkFollower | undefined;
 
   /** `onChange` is called when a viewer comes or goes, and when the stream adapts. */
@@ -97,6 +98,17 @@ export class LiveStream {
   /** Takes how much of a radio's send buffer is free, in percent. */
   hearRadio(freePercent: number): void {
     this.#follower?.hearRadio(freePercent);
+  }
+
+  /** Keeps what an adaptive stream knows of its link, for one who leaves only to join again. */
+  hold(): Disposable {
+    this.#holds++;
+    return {
+      [Symbol.dispose]: () => {
+        this.#holds--;
+        this.#followLinks();
+      },
+    };
   }
 
   join(member: Member): Seat {
@@ -172,7 +184,7 @@ export class LiveStream {
   }
 
   #followLinks(): void {
-    if (this.#settings.adaptive && this.#members.size > 0) {
+    if (this.#settings.adaptive && this.#members.size + this.#holds > 0) {
       this.#follower ??= new LinkFollower({
         source: () => this.#fanout.inspect("source").feed,
         receivers: () =>

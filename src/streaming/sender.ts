@@ -52,6 +52,7 @@ export class Sender implements AsyncDisposable {
 
   async #supervise(): Promise<void> {
     const { signal } = this.#stop;
+    using _hold = this.setup.stream.hold();
     while (!signal.aborted) {
       try {
         // A pipeline that is stuck holds a thread, so no second one is begun beside it.

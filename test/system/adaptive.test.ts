@@ -126,3 +126,13 @@ Deno.test("a radio whose buffer fills lowers the bitrate, and then the frame rat
   assert.deepEqual(player.damage, []);
   assert.equal((await app.rest("/cameras/a/stream", "PATCH", { adaptive: false })).lowered, null);
 });
+
+Deno.test("an output that is opened anew for the lowered stream does not undo the lowering", async () => {
+  const source = `${NOISE} ! x264enc tune=zerolatency speed-preset=ultrafast bitrate=1000 key-int-max=10`;
+  await using app = await serve({ cameras: { a: { source, stream: { adaptive: true }, outputs: ["hls:"] } } });
+  const radio = await app.station({ system: 51, component: 68 });
+  await until("half the frame rate", async () => {
+    radio.send("RADIO_STATUS", { txbuf: 10 });
+    return (await app.rest("/cameras/a/stream")).lowered?.fps <= 15;
+  });
+});
