@@ -18,7 +18,7 @@ Commands for a running server, here or elsewhere. CAMERA may be left out if ther
   media pull [DIR]             Download them, with the same filters, going on where it last stopped
 
 Commands for this machine:
-  devices        List the cameras and their formats
+  devices        List the cameras that can be discovered, and their formats
   doctor         Check libraries, encoders, permissions and ports, with a remedy for each fault
   check-config   Check the configuration file
   definition ID  Print a camera's MAVLink definition file

@@ -41,7 +41,11 @@ export async function translate(settings: DcmSettings, check: DescriptionCheck):
     settings.warn("gstreamer", key, "is ignored, as it has been by DCM since 2018; a working encoder is chosen");
   }
   if (settings.text("gazebo", "camtopic")) {
-    settings.warn("gazebo", "camtopic", "is ignored, as it has been by DCM since 2018; image topics are discovered");
+    settings.warn(
+      "gazebo",
+      "camtopic",
+      "is ignored, as it has been by DCM since 2018; set CAMERA_MANAGER_GAZEBO=1 to discover topics",
+    );
   }
   // The round trip drops what is undefined, for which TOML has no word.
   return JSON.parse(JSON.stringify({
