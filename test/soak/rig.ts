@@ -10,7 +10,7 @@ import { CUE_PORT } from "./plugin.ts";
 export const CAMERAS = ["front", "rear", "side"];
 /** Those with a lasting viewer and a recording. */
 export const WATCHED = ["front", "rear"];
-export const PORTS = { rtsp: 8554, autopilot: 14540, station: 5760, output: 5600 };
+export const PORTS = { http: 8080, rtsp: 8554, autopilot: 14540, station: 5760, output: 5600 };
 export const FIRST_COMPONENT = 100;
 /** Whatever has not recovered by then counts as a deadlock. */
 export const PATIENCE_MS = 60_000;
@@ -54,7 +54,7 @@ export async function startRig(lifetimeS: number) {
   const server = await TestServer.start(CONFIG, {
     discovery: true,
     wrapper: host.enter,
-    args: ["--data-dir", disk, "--http", "0.0.0.0:8080", "--rtsp", `0.0.0.0:${PORTS.rtsp}`],
+    args: ["--data-dir", disk, "--http", `0.0.0.0:${PORTS.http}`, "--rtsp", `0.0.0.0:${PORTS.rtsp}`],
     env: {
       LD_PRELOAD: `${diskFaults.env.LD_PRELOAD} ${clock}.so`,
       FAULT_SLOW_DISK: diskFaults.slowDisk,

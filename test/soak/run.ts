@@ -7,7 +7,7 @@ import { type Fault, FAULTS } from "./faults.ts";
 import { startFlight } from "./flight.ts";
 import { readOptions } from "./options.ts";
 import { Random } from "./random.ts";
-import { CAMERAS, type Rig, startRig, WATCHED } from "./rig.ts";
+import { CAMERAS, PATIENCE_MS, type Rig, startRig, WATCHED } from "./rig.ts";
 
 const FAULTS_AT_ONCE = 5;
 /** The share of the run that is warm-up. */
@@ -75,15 +75,14 @@ async function soak(rig: Rig) {
   }
 
   const figures = Object.entries(FIGURES).filter(([, { isMemory }]) => !(brief && isMemory));
-  const censusMs = brief ? 1000 : 20_000;
   await runUntil(WARM_UP);
-  const warm = await takeCensus(rig, censusMs);
+  const warm = await takeCensus(rig, brief);
   await runUntil(1);
   const isFlat = (census: Census) => figures.every(([key, { limit }]) => census[key] <= limit(warm[key]));
-  const last = await takeCensus(rig, censusMs, isFlat);
+  const last = await takeCensus(rig, brief, isFlat);
 
   judge("Faults, each recovered from", `${done} in ${(faultingMs / 60_000).toFixed(1)} min`, "", []);
-  judge("Slowest recovery (s)", (slowestMs / 1000).toFixed(1), "60", []);
+  judge("Slowest recovery (s)", (slowestMs / 1000).toFixed(1), `${PATIENCE_MS / 1000}`, []);
   for (const [key, { label, limit }] of figures) {
     const [before, after, most] = [warm[key], last[key], limit(warm[key])].map((value) => Math.floor(value));
     const grown = last[key] > limit(warm[key]) ? [`too much: ${label}`] : [];
