@@ -15,6 +15,7 @@ export const STATE_CHANGE = { failure: 0, noPreroll: 3 } as const;
 export const PARSE_FLAG = { fatalErrors: 1, placeInBin: 4 } as const;
 export const LINK_UNCHECKED = 8;
 export const MESSAGE = { source: 80 } as const;
+export const FAILURE = { message: 2, code: 1 } as const;
 export const STATIC_PAD_TEMPLATE = { direction: 8 } as const;
 export const PAD_DIRECTION = { src: 1, sink: 2 } as const;
 export const FACTORY_TYPE_ANY = (1n << 49n) - 1n;

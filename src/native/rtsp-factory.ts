@@ -1,7 +1,7 @@
 import { dataFirstCallback, permanentCallback, register, shielded } from "./callbacks.ts";
 import { parseBin } from "./description.ts";
 import { Bin } from "./element.ts";
-import { RTSP_FACTORY_CLASS, RTSP_TRANSPORT_UDP_AND_TCP, RTSP_URL, TYPE_QUERY } from "./layout.ts";
+import { FAILURE, RTSP_FACTORY_CLASS, RTSP_TRANSPORT_UDP_AND_TCP, RTSP_URL, TYPE_QUERY } from "./layout.ts";
 import { addressOf, borrowString, cString, type Pointer, view } from "./memory.ts";
 import { NativeObject } from "./object.ts";
 import { anchorPipeline } from "./pipeline.ts";
@@ -46,9 +46,11 @@ export interface RtspLink {
 
 /** @internal What the server keeps about a GstRTSPMedia, by its address. */
 export interface MediaRecord {
-  viewer: RtspViewer;
+  viewer?: RtspViewer;
   ownSource: boolean;
   closeClient?: () => void;
+  /** Its viewer is to be hung up on. */
+  unwanted?: boolean;
   link?: RtspLink;
   /** Disposed after the viewer. */
   owned: DisposableStack;
@@ -73,7 +75,12 @@ const factories = new Map<bigint, (request: RtspRequest) => Deno.PointerValue>()
 
 const createElement = permanentCallback(
   CALLBACK.createElement,
-  (factory, url) => shielded<Deno.PointerValue>(null, () => factories.get(addressOf(factory))?.(readRequest(url!))),
+  (factory, url) =>
+    shielded<Deno.PointerValue>(null, () => {
+      // A request may have found the factory just before its path went.
+      const create = factories.get(addressOf(factory));
+      return create ? create(readRequest(url!)) : parseBin(REFUSAL);
+    }),
 );
 
 let factoryType: bigint | undefined;
@@ -130,7 +137,8 @@ export class MediaFactory extends NativeObject {
 }
 
 function openMedia(media: Pointer, plan: RtspMediaPlan, records: Map<bigint, MediaRecord>): void {
-  using bin = new Bin(rtspServer().gst_rtsp_media_get_element(media)!);
+  using held = new DisposableStack();
+  const bin = held.use(new Bin(rtspServer().gst_rtsp_media_get_element(media)!));
   using pipeline = new Bin(gst().gst_object_get_parent(bin.pointer)!);
   const { ownSource = false } = plan;
   if (!ownSource) {
@@ -138,19 +146,29 @@ function openMedia(media: Pointer, plan: RtspMediaPlan, records: Map<bigint, Med
     // Every frame is then already due, and leaves at once instead of waiting out the sinks' allowance of 20 ms.
     gst().gst_pipeline_set_latency(pipeline.pointer, 0n);
   }
-  const record: MediaRecord = {
-    ownSource,
-    owned: new DisposableStack(),
-    viewer: plan.opened(bin, () => record.closeClient?.()),
+  const hangUp = () => {
+    if (bin.disposed) return;
+    record.unwanted = true;
+    // Which connection asked is known only once it has been answered. Until then, a failure makes that answer 503.
+    if (record.closeClient) record.closeClient();
+    else postFailure(bin);
   };
+  const record: MediaRecord = { ownSource, owned: new DisposableStack() };
+  record.viewer = plan.opened(bin, hangUp);
+  record.owned.use(held.move());
   records.set(addressOf(media), record);
   const gone = register(() => {
     gone[Symbol.dispose]();
     records.delete(addressOf(media));
-    record.viewer[Symbol.dispose]();
+    record.viewer?.[Symbol.dispose]();
     record.owned.dispose();
   });
   gobject().g_object_weak_ref(media, dataFirstCallback(), gone.userData);
+}
+
+function postFailure({ pointer }: Bin): void {
+  const [domain, place] = [gst().gst_core_error_quark(), cString("")];
+  gst().gst_element_message_full(pointer, FAILURE.message, domain, FAILURE.code, null, null, place, place, 0);
 }
 
 /** @internal The sinks that PLAY adds wait for each frame's time, which after a jump in time may be hours away. */

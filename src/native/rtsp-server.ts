@@ -1,3 +1,4 @@
+import { within } from "../base/time.ts";
 import { takeError } from "./error.ts";
 import { RTSP_AUTH_BASIC_AND_DIGEST, RTSP_CONTEXT, TCP } from "./layout.ts";
 import { addressOf, cString, type Pointer, PointerOut, view } from "./memory.ts";
@@ -18,7 +19,9 @@ import { gst } from "./symbols/gstreamer.ts";
 import { rtsp, rtspServer } from "./symbols/rtsp.ts";
 
 const SESSION_SWEEP_MS = 2000;
-const STATUS_OK = 200;
+/** A connection's thread may be waiting for a pipeline that is stuck. */
+const CLOSE_TIMEOUT_MS = 2000;
+const STATUS = { ok: 200, unavailable: 503 };
 
 /** How an RTSP server listens, and what it serves. */
 export interface RtspServerOptions {
@@ -34,17 +37,40 @@ export interface RtspServerOptions {
 
 /** One connection. */
 class Client extends SlowObject {
-  #closed: Promise<void> | undefined;
+  hungUp = false;
+  readonly #closed = Promise.withResolvers<void>();
+  #socket: NativeObject | undefined;
 
-  /** Borrowed. A tunnel through HTTP changes it, and closing frees it on another thread. */
-  get writeSocket(): Deno.PointerValue {
-    if (this.#closed) return null;
-    return rtsp().gst_rtsp_connection_get_write_socket(rtspServer().gst_rtsp_client_get_connection(this.pointer));
+  /** Takes the caller's reference, and disposes itself when the connection has closed. */
+  constructor(pointer: Pointer) {
+    super(pointer);
+    this.connect("closed", () => this[Symbol.dispose]());
+    this.guard(() => {
+      this.#socket?.[Symbol.dispose]();
+      this.#closed.resolve();
+    });
   }
 
-  async close(): Promise<void> {
-    if (!this.disposed) this.#closed ??= this.hold((pointer) => rtspServer().gst_rtsp_client_close(pointer));
-    await this.#closed;
+  get closed(): Promise<void> {
+    return this.#closed.promise;
+  }
+
+  /** Lends the socket that it writes to, which a tunnel through HTTP changes. Call it only in one of its signals. */
+  findSocket(): Deno.PointerValue {
+    const connection = rtspServer().gst_rtsp_client_get_connection(this.pointer);
+    const socket = rtsp().gst_rtsp_connection_get_write_socket(connection);
+    this.#socket?.[Symbol.dispose]();
+    this.#socket = socket ? new NativeObject(gobject().g_object_ref(socket)!) : undefined;
+    return socket;
+  }
+
+  /**
+   * Makes its own thread find the connection ended. `gst_rtsp_client_close` would free the connection under that thread,
+   * which then may read from it without end.
+   */
+  hangUp(): void {
+    this.hungUp = true;
+    if (this.#socket && !this.disposed) gio().g_socket_shutdown(this.#socket.pointer, 1, 1, null);
   }
 }
 
@@ -95,7 +121,8 @@ export class RtspServer implements AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     for (const object of [this.#server, this.#mounts, this.#sessions]) object[Symbol.dispose]();
-    await Promise.all([...this.#clients].map((client) => client.close()));
+    const closed = [...this.#clients].map((client) => (client.hangUp(), client.closed));
+    await within(CLOSE_TIMEOUT_MS, "closing", () => Promise.all(closed)).catch(() => {});
   }
 
   async #listen(): Promise<void> {
@@ -135,35 +162,36 @@ export class RtspServer implements AsyncDisposable {
   #welcome(pointer: Pointer): void {
     const client = new Client(gobject().g_object_ref(pointer)!);
     this.#clients.add(client);
-    const socket = client.writeSocket;
+    client.guard(() => this.#clients.delete(client));
+    const socket = client.findSocket();
     gio().g_socket_set_option(socket, TCP.level, TCP.noDelay, 1, null);
     gio().g_socket_set_option(socket, TCP.level, TCP.notSentLowWater, MAX_UNSENT_BYTES, null);
 
     const claim = (context: Deno.PointerValue) => {
       const record = this.#media.get(addressOf(view(context!).getPointer(RTSP_CONTEXT.media)));
-      if (record) record.closeClient = () => void client.close();
-      return record;
+      const socket = client.findSocket();
+      if (record) record.closeClient = () => client.hangUp();
+      if (record?.unwanted) client.hangUp();
+      return { record, socket };
     };
     client.connect("pre-describe-request", (context) => {
       const plan = this.#options.plan(readRequest(view(context!).getPointer(RTSP_CONTEXT.uri)!));
-      return typeof plan === "number" ? plan : STATUS_OK;
+      return typeof plan === "number" ? plan : STATUS.ok;
     });
     client.connect("describe-request", (context) => void claim(context));
+    // Requests that had arrived before a hang-up are still read, and GStreamer would set up a media that has failed.
+    client.connect("pre-setup-request", () => client.hungUp ? STATUS.unavailable : STATUS.ok);
     client.connect("play-request", (context) => {
-      const [record, socket] = [claim(context), client.writeSocket];
+      const { record, socket } = claim(context);
       if (!record || !socket) return;
       const media = view(context!).getPointer(RTSP_CONTEXT.media)!;
       if (!record.ownSource) sendAtOnce(media);
-      record.viewer.playing(record.link ??= linkOf(media, socket, record.owned));
+      record.viewer?.playing(record.link ??= linkOf(media, socket, record.owned));
     });
     client.connect("pause-request", (context) => {
       // This request's context does not name the media itself.
       const media = rtspServer().gst_rtsp_session_media_get_media(view(context!).getPointer(RTSP_CONTEXT.sessionMedia));
-      this.#media.get(addressOf(media))?.viewer.paused?.();
-    });
-    client.connect("closed", () => {
-      this.#clients.delete(client);
-      client[Symbol.dispose]();
+      this.#media.get(addressOf(media))?.viewer?.paused?.();
     });
   }
 }

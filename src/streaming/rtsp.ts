@@ -134,8 +134,8 @@ export class RtspService implements AsyncDisposable {
         const inlet = owned.use(new Inlet(bin));
         const gauge = owned.use(new LinkGauge(bin, inlet));
         // The codec may have changed since the description was made.
-        const current = stream.codec === codec;
-        if (current) owned.use(stream.join({ kind: "viewer", inlet, gauge, size, onCodecChange: hangUp }));
+        if (stream.codec !== codec) hangUp();
+        else owned.use(stream.join({ kind: "viewer", inlet, gauge, size, onCodecChange: hangUp }));
         return {
           playing: (link) => stream.codec === codec && this.#serves(camera) ? gauge.watch(link) : hangUp(),
           // Its frames pile up, as they would before a link that has failed.

@@ -34,6 +34,7 @@ Deno.test("every GLib and GStreamer offset and constant matches the C headers on
     PARSE_FLAG: { fatalErrors: "GST_PARSE_FLAG_FATAL_ERRORS", placeInBin: "GST_PARSE_FLAG_PLACE_IN_BIN" },
     LINK_UNCHECKED: "GST_PAD_LINK_CHECK_NO_RECONFIGURE",
     MESSAGE: { source: "offsetof(GstMessage, src)" },
+    FAILURE: { message: "GST_MESSAGE_ERROR", code: "GST_CORE_ERROR_FAILED" },
     STATIC_PAD_TEMPLATE: { direction: "offsetof(GstStaticPadTemplate, direction)" },
     PAD_DIRECTION: { src: "GST_PAD_SRC", sink: "GST_PAD_SINK" },
     FACTORY_TYPE_ANY: "GST_ELEMENT_FACTORY_TYPE_ANY",

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Player } from "../support/ffmpeg.ts";
 import { rig, serve } from "../support/mavlink-server.ts";
 import { OVER_TCP, rtspConnection } from "../support/rtsp.ts";
-import { smallSource } from "../support/server.ts";
+import { smallSource, TestServer } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 
 const ADAPTIVE = { source: smallSource("", "width=96,height=64,framerate=30/1"), stream: { adaptive: true } };
@@ -52,4 +52,33 @@ Deno.test("a plugin may have its own kind of udp output", async () => {
     cameras: { plugin: () => ({ name: "own", outputs }) },
   });
   await until("it to send", async () => /"sending"/.test(JSON.stringify(await app.rest("/cameras/a/outputs"))), 10_000);
+});
+
+Deno.test("a viewer who still waits for a first picture is refused when the codec changes", async () => {
+  await using server = await TestServer.start(`[cameras.a]\nsource = "${smallSource("! valve drop=true")}"`);
+  using viewer = await rtspConnection((await server.get("/cameras/a")).rtsp_url);
+  let status;
+  viewer.ask("DESCRIBE").then((answer) => status = answer, () => {});
+  await until("the viewer", async () => (await server.get("/cameras/a/stream")).viewers === 1);
+  await server.call("PATCH", "/cameras/a/stream", { codec: "mjpeg" });
+  // GStreamer would give up by itself after 20 s.
+  assert.equal(await until("the refusal", () => status, 15_000), 503);
+});
+
+Deno.test("a viewer is hung up on cleanly in the middle of its requests", async () => {
+  await using server = await TestServer.start(`[cameras.a]\nsource = "${ADAPTIVE.source}"`);
+  const url = await server.ready("a");
+  const headers = Array(100).fill(`X-Padding: ${"x".repeat(100)}`);
+  for (const codec of ["mjpeg", "h264", "mjpeg", "h264"]) {
+    using viewer = await playing(url);
+    // Requests come faster than they are read, so its thread is reading when the moment comes.
+    const asking = until("the hang-up", async () => {
+      for (let count = 0; count < 50; count++) {
+        if (!await viewer.send("OPTIONS", "", headers).catch(() => 0)) return true;
+      }
+    });
+    await server.call("PATCH", "/cameras/a/stream", { codec });
+    await asking;
+    assert.ok(!server.log.includes("CRITICAL"), server.log.slice(0, 1000));
+  }
 });

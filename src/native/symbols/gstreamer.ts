@@ -26,6 +26,11 @@ export const gst = library("libgstreamer-1.0.so.0", "libgstreamer1.0-0", {
   gst_element_get_state: { parameters: ["pointer", "buffer", "pointer", "u64"], result: "i32" },
   gst_element_set_start_time: { parameters: ["pointer", "u64"], result: "void" },
   gst_element_set_base_time: { parameters: ["pointer", "u64"], result: "void" },
+  gst_element_message_full: {
+    parameters: ["pointer", "i32", "u32", "i32", "pointer", "pointer", "buffer", "buffer", "i32"],
+    result: "void",
+  },
+  gst_core_error_quark: { parameters: [], result: "u32" },
   gst_bin_new: { parameters: ["buffer"], result: "pointer" },
   gst_bin_add: { parameters: ["pointer", "pointer"], result: "i32" },
   gst_bin_remove: { parameters: ["pointer", "pointer"], result: "i32" },

@@ -20,7 +20,6 @@ export const rtspServer = library("libgstrtspserver-1.0.so.0", "libgstrtspserver
   gst_rtsp_media_get_stream: { parameters: ["pointer", "u32"], result: "pointer" },
   gst_rtsp_stream_get_rtp_socket: { parameters: ["pointer", "i32"], result: "pointer" },
   gst_rtsp_stream_get_rtpsession: { parameters: ["pointer"], result: "pointer" },
-  gst_rtsp_client_close: { parameters: ["pointer"], result: "void", nonblocking: true },
   gst_rtsp_client_get_connection: { parameters: ["pointer"], result: "pointer" },
   gst_rtsp_auth_new: { parameters: [], result: "pointer" },
   gst_rtsp_auth_set_supported_methods: { parameters: ["pointer", "i32"], result: "void" },
