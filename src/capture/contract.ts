@@ -53,9 +53,10 @@ export interface VideoCapture {
   extension: string;
   /**
    * A GStreamer description that takes byte-stream video, starting with a keyframe at time 0, and writes it to `path`.
-   * Quote that with `native.quote`. The file is complete when the end of the stream has passed through.
+   * Quote that with `native.quote`. The file is complete when the end of the stream has passed through. Video that
+   * came by RTP `lacksDecodingTimes`, which some containers need for B-frames.
    */
-  describe(file: { path: string; codec: "h264" | "h265" }): Awaitable<string>;
+  describe(file: { path: string; codec: "h264" | "h265"; lacksDecodingTimes?: boolean }): Awaitable<string>;
   /**
    * Makes a file that may have been cut short playable, in place, and leaves a whole one as it is. Gives undefined if
    * it holds no video.

@@ -29,6 +29,7 @@ export function copyBuffer(buffer: Pointer): Uint8Array<ArrayBuffer> {
 export class Frame implements Disposable {
   readonly timeNs: bigint | undefined;
   readonly keyframe: boolean;
+  readonly hasDecodingTime: boolean;
   #sample: Pointer | undefined;
 
   /** @internal Takes the caller's reference to a GstSample. */
@@ -36,6 +37,7 @@ export class Frame implements Disposable {
     this.#sample = sample;
     this.timeNs = timeOf(this.#buffer);
     this.keyframe = isKeyframe(this.#buffer);
+    this.hasDecodingTime = view(this.#buffer).getBigUint64(BUFFER.dts) !== CLOCK_TIME_NONE;
   }
 
   get caps(): string {

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { checkPlugin } from "../../conformance.ts";
 import network from "../../plugins/network/mod.ts";
-import { play, Player, rtpReceiver } from "../support/ffmpeg.ts";
+import { play, Player, probe, rtpReceiver } from "../support/ffmpeg.ts";
 import { download, exif, inspectVideo, recorded } from "../support/media.ts";
 import { freePort } from "../support/ports.ts";
 import { output, Process, tempFolder } from "../support/process.ts";
@@ -57,10 +57,11 @@ Deno.test("an RTSP camera passes through, is reconnected, and keeps its password
 Deno.test("RTP from ffmpeg, as a simulator sends it, is a camera that outlasts its sender", async () => {
   await using folder = await tempFolder();
   const { url } = await rtpReceiver(folder.path);
-  const send = () =>
+  const send = (...options: string[]) =>
     new Process("ffmpeg", [
       ..."-re -f lavfi -i testsrc=s=320x240:r=30:d=120 -pix_fmt yuv420p -c:v libx264 -tune zerolatency -preset ultrafast -g 15"
         .split(" "),
+      ...options,
       ...["-bsf:v", "dump_extra", "-f", "rtp", url.replace("udp", "rtp")],
     ]);
   await using server = await TestServer.start(`[cameras.a]\nsource = "${url}"`);
@@ -70,8 +71,15 @@ Deno.test("RTP from ffmpeg, as a simulator sends it, is a camera that outlasts i
   await player.more();
   await first.end("SIGKILL");
   await server.reaches("a", "error");
-  await using _second = send();
+  await using _second = send("-x264-params", "bframes=2:b-adapt=0");
   await player.more();
+
+  // RTP has no decoding times, and a player drops the B-frames of an MP4 that lacks them.
+  await server.call("POST", "/cameras/a/recording");
+  await recorded(server, "a", 1);
+  const file = await download(server, await server.call("DELETE", "/cameras/a/recording"));
+  const { streams: [video] } = await probe(file, "-count_frames", "-count_packets", "-show_streams");
+  assert.ok(video.has_b_frames > 0 && video.nb_read_frames > 0.9 * video.nb_read_packets, JSON.stringify(video));
 });
 
 Deno.test("an MJPEG camera on HTTP passes through, behind its password", async () => {

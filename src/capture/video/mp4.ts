@@ -1,4 +1,4 @@
-import { quote } from "../../native/mod.ts";
+import { ElementFactory, quote } from "../../native/mod.ts";
 import type { VideoCapture, VideoFacts } from "../contract.ts";
 import { readAt, viewOf, writeAt } from "../media/files.ts";
 
@@ -9,9 +9,12 @@ const MAX_HEADER_BYTES = 1024 * 1024;
 /** Fragmented MP4, which is playable up to its last whole fragment at every moment. */
 export const mp4: VideoCapture = {
   extension: "mp4",
-  describe: ({ path, codec }) =>
-    `${codec}parse ! video/x-${codec},stream-format=${codec === "h264" ? "avc" : "hvc1"} ! ` +
-    `mp4mux fragment-duration=${FRAGMENT_MS} trak-timescale=90000 ! ${describeFileSink(path)}`,
+  describe({ path, codec, lacksDecodingTimes }) {
+    // Without them B-frames get wrong times. The element holds some frames back, and GStreamer 1.20 does not have it.
+    const stamper = lacksDecodingTimes && ElementFactory.exists(`${codec}timestamper`) ? `${codec}timestamper ! ` : "";
+    return `${codec}parse ! video/x-${codec},stream-format=${codec === "h264" ? "avc" : "hvc1"} ! ${stamper}` +
+      `mp4mux fragment-duration=${FRAGMENT_MS} trak-timescale=90000 ! ${describeFileSink(path)}`;
+  },
   repair,
 };
 

@@ -47,6 +47,12 @@ export class Tape {
     return frame?.timeNs && frame.timeNs + BigInt(Math.round(1e9 / (this.mode.fps ?? ASSUMED_FPS)));
   }
 
+  get lacksDecodingTimes(): boolean {
+    if (this.ended.aborted) return false;
+    using frame = this.feed.outlet.lastFrame();
+    return frame?.hasDecodingTime === false;
+  }
+
   async roll(): Promise<void> {
     this.#inlet.setCapacity(this.capacity);
     await this.pipeline.setState("playing");

@@ -58,7 +58,11 @@ export class VideoFile {
     const draft = await media.begin({ camera, kind: "video", extension: capture.extension, takenAtMs, details }, 1);
     let pipeline: Pipeline | undefined;
     try {
-      const file = { path: draft.path, codec: encoding as "h264" | "h265" };
+      const file = {
+        path: draft.path,
+        codec: encoding as "h264" | "h265",
+        lacksDecodingTimes: tape.lacksDecodingTimes,
+      };
       const description = await within(DISK_TIMEOUT_MS, "the capture", () => capture.describe(file));
       const built = pipeline = await Pipeline.parse(`${Inlet.describe(tape.capacity)} ! ${description}`);
       await within(DISK_TIMEOUT_MS, "opening the file", () => built.setState("playing"));
