@@ -275,7 +275,8 @@ export class Camera implements AsyncDisposable {
     if (settings.codec === "mjpeg") return "MJPEG has no bitrate; set quality instead";
     if (!device || !this.#passesThrough(settings)) return undefined;
     if (!device.device.setBitrate) {
-      return "the camera's own video is passed through, and its bitrate cannot be set; name an encoder to encode it anew";
+      return "the camera's own video is passed through, and its bitrate cannot be set; " +
+        "name an encoder, or another size or rate, to encode it anew";
     }
     return await device.call("setting the bitrate", (device) => device.setBitrate!(settings.bitrate_kbps!))
       .then(() => undefined, (error) => `the camera did not take the bitrate: ${messageOf(error)}`);

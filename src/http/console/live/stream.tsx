@@ -18,6 +18,7 @@ const AUTOMATIC = { value: "", label: "Automatic" };
 export function StreamQuality({ camera: { id, stream, details } }: { camera: CameraView }): JSX.Element | null {
   if (!stream) return null;
   const { settings, lowered } = stream;
+  const fixedBitrate = stream.passthrough && !details?.capabilities.includes("bitrate");
   const change = async (change: StreamChange) => update(id, { stream: await api.changeStream(id, change) });
   /** A value that was set elsewhere is among the options too. */
   const menu = (label: string, key: keyof StreamChange, usual: number[], show: (value: number) => string) => {
@@ -44,7 +45,8 @@ export function StreamQuality({ camera: { id, stream, details } }: { camera: Cam
       />
       {menu("Frame rate", "fps", RATES.filter((fps) => fps <= fastestOf(details)), (fps) => `${fps} fps`)}
       {stream.codec === "mjpeg" ? menu("Quality", "quality", QUALITIES, String) : [
-        menu("Bitrate", "bitrate_kbps", BITRATES_KBPS, bitrate),
+        !fixedBitrate && menu("Bitrate", "bitrate_kbps", BITRATES_KBPS, bitrate),
+        !stream.passthrough &&
         menu("Keyframes", "keyframe_interval_s", KEYFRAME_INTERVALS_S, (seconds) => `Every ${seconds} s`),
       ]}
       <Control
