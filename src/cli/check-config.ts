@@ -29,7 +29,14 @@ export async function checkConfig(config: Config, file: string): Promise<number>
   const tables = [...config.cameras].map(([id, camera]) => [`cameras.${id}`, camera] as const);
   for (const [table, camera] of [["camera_defaults", config.cameraDefaults] as const, ...tables]) {
     const { source, stream, photo, recording, rtsp_pipeline, outputs = [] } = camera;
-    for (const url of outputs) check(`${table}.outputs`, () => kindFor(outputKindsOf(plugins), url));
+    for (const text of outputs) {
+      check(`${table}.outputs`, () => {
+        const { url, kind: { codecs } } = kindFor(outputKindsOf(plugins), text);
+        if (stream?.codec && codecs?.includes(stream.codec) === false) {
+          throw new Error(`${url.protocol} cannot carry ${stream.codec}, which stream.codec asks for`);
+        }
+      });
+    }
     const problem = rtsp_pipeline && await descriptionProblem(rtsp_pipeline);
     if (problem) problems.push(`${table}.rtsp_pipeline: ${problem}`);
     if (source) check(`${table}.source`, () => pluginFor(plugins, source));
@@ -40,6 +47,8 @@ export async function checkConfig(config: Config, file: string): Promise<number>
     );
     const { encoder, codec = DEFAULT_CODEC } = stream ?? {};
     if (encoder) check(`${table}.stream.encoder`, () => encoders.check(encoder, codec));
+    const recorded = recording?.codec ?? (codec === "mjpeg" ? DEFAULT_CODEC : codec);
+    check(`${table}.recording.encoder`, () => recording?.encoder && encoders.check(recording.encoder, recorded));
   }
   problems.push(...await definitionProblems(config));
   if (problems.length > 0) throw new StartError(problems.map((problem) => `${file}: ${problem}`).join("\n"));

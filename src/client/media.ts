@@ -39,10 +39,12 @@ export type MediaItem = v.InferOutput<typeof MediaItem>;
 
 export const MAX_PAGE_ITEMS = 500;
 
+const isDay = (day: string) => new Date(day).toJSON()?.startsWith(day) === true;
 const timeExpected = "a time such as 2026-05-01T12:00:00Z";
 const time = v.pipe(
   matching(/^\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d))?$/, timeExpected),
-  v.check((text) => !Number.isNaN(Date.parse(text)), timeExpected),
+  // Date.parse takes 31 February for a day in March.
+  v.check((text) => !Number.isNaN(Date.parse(text)) && isDay(text.slice(0, 10)), timeExpected),
 );
 
 const rangeEntries = {

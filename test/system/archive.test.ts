@@ -45,7 +45,7 @@ Deno.test("a flight is one ZIP file that unzip opens, and its GPS fix is told", 
   await t.step("the list's filters choose what goes in, and a file that has gone is left out", async () => {
     assert.deepEqual(await namesIn("camera=front"), [nameOf(second)]);
     assert.deepEqual(await namesIn(`kind=photo&until=${second.taken_at}`), [nameOf(first)]);
-    assert.match(await refusal("since=yesterday"), /^422 since: /);
+    for (const day of ["yesterday", "2026-02-31"]) assert.match(await refusal(`since=${day}`), /^422 since: /);
     await Deno.remove(`${folder.path}/media/${first.file}`);
     assert.deepEqual(await namesIn("kind=photo"), [nameOf(second)]);
   });

@@ -101,11 +101,17 @@ Deno.test("check-config passes a good file, and names what this machine lacks fo
     stdout: `${file} is valid; cameras: a\n`,
     stderr: "",
   });
-  await Deno.writeTextFile(file, '[cameras.a]\nsource = "v4l:/dev/video0"\nstream.encoder = "x265enc"');
+  await Deno.writeTextFile(
+    file,
+    `[cameras.a]\nsource = "v4l:/dev/video0"\nstream.encoder = "x265enc"
+     [cameras.b]\nrecording.encoder = "x246enc"\nstream.codec = "mjpeg"\noutputs = ["hls:"]`,
+  );
   const { code, stderr } = await command(["check-config", "-c", file]);
   assert.equal(code, 1);
   assert.match(stderr, /c\.toml: cameras\.a\.source: .*did you mean "v4l2"/);
   assert.match(stderr, /c\.toml: cameras\.a\.stream\.encoder: "x265enc" is not an installed h264 encoder/);
+  assert.match(stderr, /cameras\.b\.recording\.encoder: .*did you mean "x264enc"/);
+  assert.match(stderr, /cameras\.b\.outputs: hls: cannot carry mjpeg/);
 });
 
 Deno.test("devices lists a camera's formats, and doctor tries each encoder", async () => {
