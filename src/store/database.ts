@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { DatabaseSync } from "node:sqlite";
+import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { restore, type Salvage, salvage } from "./salvage.ts";
@@ -55,6 +55,7 @@ export class Database implements Disposable {
   #sql!: DatabaseSync;
   #inMemory = false;
   #rebuilds = 0;
+  readonly #statements = new Map<string, StatementSync>();
   readonly #waiting = new Map<string, Change>();
   #retry: ReturnType<typeof setInterval> | undefined;
 
@@ -79,7 +80,7 @@ export class Database implements Disposable {
 
   /** JSON that `convert` cannot parse counts as damage. */
   read<T>(sql: string, values: Values, convert: (row: Row) => T): T[] {
-    return this.#mending(() => this.#sql.prepare(sql).all(...values).map(convert));
+    return this.#mending(() => this.#prepared(sql).all(...values).map(convert));
   }
 
   /** Never throws. While the disk refuses, changes wait in their order, and `read` does not show them. */
@@ -103,13 +104,19 @@ export class Database implements Disposable {
     this.onRebuilt = () => {};
     this.#writeWaiting();
     clearInterval(this.#retry);
-    this.#sql.close();
+    this.#close();
+  }
+
+  /** A statement holds kilobytes that the garbage collector does not see, and so is slow to free. */
+  #prepared(sql: string): StatementSync {
+    if (!this.#statements.has(sql)) this.#statements.set(sql, this.#sql.prepare(sql));
+    return this.#statements.get(sql)!;
   }
 
   #writeWaiting(): void {
     for (const change of this.#waiting.values()) {
       try {
-        this.#mending(() => this.#sql.prepare(change.sql).run(...change.values));
+        this.#mending(() => this.#prepared(change.sql).run(...change.values));
       } catch (error) {
         const problem = `cannot write to ${this.path}: ${messageOf(error)}`;
         if (DISK_REFUSES.test(messageOf(error))) {
@@ -172,6 +179,7 @@ export class Database implements Disposable {
   }
 
   #close(): void {
+    this.#statements.clear();
     if (this.#sql?.isOpen) this.#sql.close();
   }
 }
