@@ -71,7 +71,8 @@ export async function startFlight(rig: Rig) {
     let seen;
     await wait(`the recording of ${camera} to go on`, async () => {
       const { state, reason, media } = await server.get(`/cameras/${camera}/recording`);
-      if (state === "stopped" && mayHaveStopped) await request("POST", `/cameras/${camera}/recording`);
+      const excused = mayHaveStopped && (reason === null || /is full/.test(reason));
+      if (state === "stopped" && excused) await request("POST", `/cameras/${camera}/recording`);
       assert.equal(state, "recording", `it is ${state}: ${reason}`);
       if (seen?.id !== media.id) seen = media;
       return media.duration_s > seen.duration_s;

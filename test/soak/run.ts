@@ -47,6 +47,7 @@ async function soak(rig: Rig) {
   await using flight = await startFlight(rig);
   await flight.recovered({ mayHaveStopped: true });
   const dealer = rounds();
+  let previous: Fault[] = [];
   let [done, faultingMs, slowestMs] = [0, 0, 0];
 
   async function runUntil(share: number) {
@@ -60,7 +61,11 @@ async function soak(rig: Rig) {
           await run(scene);
         }));
         const healedMs = performance.now();
-        await flight.recovered({ mayHaveStopped: round.some(({ stopsRecordings }) => stopsRecordings) });
+        // A recording is reported as stopped only once its file is closed, which may be in the next round.
+        await flight.recovered({
+          mayHaveStopped: [...previous, ...round].some(({ stopsRecordings }) => stopsRecordings),
+        });
+        previous = round;
         slowestMs = Math.max(slowestMs, performance.now() - healedMs);
       } catch (cause) {
         throw new Error(`after ${done} faults, with: ${round.map(({ name }) => name).join(", ")}`, { cause });
