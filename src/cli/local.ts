@@ -1,5 +1,6 @@
 // The server, and the commands that look at this machine.
 import { messageOf, StartError } from "../base/errors.ts";
+import { skipExitHandlers } from "../native/exit.ts";
 import { loadToken } from "../store/data-dir.ts";
 import { configure, type Flags, type LocalCommand, UsageError } from "./arguments.ts";
 import { checkConfig, printToml } from "./check-config.ts";
@@ -17,7 +18,8 @@ export async function runLocal(command: LocalCommand | undefined, [camera]: stri
   }
   switch (command) {
     case undefined:
-      return await serve(config);
+      // Last, so that plugins hear of the end first.
+      return await serve(config).finally(skipExitHandlers);
     case "devices":
       return await devices(config, flags.json ?? false);
     case "doctor":

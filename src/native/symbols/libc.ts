@@ -3,6 +3,7 @@ import { library } from "../library.ts";
 
 /** For calls that never wait. */
 export const libc = library("libc.so.6", "libc6", {
+  _exit: { parameters: ["i32"], result: "void" },
   mallopt: { parameters: ["i32", "i32"], result: "i32" },
   socket: { parameters: ["i32", "i32", "i32"], result: "i32" },
   setsockopt: { parameters: ["i32", "i32", "i32", "buffer", "u32"], result: "i32" },

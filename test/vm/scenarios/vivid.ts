@@ -114,21 +114,17 @@ async function checkPhotos(step: Step, server: Server): Promise<void> {
 }
 
 async function checkCommands(step: Step): Promise<void> {
-  // Together, since each takes long to start under emulation.
-  const [devices, doctor] = [command(["devices"], EXCLUDE), command(["doctor"], EXCLUDE)];
-  doctor.catch(() => {/* Its step reports it. */});
-
   await step("devices lists cameras with their formats, and skips metadata, output and excluded nodes", async () => {
     assert.match(await v4l2Ctl("/dev/video20", "--info"), /Device Caps.*\s+Video Output/);
     assert.match(await v4l2Ctl("/dev/video21", "--info"), /Device Caps.*\s+Metadata Capture/);
-    const text = await devices;
+    const text = await command(["devices"], EXCLUDE);
     assert.deepEqual(text.match(/^\S+/gm), ["vivid-000", "vivid-001", "vivid-002", "vivid-003"]);
     assert.deepEqual(text.match(/(?<=aliases: ).*/g), ["video0", "video1", "video2", "video3"]);
     assert.match(text, /YUY2.*\n +320 x 180 at 1, 2, 4, 5, 10, 12.5, 15, 25, 30, 40, 50, 60 fps/);
   });
 
   await step("doctor finds the cameras and nothing that fails", async () => {
-    const found = (await doctor).match(/(?<=^ok +camera ).*/gm);
+    const found = (await command(["doctor"], EXCLUDE)).match(/(?<=^ok +camera ).*/gm);
     assert.deepEqual(found, [0, 1, 2, 3].map((n) => `vivid-00${n}: v4l2:/dev/video${n}`));
   });
 }
