@@ -14,7 +14,7 @@ const STEADY_S = 2;
 
 /** A link falls to a quarter, and later recovers. Its queue is the drone's own, or one in a radio on the way. */
 export function failingLink(transport: Transport, queue: "drone" | "radio"): Scenario<"fresh" | "stale" | "restored"> {
-  const way = `${transport.toUpperCase()}${queue === "radio" ? " by RTCP alone" : ""}`;
+  const way = `${transport.toUpperCase()}${queue === "radio" ? " behind a radio" : ""}`;
   const name = `Failing link, ${way}`;
   const [host, device] = queue === "radio" ? [() => on("radio"), "ground"] : [() => [], "cable"];
   return {

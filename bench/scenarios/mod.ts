@@ -32,7 +32,7 @@ export const SCENARIOS: Record<string, Scenario> = {
   replug,
   "link-tcp": failingLink("tcp", "drone"),
   "link-udp": failingLink("udp", "drone"),
-  "link-rtcp": failingLink("udp", "radio"),
+  "link-radio": failingLink("udp", "radio"),
   photos,
   recording,
   listing,

@@ -42,6 +42,8 @@ export interface RtspViewer extends Disposable {
 export interface RtspLink {
   queue: SendQueue;
   rtcp?: RtpSession;
+  /** The RTSP connection, where video does not go by it. */
+  control?: SendQueue;
 }
 
 /** @internal What the server keeps about a GstRTSPMedia, by its address. */
@@ -184,8 +186,11 @@ export function linkOf(media: Pointer, connection: Pointer, owned: DisposableSta
   const udp = rtspServer().gst_rtsp_stream_get_rtp_socket(stream, SOCKET.AF_INET) ??
     rtspServer().gst_rtsp_stream_get_rtp_socket(stream, SOCKET.AF_INET6);
   const session = udp && rtspServer().gst_rtsp_stream_get_rtpsession(stream);
+  const control = owned.use(new SendQueue(gobject().g_object_ref(connection)!));
+  if (!udp) return { queue: control };
   return {
-    queue: owned.use(new SendQueue(udp ?? gobject().g_object_ref(connection)!)),
+    queue: owned.use(new SendQueue(udp)),
+    control,
     rtcp: session ? owned.use(new RtpSession(session)) : undefined,
   };
 }

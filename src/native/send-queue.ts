@@ -1,10 +1,21 @@
 import { NativeObject } from "./object.ts";
+import { SOCKET } from "./route.ts";
 import { libc } from "./symbols/libc.ts";
 
-export const TCP_INFO = { tcpi_bytes_acked: 120, tcpi_min_rtt: 148 } as const;
+export const TCP_INFO = { tcpi_last_ack_recv: 56, tcpi_bytes_acked: 120, tcpi_min_rtt: 148 } as const;
 /** The kernel fills as much of the struct as it is given room for. */
 const TCP_INFO_BYTES = TCP_INFO.tcpi_min_rtt + 4;
-export const SEND_QUEUE = { IPPROTO_TCP: 6, TCP_INFO: 11, SIOCOUTQ: 0x5411 } as const;
+export const SEND_QUEUE = {
+  IPPROTO_TCP: 6,
+  TCP_INFO: 11,
+  SIOCOUTQ: 0x5411,
+  SO_KEEPALIVE: 9,
+  TCP_KEEPIDLE: 4,
+  TCP_KEEPINTVL: 5,
+  TCP_KEEPCNT: 6,
+} as const;
+/** The most that the kernel allows. So many unanswered keep-alives end a connection. */
+const MAX_KEEP_ALIVES = 127;
 
 /** Unsent video that the kernel may hold for a receiver. Its own limits would be seconds on a slow link. */
 export const MAX_UNSENT_BYTES = 64 * 1024;
@@ -15,7 +26,7 @@ const UDP_PAYLOAD_SHARE = 0.6;
 export interface SendQueueState {
   /** Not yet on the wire or, for TCP, not yet acknowledged. */
   queuedBytes: number;
-  tcp?: { acknowledgedBytes: number; leastRoundTripMs: number };
+  tcp?: { acknowledgedBytes: number; leastRoundTripMs: number; sinceAcknowledgedMs: number };
 }
 
 /** A GSocket that video leaves by. */
@@ -32,8 +43,20 @@ export class SendQueue extends NativeObject {
     const tcp = {
       acknowledgedBytes: Number(info.getBigUint64(TCP_INFO.tcpi_bytes_acked, true)),
       leastRoundTripMs: info.getUint32(TCP_INFO.tcpi_min_rtt, true) / 1000,
+      sinceAcknowledgedMs: info.getUint32(TCP_INFO.tcpi_last_ack_recv, true),
     };
     return { queuedBytes: queued[0]!, tcp };
+  }
+
+  /** Has the kernel ask a quiet TCP connection for an acknowledgement, that long after each last one. */
+  keepAsking(seconds: number): void {
+    const { IPPROTO_TCP, TCP_KEEPCNT, TCP_KEEPIDLE, TCP_KEEPINTVL, SO_KEEPALIVE } = SEND_QUEUE;
+    const set = (level: number, option: number, value: number) =>
+      libc().setsockopt(Number(this.get("fd")), level, option, Int32Array.of(value), 4);
+    set(IPPROTO_TCP, TCP_KEEPCNT, MAX_KEEP_ALIVES);
+    set(IPPROTO_TCP, TCP_KEEPIDLE, seconds);
+    set(IPPROTO_TCP, TCP_KEEPINTVL, seconds);
+    set(SOCKET.SOL_SOCKET, SO_KEEPALIVE, 1);
   }
 }
 

@@ -1,11 +1,13 @@
 import type { Bin, Element, Inlet } from "../native/mod.ts";
 import { droppedUdpPackets, type SendQueue } from "../native/send-queue.ts";
-import { LinkMeter, type LinkSample, type Verdict } from "./link-meter.ts";
+import { ECHO_PERIOD_MS, LinkMeter, type LinkSample, type Verdict } from "./link-meter.ts";
 import { readReception } from "./rtcp.ts";
 
 /** What can be known of the way to a receiver. */
 export interface LinkProbes {
   queue?: SendQueue;
+  /** A quiet TCP connection that takes the same way. */
+  control?: SendQueue;
   rtcp?: { onRtcp(listener: (packet: Uint8Array) => void): Disposable };
 }
 
@@ -33,6 +35,7 @@ export class LinkGauge implements Disposable {
   }
 
   judge(fps: number): Verdict {
+    if (!this.#measuring) this.#probes.control?.keepAsking(ECHO_PERIOD_MS / 1000);
     this.#measuring ??= {
       meter: new LinkMeter(),
       listening: this.#probes.rtcp?.onRtcp((packet) => this.#hear(packet)),
@@ -66,6 +69,7 @@ export class LinkGauge implements Disposable {
       packets: this.#packets,
       waitingMs,
       socket,
+      control: this.#probes.control?.read()?.tcp,
       droppedPackets: socket && !socket.tcp ? droppedUdpPackets() : 0,
     };
   }

@@ -1,4 +1,4 @@
-// Judges the way to one receiver, by this machine's send queue and by the receiver's reports.
+// Judges the way to one receiver, by this machine's send queue, the receiver's reports and the echoes of keep-alives.
 import type { SendQueueState } from "../native/send-queue.ts";
 import type { Reception } from "./rtcp.ts";
 
@@ -13,6 +13,10 @@ const REPORT_SPACING_MS = 400;
 /** Players report every 2.5 to 7.5 s. */
 const REPORT_PATIENCE_MS = 10_000;
 const SUDDEN = { afterMs: 30_000, leastTrust: 0.25 };
+/** From each acknowledgement on a quiet connection to the next keep-alive. What they are further apart is delay. */
+export const ECHO_PERIOD_MS = 1000;
+/** A late echo tells no rate. This much of what is sent is taken to get through: after a fall, and after a climb. */
+const ECHO_GUESS = { sudden: 0.3, known: 0.85 };
 
 /** The counters of one receiver's pipeline at one moment. */
 export interface LinkSample {
@@ -23,6 +27,7 @@ export interface LinkSample {
   /** The video that waits before the payloader. */
   waitingMs: number;
   socket?: SendQueueState;
+  control?: SendQueueState["tcp"];
   /** Of all this machine's UDP. */
   droppedPackets: number;
 }
@@ -48,7 +53,8 @@ export class LinkMeter {
   #lastQueueMs = 0;
   #deliveredAtMs: number | undefined;
   #queueCongestedAtMs = -Infinity;
-  #reportedCongestedAtMs = -Infinity;
+  #congestedAtMs = -Infinity;
+  #echoAtMs: number | undefined;
   #report: Report | undefined;
   #leastReportDelayMs = Infinity;
   #reported: Verdict = {};
@@ -59,7 +65,13 @@ export class LinkMeter {
     const { congestion: reported, calmUntilMs } = this.#reported;
     this.#reported = { calmUntilMs };
     const queue = this.#judgeQueue(sample);
-    if (queue.congestion || reported) return { congestion: queue.congestion ?? reported };
+    const echoed = this.#judgeEcho(sample);
+    const congestion = queue.congestion ?? reported ?? echoed;
+    if (congestion) {
+      this.#congestedAtMs = sample.atMs;
+      if (!reported) this.#queueCongestedAtMs = sample.atMs;
+      return { congestion };
+    }
     const reporting = this.#report && sample.atMs - this.#report.atMs < REPORT_PATIENCE_MS;
     return reporting && queue.calmUntilMs ? { ...queue, calmUntilMs } : queue;
   }
@@ -80,7 +92,7 @@ export class LinkMeter {
     this.#leastReportDelayMs = Math.min(this.#leastReportDelayMs, atMs - after.atMs);
     const delayMs = atMs - after.atMs - this.#leastReportDelayMs;
     this.#reported = { calmUntilMs: atMs };
-    // What the queue has shown has been acted on.
+    // What a queue has shown has been acted on.
     if (!last || packets <= last.packets || this.#queueCongestedAtMs > last.atMs) return;
 
     const lost = lostPackets - last.lostPackets;
@@ -89,14 +101,33 @@ export class LinkMeter {
     if (loss > LOSS.calm) this.#reported = {};
     if (loss <= LOSS.congested && delayMs <= QUEUE_LIMIT_MS) return;
     // The first report of a fall also covers the good time before it: the less loss it shows, the more of that.
-    const sudden = loss > LOSS.calm && delayMs > QUEUE_LIMIT_MS && atMs - this.#reportedCongestedAtMs > SUDDEN.afterMs;
-    this.#reportedCongestedAtMs = atMs;
+    const sudden = loss > LOSS.calm && delayMs > QUEUE_LIMIT_MS && this.#isSudden(atMs);
     this.#reported = { congestion: { kbps: kbps * (sudden ? Math.min(1, SUDDEN.leastTrust + loss) : 1), delayMs } };
   }
 
   #add(sample: LinkSample): void {
     this.#samples.push(sample);
     while (sample.atMs - this.#samples[0]!.atMs > 2 * REPORT_PATIENCE_MS) this.#samples.shift();
+  }
+
+  #isSudden(atMs: number): boolean {
+    return atMs - this.#congestedAtMs > SUDDEN.afterMs;
+  }
+
+  /** Keep-alives wait in the same queues as the video, even in those of a radio on the way. */
+  #judgeEcho({ atMs, bytes, control }: LinkSample): Verdict["congestion"] {
+    if (!control) return undefined;
+    const [lastMs, echoAtMs] = [this.#echoAtMs, atMs - control.sinceAcknowledgedMs];
+    this.#echoAtMs = echoAtMs;
+    const periods = (echoAtMs - (lastMs ?? echoAtMs)) / ECHO_PERIOD_MS;
+    const then = this.#samples.findLast((sample) => atMs - sample.atMs >= RATE_WINDOW_MS);
+    // A lost keep-alive adds a whole period. After more, the kernel's coarse timers add too much.
+    const delayMs = periods >= 1 && periods < 3 ? ECHO_PERIOD_MS * (periods % 1) - control.leastRoundTripMs : 0;
+    if (delayMs <= QUEUE_LIMIT_MS || !then || bytes === then.bytes) return undefined;
+    // It has waited behind video from before the last cut.
+    if (atMs - this.#congestedAtMs < 2 * ECHO_PERIOD_MS) return undefined;
+    const guess = this.#isSudden(atMs) ? ECHO_GUESS.sudden : ECHO_GUESS.known;
+    return { kbps: guess * 8 * (bytes - then.bytes) / (atMs - then.atMs), delayMs };
   }
 
   #judgeQueue(now: LinkSample): Verdict {
@@ -123,7 +154,6 @@ export class LinkMeter {
     const delayMs = Math.min(queueMs, this.#lastQueueMs);
     this.#lastQueueMs = queueMs;
     if (delayMs <= QUEUE_LIMIT_MS && loss <= LOSS.congested) return { calmUntilMs: now.atMs };
-    this.#queueCongestedAtMs = now.atMs;
     return { congestion: { kbps, delayMs } };
   }
 }

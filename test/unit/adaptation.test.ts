@@ -48,6 +48,20 @@ Deno.test("a receiver that has stalled lets the others have their bitrate back",
   assert.equal(simulate(10, (atS) => atS < 5 ? 4000 : 0)(8)[0].share, 1);
 });
 
+Deno.test("a keep-alive that is answered late is congestion, and one that is lost or has far to go is not", () => {
+  const congestions = (leastRoundTripMs, ...echoesMs) => {
+    const meter = new LinkMeter();
+    return Array.from({ length: 70 }, (_, tick) => {
+      const atMs = 100 * tick;
+      const control = { leastRoundTripMs, sinceAcknowledgedMs: atMs - (echoesMs.findLast((ms) => ms <= atMs) ?? 0) };
+      return meter.judge({ atMs, bytes: 250 * atMs, packets: tick, waitingMs: 0, droppedPackets: 0, control });
+    }).flatMap(({ congestion }) => congestion ? [[Math.round(congestion.kbps), Math.round(congestion.delayMs)]] : []);
+  };
+  assert.deepEqual(congestions(10, 1030, 2440, 3800, 5110), [[600, 400], [1700, 300]]);
+  assert.deepEqual(congestions(10, 1030, 3090, 3400, 4430), []);
+  assert.deepEqual(congestions(400, 1430, 2860, 4290), []);
+});
+
 Deno.test("a report is found behind other packets and blocks, and any bytes are safe to read", () => {
   const block = (ssrc, rest) => `${ssrc}${rest}${"00".repeat(12)}`;
   const packet = Buffer.from(
