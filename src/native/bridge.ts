@@ -10,6 +10,7 @@ import { cString, view } from "./memory.ts";
 import { type Mode, modeOf } from "./mode.ts";
 import type { Pad } from "./pad.ts";
 import { SignalCounter } from "./signal-counter.ts";
+import { insertSkipper } from "./skipper.ts";
 import { gobject } from "./symbols/glib.ts";
 import { gst, gstApp, gstBase } from "./symbols/gstreamer.ts";
 
@@ -81,6 +82,7 @@ export class Outlet implements Disposable {
 export class Inlet implements Disposable {
   readonly #source: Element;
   readonly #pad: Pad;
+  #skipper: Element | undefined;
   #gate: Disposable | undefined;
   #link: { isCut(): boolean; takeDropped(): number; skipped(): number; undo: DisposableStack } | undefined;
   #dropped = 0;
@@ -90,7 +92,7 @@ export class Inlet implements Disposable {
     return `appsrc name=inlet is-live=true format=time min-latency=0 max-bytes=0 max-buffers=${maxFrames}`;
   }
 
-  /** With a name, it takes over an appsrc of someone else's description, and gives it a queue of two frames. */
+  /** With a name, it takes over an appsrc of someone else's description, and keeps the two newest frames for it. */
   constructor(bin: Bin, name?: string) {
     this.#source = bin.element(name ?? "inlet");
     if (name) {
@@ -102,15 +104,22 @@ export class Inlet implements Disposable {
         "max-buffers": 2,
         block: false,
       });
+      this.preferNewest();
     }
     this.#pad = this.#source.pad("src");
   }
 
+  /** Lets a new frame replace the oldest in a full queue. Only for whole pictures, and before the pipeline starts. */
+  preferNewest(): void {
+    this.#skipper ??= insertSkipper(this.#source);
+  }
+
   /**
-   * Takes the frames of an outlet that has a format, from its next keyframe on. When the queue is full, whole pictures
-   * replace the oldest; but frames that depend on each other cut the link, which makes {@link Inlet.overflowed} true.
+   * Takes the frames of an outlet that has a format, from its next keyframe on. When the queue is full, a whole picture
+   * is dropped; but frames that depend on each other cut the link, which makes {@link Inlet.overflowed} true.
    *
-   * @param options.ring Always replace the oldest. In a paused pipeline the queue then holds the recent past.
+   * @param options.ring Always replace the oldest. In a paused pipeline the queue then holds the recent past. It must be
+   * so long that other pipelines are done with its oldest frame: see {@link insertSkipper}.
    */
   connect(outlet: Outlet, { ring = false } = {}): void {
     const resumes = this.overflowed;
@@ -119,7 +128,7 @@ export class Inlet implements Disposable {
     const dependent = mode?.encoding === "h264" || mode?.encoding === "h265";
     const source = this.#source.pointer;
     const undo = new DisposableStack();
-    this.#source.set({ "leaky-type": dependent && !ring ? "upstream" : "downstream" });
+    this.#source.set({ "leaky-type": ring ? "downstream" : "upstream" });
     if (dependent) this.#gate ??= this.#pad.awaitKeyframe(() => this.#onKeyframe());
 
     const caps = cString("caps");
@@ -135,6 +144,7 @@ export class Inlet implements Disposable {
     const counter = new SignalCounter();
     if (cuts) counter.resetOn(source, "enough-data");
     else counter.countOn(source, "enough-data");
+    if (this.#skipper) counter.countOn(this.#skipper.pointer, "overrun");
     this.#source.set({ "emit-signals": !ring });
     const sink = outlet.sink.pointer;
     const handoff = undo.use(new Handoff(sink, source, cuts));
@@ -172,11 +182,13 @@ export class Inlet implements Disposable {
   }
 
   get queuedFrames(): number {
-    return Number(gstApp().gst_app_src_get_current_level_buffers(this.#source.pointer));
+    const skippable = Number(this.#skipper?.get("current-level-buffers") ?? 0);
+    return Number(gstApp().gst_app_src_get_current_level_buffers(this.#source.pointer)) + skippable;
   }
 
   setCapacity(maxFrames: number): void {
     this.#source.set({ "max-buffers": Math.ceil(maxFrames) });
+    this.#skipper?.set({ "max-size-buffers": Math.ceil(maxFrames) });
   }
 
   /** Shifts the time of all frames. Call it before the first. */
@@ -199,8 +211,7 @@ export class Inlet implements Disposable {
 
   [Symbol.dispose](): void {
     this.disconnect();
-    this.#pad[Symbol.dispose]();
-    this.#source[Symbol.dispose]();
+    for (const object of [this.#pad, this.#skipper, this.#source]) object?.[Symbol.dispose]();
   }
 
   #onKeyframe(): void {

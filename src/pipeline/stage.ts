@@ -73,13 +73,17 @@ export class Stage {
     if (this.#stopped) return;
     const dependent = !profile && source.encoding !== "jpeg";
     const work = encoder ? `${describeConversion(source, profile)} ! ${encoder.description}` : describeDecoder(source);
-    const inlet = Inlet.describe(dependent ? DEPENDENT_FRAMES_QUEUED : WHOLE_FRAMES_QUEUED);
-    const pipeline = this.#pipeline = await Pipeline.parse(`${inlet} ! ${work} ! ${Outlet.DESCRIPTION}`);
+    const head = Inlet.describe(dependent ? DEPENDENT_FRAMES_QUEUED : WHOLE_FRAMES_QUEUED);
+    const pipeline = this.#pipeline = await Pipeline.parse(`${head} ! ${work} ! ${Outlet.DESCRIPTION}`);
+    using unused = new DisposableStack();
+    const inlet = unused.use(new Inlet(pipeline));
+    if (!dependent) inlet.preferNewest();
     pipeline.anchor(0n);
     pipeline.ended.then((error) => this.fail(error ? failureText(error) : "it ended"));
     await within(START_TIMEOUT_MS, "starting", () => pipeline.setState("playing"));
     if (this.#stopped) return;
-    this.inlet = new Inlet(pipeline);
+    unused.move();
+    this.inlet = inlet;
     this.feed = new Feed(new Outlet(pipeline), this.#onChange);
     this.#onChange();
   }

@@ -132,6 +132,7 @@ export class RtspService implements AsyncDisposable {
       opened: (bin, hangUp) => {
         const owned = this.#admit({ camera, custom: false, hangUp });
         const inlet = owned.use(new Inlet(bin));
+        if (codec === "mjpeg") inlet.preferNewest();
         const gauge = owned.use(new LinkGauge(bin, inlet));
         // The codec may have changed since the description was made.
         if (stream.codec !== codec) hangUp();

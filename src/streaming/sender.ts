@@ -85,6 +85,7 @@ export class Sender implements AsyncDisposable {
     });
     await guarded("preparing", () => output.attach?.(pipeline));
     const inlet = owned.use(new Inlet(pipeline));
+    if (codec === "mjpeg") inlet.preferNewest();
     const baseNs = monotonicNs() - HEAD_START_NS;
     pipeline.anchor(baseNs);
     inlet.setOffset(-baseNs);
