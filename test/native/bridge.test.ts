@@ -36,7 +36,7 @@ Deno.test("a held-up pipeline goes on with the newest frames, and the others are
     const head = name ? `appsrc name=${name}` : Inlet.describe(2);
     await using to = await Pipeline.parse(`${head} ! identity name=taken ! ${FrameQueue.describe(1)}`);
     using camera = new Inlet(from), outlet = new Outlet(from), inlet = new Inlet(to, name), end = new FrameQueue(to);
-    using taken = to.element("taken");
+    using taken = to.element("taken"), entry = to.element(name ?? "inlet");
     if (!name) inlet.preferNewest();
     await Promise.all([from.setState("playing"), to.setState("playing")]);
     outlet.onFormat(() => inlet.connect(outlet));
@@ -49,15 +49,18 @@ Deno.test("a held-up pipeline goes on with the newest frames, and the others are
         `frame ${frame}`,
         () =>
           Number(taken.getStructure("stats").fields["num-buffers"]) === Math.min(frame, 2) &&
+          outlet.totals.frames === frame && Number(entry.get("current-level-buffers")) === 0 &&
           (dropped += inlet.takeDropped()) === Math.max(0, frame - 4) &&
           inlet.queuedFrames === Math.min(2, Math.max(0, frame - 2)),
       );
     }
     const received = [];
-    await until("four frames", () => {
+    await until("the last frame", () => {
       using frame = end.take();
-      return frame && received.push(frame.copyBytes()[0]) === 4;
+      if (frame) received.push(frame.copyBytes()[0]);
+      return received.at(-1) === 10;
     });
-    assert.deepEqual(received, [1, 2, 9, 10]);
+    // A drop is counted just before it happens, so the last may have been spared.
+    assert.deepEqual(received.filter((frame) => frame !== 8), [1, 2, 9, 10]);
   }
 });

@@ -11,6 +11,7 @@ const SIGNALS = {
   message: ["GstBus", "void", "pointer"],
   handoff: ["GstFakeSink", "void", "pointer", "pointer"],
   "enough-data": ["GstAppSrc", "void"],
+  overrun: ["GstQueue", "void"],
   "client-connected": ["GstRTSPServer", "void", "pointer"],
   "media-configure": ["GstRTSPMediaFactory", "void", "pointer"],
   "pre-describe-request": ["GstRTSPClient", "32 bits", "pointer"],
