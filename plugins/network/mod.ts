@@ -109,7 +109,13 @@ function explain(message: string, { protocol, host }: URL): string | undefined {
       ? `no keyframe has arrived at ${host}; check that its sender sends RTP, and options.codec`
       : undefined;
   }
-  if (/failed to connect|could not connect|refused|unreachable/i.test(message)) return `cannot connect to ${host}`;
+  if (/unacceptable TLS certificate/i.test(message)) return `the certificate of ${host} is not trusted`;
+  // GStreamer reports a failed handshake like any failed connection, and souphttpsrc gives no cause for either.
+  const orTls = protocol.endsWith("s:") ? ", or its certificate is not trusted" : "";
+  if (/failed to connect|could not connect|refused|unreachable/i.test(message)) {
+    return `cannot connect to ${host}${orTls}`;
+  }
+  if (protocol.startsWith("http") && /reason error \(-5\)/.test(message)) return `no connection to ${host}${orTls}`;
   if (/\(404\)/.test(message)) return `${host} has no video at that path`;
   if (/boundary not found/i.test(message)) return `${host} answers, but not with an MJPEG stream; check the path`;
   // Many cameras take their password in the path or the query, under names of their own.

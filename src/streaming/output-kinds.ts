@@ -74,3 +74,14 @@ const rtsp: OutputKind = {
 
 /** By the scheme of their URLs. */
 export const BUILT_IN_OUTPUTS: Record<string, OutputKind> = { udp, srt, rtmp, rtmps: rtmp, rtsp };
+
+/** Words the usual failures of the built-in kinds by their cause. Any other stays as it is. */
+export function explainOutputFailure(message: string, { protocol, host }: URL): string {
+  if (!Object.hasOwn(BUILT_IN_OUTPUTS, protocol.slice(0, -1))) return message;
+  if (/unauthorized|no supported authentication/i.test(message)) return `${host} refused the user name or password`;
+  if (/unacceptable TLS certificate/i.test(message)) return `the certificate of ${host} is not trusted`;
+  if (/SRT socket/.test(message)) {
+    return `no connection to ${host}; check that it listens, and the streamid and passphrase`;
+  }
+  return /failed to connect\.|connection refused/i.test(message) ? `cannot connect to ${host}` : message;
+}

@@ -9,7 +9,7 @@ import { failureText, retire } from "../pipeline/lifetime.ts";
 import type { OpenOutput, OutputKind } from "./contract.ts";
 import { LinkGauge } from "./link-gauge.ts";
 import type { LiveStream } from "./live-stream.ts";
-import { BUILT_IN_OUTPUTS } from "./output-kinds.ts";
+import { BUILT_IN_OUTPUTS, explainOutputFailure } from "./output-kinds.ts";
 import { RECEIVER_INLET } from "./payload.ts";
 
 const RETRY_MS = 2000;
@@ -59,7 +59,8 @@ export class Sender implements AsyncDisposable {
         await untilAborted(this.#stopping, signal);
         await this.#send();
       } catch (error) {
-        if (!signal.aborted) this.#report({ state: "error", reason: hideSecrets(failureText(error)) });
+        const reason = hideSecrets(explainOutputFailure(failureText(error), this.setup.url));
+        if (!signal.aborted) this.#report({ state: "error", reason });
         await pause(RETRY_MS, signal);
       }
     }

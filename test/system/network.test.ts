@@ -6,6 +6,19 @@ import { download, exif, inspectVideo, recorded } from "../support/media.ts";
 import { freePort } from "../support/ports.ts";
 import { output, Process, tempFolder } from "../support/process.ts";
 import { smallSource, TestServer } from "../support/server.ts";
+import { tlsFront } from "../support/tls.ts";
+
+/** Behind TLS the camera plays if its certificate is trusted, and otherwise says why not. */
+async function worksOverTls(source: string) {
+  const url = new URL(source);
+  await using tls = await tlsFront(Number(url.port));
+  const config = `[cameras.a]\nsource = "${source.replace("://", "s://").replace(url.host, tls.host)}"`;
+  await using wary = await TestServer.start(config);
+  await wary.reaches("a", "error", /certificate .*is not trusted/);
+  await using trusting = await TestServer.start(config, { wrapper: tls.trusting });
+  const { size, damage } = await play(await trusting.ready("a"));
+  assert.deepEqual([size, damage], ["320x240", []]);
+}
 
 /** It streams untouched, takes a photo and records. */
 async function actsAsCamera(server: TestServer, id: string, codec: string) {
@@ -43,6 +56,7 @@ Deno.test("an RTSP camera passes through, is reconnected, and keeps its password
   await server.reaches("wrong", "error", /refused the user name or password/);
   for (const id of ["garbled", "digits"]) await server.reaches(id, "error", /%2F/);
   assert.ok((await checkPlugin(network, { source })).includes("it records"));
+  await worksOverTls(source);
 
   await using player = new Player(await server.ready("a"));
   await player.more();
@@ -113,10 +127,13 @@ Deno.test("an MJPEG camera on HTTP passes through, behind its password", async (
   await using server = await TestServer.start(
     `[cameras.a]\nsource = "${source}"\nstream.codec = "mjpeg"\noptions.fps = 20
      [cameras.wrong]\nsource = "${source.replace("admin", "guest")}"
-     [cameras.query]\nsource = "${source}?loginpas=secret"`,
+     [cameras.query]\nsource = "${source}?loginpas=secret"
+     [cameras.off]\nsource = "http://127.0.0.1:${freePort()}/video"`,
   );
   await actsAsCamera(server, "a", "mjpeg");
   assert.equal((await server.get("/cameras/a/stream")).fps, 20);
+  await worksOverTls(source);
+  await server.reaches("off", "error", /(no connection|cannot connect) to 127\.0\.0\.1:\d+$/);
   await server.reaches("query", "error", /\(500\)/);
   await server.reaches("wrong", "error", /refused the user name or password/);
   assert.doesNotMatch(JSON.stringify(await server.get("/cameras")) + server.log, /secret/);

@@ -3,14 +3,16 @@ import { play, Player, probe } from "../support/ffmpeg.ts";
 import { freePort } from "../support/ports.ts";
 import { output, Process, tempFolder } from "../support/process.ts";
 import { fixture, smallSource, TestServer } from "../support/server.ts";
+import { tlsFront } from "../support/tls.ts";
 import { until } from "../support/wait.ts";
 
 const CAMERA = `[cameras.a]\nsource = "${smallSource()}"\nstream.keyframe_interval_s = 0.5\n`;
 
-function reaches(server: TestServer, state: string, index = 0) {
+function reaches(server: TestServer, state: string, index = 0, reason = /^/) {
   return until(`the output to be ${state}`, async () => {
     const output = (await server.get("/cameras/a/outputs"))[index];
     assert.equal(output.state, state, output.reason);
+    assert.match(output.reason ?? "", reason);
     return output;
   });
 }
@@ -20,7 +22,7 @@ async function comesAndGoes(url: string, receive: () => Promise<AsyncDisposable>
   await using server = await TestServer.start(`${CAMERA}outputs = ["${url}"]`);
   await using viewer = new Player(await server.ready("a"));
   for (let round = 0; round < 2; round++) {
-    await reaches(server, "error");
+    await reaches(server, "error", 0, /^(cannot connect|no connection) to 127\.0\.0\.1:\d+/);
     await using _receiver = await receive();
     await reaches(server, "sending");
   }
@@ -82,6 +84,22 @@ Deno.test("SRT, RTMP and RTSP outputs reach real receivers, and reconnect by the
   for (const [index, name] of ["SRT", "RTMP", "RTSP"].entries()) {
     await t.step(name, () => assert.ifError(outcomes[index].reason));
   }
+
+  await t.step("a wrong password is named", async () => {
+    await using _receiver = new Process(rtspReceiver, [`${rtspPort}`]);
+    await using server = await TestServer.start(`${CAMERA}outputs = ["rtsp://pilot:no@127.0.0.1:${rtspPort}/drone"]`);
+    await reaches(server, "error", 0, /refused the user name or password/);
+  });
+
+  await t.step("RTMPS goes only to a receiver whose certificate is trusted", async () => {
+    await using _receiver = new Process("/usr/sbin/nginx", ["-p", folder.path, "-c", "nginx.conf"]);
+    await using tls = await tlsFront(rtmpPort);
+    const config = `${CAMERA}outputs = ["rtmps://${tls.host}/live/drone"]`;
+    await using wary = await TestServer.start(config);
+    await reaches(wary, "error", 0, /certificate of .* is not trusted/);
+    await using _trusting = await TestServer.start(config, { wrapper: tls.trusting });
+    await until("video through nginx", async () => (await play(rtmpUrl)).size === "320x240");
+  });
 });
 
 Deno.test("a receiver that accepts and then says nothing stalls no other output, and ffmpeg plays HLS", async () => {
