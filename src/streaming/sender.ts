@@ -59,8 +59,9 @@ export class Sender implements AsyncDisposable {
         await untilAborted(this.#stopping, signal);
         await this.#send();
       } catch (error) {
+        if (signal.aborted) return;
         const reason = hideSecrets(explainOutputFailure(failureText(error), this.setup.url));
-        if (!signal.aborted) this.#report({ state: "error", reason });
+        this.#report({ state: "error", reason });
         await pause(RETRY_MS, signal);
       }
     }

@@ -7,6 +7,11 @@ export function runOn(host: string[], command: string) {
   return output(program!, ...args);
 }
 
+/** A command prefix, behind which `mount` has been run with these arguments, for that command alone. */
+export function withMount(options: string, source: string, target: string) {
+  return ["unshare", "-Urm", "sh", "-c", `mount ${options} "$0" "$1" && shift && exec "$@"`, source, target];
+}
+
 async function newHost(owned: AsyncDisposableStack, beside?: { enter: string[] }) {
   const [program, ...args] = beside ? [...beside.enter, "unshare", "-n"] : ["unshare", "-Urn"];
   const holder = owned.use(new Process(program!, [...args, "sh", "-c", "echo up; exec sleep 7200"]));

@@ -1,3 +1,4 @@
+import { withMount } from "./namespace.ts";
 import { freePort } from "./ports.ts";
 import { output, Process, tempFolder } from "./process.ts";
 import { until } from "./wait.ts";
@@ -15,11 +16,10 @@ export async function tlsFront(port: number) {
   const listen = `OPENSSL-LISTEN:${front},bind=127.0.0.1,fork,verify=0,key=${key},cert=${certificate}`;
   const socat = owned.use(new Process("socat", ["-d", "-d", listen, `TCP:127.0.0.1:${port}`]));
   await until("socat", () => socat.stderr.includes("listening on"));
-  const script = 'mount --bind "$0" /etc/ssl/certs/ca-certificates.crt && exec "$@"';
   const held = owned.move();
   return {
     host: `127.0.0.1:${front}`,
-    trusting: ["unshare", "-Urm", "sh", "-c", script, certificate],
+    trusting: withMount("--bind", certificate, "/etc/ssl/certs/ca-certificates.crt"),
     [Symbol.asyncDispose]: () => held.disposeAsync(),
   };
 }

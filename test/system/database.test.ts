@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { fly, photosOf, serveTiny } from "../support/mavlink-autopilot.ts";
+import { withMount } from "../support/namespace.ts";
 import { output, tempFolder } from "../support/process.ts";
 import { assertNear, recorded } from "../support/media.ts";
 import { smallSource, TestServer } from "../support/server.ts";
@@ -122,7 +123,7 @@ Deno.test("damage while it runs leaves a recording listed, and the settings stor
 Deno.test("changes that a full disk refuses are served at once, and written when there is room", async () => {
   await using card = await tempFolder();
   await using media = await tempFolder();
-  const wrapper = ["unshare", "-Urm", "sh", "-c", 'mount -t tmpfs -o size=2m card "$0" && exec "$@"', card.path];
+  const wrapper = withMount("-t tmpfs -o size=2m", "card", card.path);
   await using server = await TestServer.start(`[storage]\ndir = "${media.path}"\nreserve_mb = 0\n${RAW}`, {
     wrapper,
     args: ["--data-dir", card.path],

@@ -5,7 +5,7 @@ import { planPipeline } from "../../src/config/dcm/pipeline.ts";
 import { play, probe } from "../support/ffmpeg.ts";
 import { buildPlugin } from "../support/gstreamer-plugin.ts";
 import { exif } from "../support/media.ts";
-import { twoHosts } from "../support/namespace.ts";
+import { twoHosts, withMount } from "../support/namespace.ts";
 import { output, Process, run, tempFolder } from "../support/process.ts";
 import { COMMAND, command, smallSource, TestServer } from "../support/server.ts";
 import { until } from "../support/wait.ts";
@@ -47,8 +47,8 @@ Deno.test("flags beat DCM's variables, which beat its default paths, and then co
     "overrides/a": "[mavlink]\nport=4",
   });
   const check = async (etc: string, env = {}, ...flags: string[]) => {
-    const script = ["-Urm", "sh", "-c", 'mount --bind "$0" /etc && exec "$@"', `${path}/${etc}`];
-    const { stdout, stderr } = await run("unshare", [...script, ...COMMAND, "check-config", "--toml", ...flags], {
+    const [program, ...args] = withMount("--bind", `${path}/${etc}`, "/etc");
+    const { stdout, stderr } = await run(program, [...args, ...COMMAND, "check-config", "--toml", ...flags], {
       env: { ...NO_VARIABLES, ...env },
       cwd: path,
     });
@@ -165,7 +165,7 @@ Deno.test("copies to a folder in memory stop before they fill it, and the photos
   await using server = await TestServer.start(
     `[cameras.a]\nsource = "${smallSource()}"\nphoto.copy_to = "${folder.path}/img_{n}"`,
     {
-      wrapper: ["unshare", "-Urm", "sh", "-c", 'mount -t tmpfs -o size=200k none "$0" && exec "$@"', folder.path],
+      wrapper: withMount("-t tmpfs -o size=200k", "none", folder.path),
       args: ["--no-avahi"],
     },
   );

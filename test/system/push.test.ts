@@ -69,11 +69,9 @@ Deno.test("SRT, RTMP and RTSP outputs reach real receivers, and reconnect by the
     `load_module /usr/lib/nginx/modules/ngx_rtmp_module.so; daemon off; master_process off; pid nginx.pid; error_log stderr;
      events {} rtmp { access_log off; server { listen 127.0.0.1:${rtmpPort}; application live { live on; } } }`,
   );
-  const rtmp = comesAndGoes(`${rtmpUrl}?key=topsecret`, () =>
-    once(
-      new Process("/usr/sbin/nginx", ["-p", folder.path, "-c", "nginx.conf"]),
-      () => until("video through nginx", async () => (await play(rtmpUrl)).size === "320x240"),
-    ));
+  const nginx = () => new Process("/usr/sbin/nginx", ["-p", folder.path, "-c", "nginx.conf"]);
+  const playsThroughNginx = () => until("video through nginx", async () => (await play(rtmpUrl)).size === "320x240");
+  const rtmp = comesAndGoes(`${rtmpUrl}?key=topsecret`, () => once(nginx(), playsThroughNginx));
 
   const rtsp = comesAndGoes(`rtsp://pilot:topsecret@127.0.0.1:${rtspPort}/drone`, () => {
     const receiver = new Process(rtspReceiver, [`${rtspPort}`]);
@@ -92,13 +90,13 @@ Deno.test("SRT, RTMP and RTSP outputs reach real receivers, and reconnect by the
   });
 
   await t.step("RTMPS goes only to a receiver whose certificate is trusted", async () => {
-    await using _receiver = new Process("/usr/sbin/nginx", ["-p", folder.path, "-c", "nginx.conf"]);
+    await using _receiver = nginx();
     await using tls = await tlsFront(rtmpPort);
     const config = `${CAMERA}outputs = ["rtmps://${tls.host}/live/drone"]`;
     await using wary = await TestServer.start(config);
     await reaches(wary, "error", 0, /certificate of .* is not trusted/);
     await using _trusting = await TestServer.start(config, { wrapper: tls.trusting });
-    await until("video through nginx", async () => (await play(rtmpUrl)).size === "320x240");
+    await playsThroughNginx();
   });
 });
 

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Player } from "../support/ffmpeg.ts";
 import { assertNear, download, exif, faults, inspectVideo, recorded } from "../support/media.ts";
+import { withMount } from "../support/namespace.ts";
 import { output, tempFolder } from "../support/process.ts";
 import { smallSource, TestServer } from "../support/server.ts";
 import { until } from "../support/wait.ts";
@@ -11,7 +12,7 @@ const [PHOTOS, RECORDING] = ["/cameras/a/photos", "/cameras/a/recording"];
 
 /** A server whose media go to a tmpfs of 4 MiB, in a mount namespace of its own. */
 async function onSmallDisk(card: string, reserveMb: number) {
-  const wrapper = ["unshare", "-Urm", "sh", "-c", 'mount -t tmpfs -o size=4m card "$0" && exec "$@"', card];
+  const wrapper = withMount("-t tmpfs -o size=4m", "card", card);
   const server = await TestServer.start(`[storage]\ndir = "${card}/media"\nreserve_mb = ${reserveMb}\n${NOISY}`, {
     wrapper,
   });
