@@ -10,7 +10,7 @@ import { DEFAULT_CODEC, resolveProfile } from "../pipeline/profile.ts";
 import { WEBRTC_ELEMENTS } from "../streaming/payload.ts";
 import { findDevices } from "./devices.ts";
 import { printable } from "./log.ts";
-import { serialChecks } from "./mavlink.ts";
+import { serialChecks, wiringWarnings } from "./mavlink.ts";
 
 /** By what they are for. */
 const ELEMENTS = {
@@ -51,6 +51,7 @@ export async function doctor(config: Config): Promise<number> {
   await check(() => checkPort("http", config.http.listen));
   await check(() => checkPort("rtsp", config.rtsp.listen));
   for (const test of serialChecks(config)) await check(test);
+  for (const warning of await wiringWarnings(config)) say("warn", warning);
   return Number(failures > 0);
 }
 

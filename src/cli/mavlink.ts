@@ -29,6 +29,37 @@ export function serialChecks({ mavlink }: Config): (() => Promise<string>)[] {
   });
 }
 
+/** For `doctor`: where a ground station hears nothing from a running server, or would hear nothing. */
+export async function wiringWarnings(config: Config): Promise<string[]> {
+  const { endpoints, forward, speakWithoutAutopilot } = config.mavlink;
+  if (endpoints.length === 0) return [];
+  const warnings: string[] = await presentSilences(config).catch(() => []);
+  if (speakWithoutAutopilot) {
+    warnings.push(
+      "with speak_without_autopilot, a ground station may send flight commands on a link that does not reach the " +
+        "autopilot; remove it from [mavlink] before a flight",
+    );
+  } else if (endpoints.length > 1 && !forward) {
+    warnings.push(
+      "nothing is forwarded between the MAVLink endpoints, so once the autopilot is heard on one, the server is silent " +
+        "towards a ground station on another; if one is there, set forward = true in [mavlink]",
+    );
+  }
+  return warnings;
+}
+
+/** Throws if the server does not run. */
+async function presentSilences(config: Config): Promise<string[]> {
+  const [{ createClient }, { localServer }] = await Promise.all([
+    import("../client/mod.ts"),
+    import("./remote/connect.ts"),
+  ]);
+  const { links } = await createClient(await localServer(config)).getMavlink({ signal: AbortSignal.timeout(2000) });
+  return links.flatMap(({ endpoint, silence }) =>
+    silence ? `${endpoint}: for ${silence.for_s} s ${silence.reason}` : []
+  );
+}
+
 /** For `check-config`: what is wrong with the cameras' own definition files. */
 export async function definitionProblems({ cameras }: Config): Promise<string[]> {
   const problems: string[] = [];

@@ -3,20 +3,32 @@ import * as v from "valibot";
 import { described } from "./fields.ts";
 import { Position } from "./media.ts";
 
+export const MavlinkSilence = v.object({
+  cause: v.picklist(["no_route", "no_autopilot", "signature"]),
+  reason: described(v.string(), "Who hears nothing, why, and what to change."),
+  for_s: described(v.number(), "How long it has lasted."),
+});
+export type MavlinkSilence = v.InferOutput<typeof MavlinkSilence>;
+
 export const MavlinkLink = v.object({
   endpoint: v.string(),
   state: described(v.picklist(["opening", "open", "down"]), "A link that is `down` is tried again every second."),
   reason: v.nullable(v.string()),
   local_port: v.nullable(v.number()),
+  silence: described(
+    v.nullable(MavlinkSilence),
+    "While a pilot's station on this link is sent nothing, because its commands would not reach the autopilot.",
+  ),
   peers: v.array(v.object({
     address: v.string(),
     silent_s: described(v.nullable(v.number()), "Since its last good frame. Null if there has been none."),
   })),
   frames_received: v.number(),
   frames_sent: v.number(),
+  frames_forwarded: described(v.number(), "Those of `frames_sent` that came from another peer."),
   frames_dropped: described(v.number(), "Not sent, because a queue was full."),
   frames_rejected: described(v.number(), "Unsigned, wrongly signed or replayed."),
-  bytes_skipped: described(v.number(), "Noise, damaged frames and unknown messages."),
+  bytes_skipped: described(v.number(), "Noise, damaged frames and, unless they are forwarded, unknown messages."),
 });
 export type MavlinkLink = v.InferOutput<typeof MavlinkLink>;
 
@@ -36,6 +48,7 @@ export const Mavlink = v.object({
   autopilot: described(v.nullable(v.object({ component_id: v.number(), endpoint: v.string() })), "While it is heard."),
   gps: described(v.nullable(Gps), "While the autopilot reports a receiver or a position."),
   signing: v.boolean(),
+  forward: described(v.boolean(), "Whether frames pass between the endpoints."),
   links: v.array(MavlinkLink),
   cameras: v.array(v.object({
     camera: v.string(),

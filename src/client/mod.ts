@@ -29,7 +29,7 @@ export type {
 export type { Client, WebRtcAnswer } from "./client.ts";
 export { ClientError } from "./error.ts";
 export type { EventOptions } from "./events.ts";
-export type { Gps, Mavlink, MavlinkLink } from "./mavlink.ts";
+export type { Gps, Mavlink, MavlinkLink, MavlinkSilence } from "./mavlink.ts";
 export type { Attitude, MediaItem, MediaPage, MediaQuery, MediaRange, PhotoRange, Position, Storage } from "./media.ts";
 export type { Health, Problem, ServerEvent, StatusEvent } from "./server.ts";
 export type { Codec, Output, ProfileSettings, Stream, StreamChange } from "./stream.ts";

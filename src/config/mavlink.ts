@@ -65,6 +65,8 @@ export const MavlinkTable = v.strictObject(optional({
   advertised_host: v.pipe(v.string(), v.check(isHost, "a host name or an IP address")),
   definition_transport: v.picklist(["auto", "http", "ftp"]),
   follow_radio_status: v.boolean(),
+  forward: v.boolean(),
+  speak_without_autopilot: v.boolean(),
 }));
 
 export const CameraMavlinkTable = v.strictObject(optional({
@@ -75,6 +77,7 @@ export const CameraMavlinkTable = v.strictObject(optional({
   trigger_by_distance: v.boolean(),
   record_while_armed: v.boolean(),
   gimbal_id: integer(0, 255),
+  gimbal_frame: v.picklist(["horizon", "body"]),
   mounting: v.strictObject(optional({
     roll_deg: decimal(-180, 180),
     pitch_deg: decimal(-90, 90),
@@ -97,6 +100,10 @@ export interface MavlinkConfig {
   definitionTransport: "auto" | "http" | "ftp";
   /** Adaptive streams heed RADIO_STATUS. @default true */
   followRadioStatus?: boolean;
+  /** Frames pass between the endpoints. @default false */
+  forward?: boolean;
+  /** A pilot's station is spoken to even on a link that does not reach the autopilot. @default false */
+  speakWithoutAutopilot?: boolean;
 }
 
 export function mavlinkConfig(table: v.InferOutput<typeof MavlinkTable> = {}): MavlinkConfig {
@@ -107,6 +114,8 @@ export function mavlinkConfig(table: v.InferOutput<typeof MavlinkTable> = {}): M
     advertisedHost: table.advertised_host,
     definitionTransport: table.definition_transport ?? "auto",
     followRadioStatus: table.follow_radio_status,
+    forward: table.forward,
+    speakWithoutAutopilot: table.speak_without_autopilot,
   };
 }
 

@@ -15,6 +15,7 @@ const OFF: Mavlink = {
   autopilot: null,
   gps: null,
   signing: false,
+  forward: false,
   links: [],
   cameras: [],
 };

@@ -90,9 +90,11 @@ function ofStorage(storage: Storage | undefined): Sample[] {
 function ofLink(link: MavlinkLink): Sample[] {
   return [
     ["up", "Whether the link is open.", link.state === "open"],
+    ["silent", "Whether a pilot's station on the link is sent nothing.", link.silence !== null],
     ["peers", "Peers on the link.", link.peers.length],
     ["received_frames_total", "Frames that were received.", link.frames_received],
     ["sent_frames_total", "Frames that were sent.", link.frames_sent],
+    ["forwarded_frames_total", "Frames that were sent, and came from another peer.", link.frames_forwarded],
     ["dropped_frames_total", "Frames that were not sent, because a queue was full.", link.frames_dropped],
     ["rejected_frames_total", "Frames that were unsigned, wrongly signed or replayed.", link.frames_rejected],
     ["skipped_bytes_total", "Bytes of noise, damaged frames and unknown messages.", link.bytes_skipped],

@@ -103,6 +103,10 @@ export class Commands implements Disposable {
     this.#handlers.set(id, handler);
   }
 
+  handles(id: number): boolean {
+    return this.#handlers.has(id);
+  }
+
   receive(frame: Frame, peer: Peer): void {
     const isLong = frame.id === common.CommandLong.MSG_ID;
     if (!isLong && frame.id !== common.CommandInt.MSG_ID) return;

@@ -14,10 +14,10 @@ import { CameraComponent, type Feature } from "./camera-component.ts";
 import { ComponentIds } from "./component-ids.ts";
 import { Component } from "./component.ts";
 import { FEATURES } from "./features/mod.ts";
-import { Link } from "./links/link.ts";
 import type { Peer } from "./links/peer.ts";
-import { transportFor } from "./links/transport.ts";
 import { loadUserDefinition, type UserDefinition } from "./parameters/user-definition.ts";
+import { Network } from "./routing/network.ts";
+import type { Router } from "./routing/router.ts";
 import { VehicleTelemetry } from "./telemetry/vehicle-telemetry.ts";
 import { type Listeners, Urls } from "./urls.ts";
 import { Vehicle } from "./vehicle.ts";
@@ -44,12 +44,12 @@ export interface MavlinkOptions extends Listeners {
   features?: readonly Feature[];
 }
 
-/** Puts each camera on every link, as a component of the vehicle. It routes nothing between links. */
+/** Puts each camera on every link, as a component of the vehicle. */
 export class MavlinkService implements AsyncDisposable {
   readonly vehicle: Vehicle;
   readonly #owned = new AsyncDisposableStack();
   readonly #components = new Map<string, CameraComponent | undefined>();
-  readonly #links: Link[];
+  readonly #network: Network;
   readonly #ids: ComponentIds;
   readonly #urls: Urls;
   readonly #telemetry: VehicleTelemetry;
@@ -58,9 +58,10 @@ export class MavlinkService implements AsyncDisposable {
   private constructor(
     private readonly options: MavlinkOptions,
     private readonly userDefinitions: Map<string, UserDefinition>,
+    routing: { Router: typeof Router } | undefined,
   ) {
     const { config, cameras, database, log } = options;
-    const { endpoints, systemId, signingKey, advertisedHost = config.rtsp.advertisedHost } = config.mavlink;
+    const { systemId, signingKey, advertisedHost = config.rtsp.advertisedHost } = config.mavlink;
     const store = new CameraSettings(database, SERVICE_KEY, log);
     const pinned = [...config.cameras].flatMap(([id, { mavlink }]) =>
       mavlink?.component_id ? [[id, mavlink.component_id] as const] : []
@@ -72,23 +73,22 @@ export class MavlinkService implements AsyncDisposable {
     options.telemetry.source = this.#telemetry = this.#owned.use(
       new VehicleTelemetry({
         vehicle: this.vehicle,
-        speaker: () => this.#components.values().find(Boolean)?.component.id,
+        speaker: () => this.#served()[0]?.component.id,
         configOf: (camera) => config.cameras.get(camera)?.mavlink,
         log,
       }),
     );
-    const signing = signingKey ? this.#startSigning(signingKey, store) : undefined;
-    this.#links = endpoints.map((endpoint, id) =>
-      this.#owned.use(
-        new Link({
-          endpoint: endpoint.text,
-          id,
-          transport: transportFor(endpoint),
-          signing,
-          onFrame: (frame, peer) => this.#receive(frame, peer),
-          log: log.child(endpoint.text),
-        }),
-      )
+    this.#network = this.#owned.use(
+      new Network({
+        config: config.mavlink,
+        vehicle: this.vehicle,
+        signing: signingKey ? this.#startSigning(signingKey, store) : undefined,
+        Router: routing?.Router,
+        isCamera: (id) => this.#served().some(({ component }) => component.id === id),
+        isCameraCommand: (id) => this.#served().some(({ component }) => component.commands.handles(id)),
+        onFrame: (frame, peer) => this.#receive(frame, peer),
+        log,
+      }),
     );
     this.#owned.defer(() => this.#components.forEach((component) => component?.[Symbol.dispose]()));
     for (const { id } of cameras.list()) this.#add(id);
@@ -101,7 +101,8 @@ export class MavlinkService implements AsyncDisposable {
     for (const [id, { mavlink }] of options.config.cameras) {
       if (mavlink?.definition_file) userDefinitions.set(id, await loadUserDefinition(mavlink.definition_file));
     }
-    return new MavlinkService(options, userDefinitions);
+    const routing = options.config.mavlink.forward ? await import("./routing/router.ts") : undefined;
+    return new MavlinkService(options, userDefinitions, routing);
   }
 
   status(): Mavlink {
@@ -112,7 +113,8 @@ export class MavlinkService implements AsyncDisposable {
       autopilot: autopilot ? { component_id: autopilot.component, endpoint: autopilot.peer.owner.endpoint } : null,
       gps: this.#telemetry.gps(),
       signing: this.options.config.mavlink.signingKey !== undefined,
-      links: this.#links.map((link) => link.status()),
+      forward: this.options.config.mavlink.forward ?? false,
+      links: this.#network.status(),
       cameras: [...this.#components].map(([camera, served]) => ({
         camera,
         component_id: served?.component.id ?? null,
@@ -135,6 +137,10 @@ export class MavlinkService implements AsyncDisposable {
     return this.#owned.disposeAsync();
   }
 
+  #served(): CameraComponent[] {
+    return [...this.#components.values()].filter((served) => served !== undefined);
+  }
+
   #startSigning(secret: string, store: CameraSettings): Signing {
     const signing = new Signing(secret, store.read(SIGNING_SECTION) as SigningState | undefined);
     const save = (running: boolean) => store.write(SIGNING_SECTION, signing.state(running));
@@ -148,9 +154,8 @@ export class MavlinkService implements AsyncDisposable {
   }
 
   #receive(frame: Frame, peer: Peer): void {
-    this.vehicle.receive(frame, peer);
     if (frame.id === common.RadioStatus.MSG_ID) this.#hearRadio(decode(common.RadioStatus, frame).txbuf);
-    for (const served of this.#components.values()) served?.component.receive(frame, peer);
+    for (const { component } of this.#served()) component.receive(frame, peer);
   }
 
   /** A radio has a system id of its own. One that never tells of a free buffer does not know of any. */
@@ -186,15 +191,11 @@ export class MavlinkService implements AsyncDisposable {
       );
     }
     log.info(`is component ${id}`);
-    const network = {
-      systemId: () => this.vehicle.systemId,
-      audience: () => this.#links.flatMap((link) => link.audience),
-    };
     const served = new CameraComponent({
       camera,
       config: config.cameras.get(cameraId) ?? {},
       userDefinition: this.userDefinitions.get(cameraId),
-      component: new Component(id, network, log),
+      component: new Component(id, this.#network, log),
       settings: new CameraSettings(database, cameraId, log),
       vehicle: this.vehicle,
       telemetry: this.#telemetry,

@@ -3,14 +3,13 @@ import type { Log } from "../base/log.ts";
 import { pause } from "../base/time.ts";
 import type { CameraSettings } from "../store/settings.ts";
 import type { Peer } from "./links/peer.ts";
+import { AUTOPILOT_COMPONENT, AUTOPILOT_INVALID, TYPE_GCS } from "./roles.ts";
 import { common, Heartbeat, type MessageType } from "./wire/dialect.ts";
 import type { Frame, Identity } from "./wire/frame.ts";
 import { decode, encode } from "./wire/message.ts";
 
 const SECTION = "mavlink_system_id";
 const DEFAULT_SYSTEM_ID = 1;
-export const AUTOPILOT_INVALID = 8;
-const TYPE_GCS = 6;
 const AUTOPILOT_TIMEOUT_MS = 5000;
 const COMMAND = { tries: 4, waitMs: 500, progressWaitMs: 3000 };
 
@@ -42,6 +41,11 @@ export class Vehicle implements Disposable {
   get autopilot(): Readonly<Autopilot> | undefined {
     const known = this.#autopilot;
     return known && performance.now() - known.heardAtMs < AUTOPILOT_TIMEOUT_MS ? known : undefined;
+  }
+
+  /** The one that was heard last, however long ago. */
+  get lastAutopilot(): Readonly<Identity> | undefined {
+    return this.#autopilot;
   }
 
   /** Reports one type of message from the autopilot, or from any component of the vehicle, such as a gimbal. */
@@ -93,10 +97,13 @@ export class Vehicle implements Disposable {
     if (autopilot === AUTOPILOT_INVALID || type === TYPE_GCS || system === 0) return;
     if (this.configuredId && system !== this.configuredId) return;
     const present = this.autopilot;
+    const isKnown = present?.system === system && present.component === component;
+    // Some gimbals and scripts call themselves autopilots, and may have been heard first.
+    const outranks = component === AUTOPILOT_COMPONENT && present?.component !== AUTOPILOT_COMPONENT;
     // Another vehicle on the same network must not take the cameras away.
-    if (present && (present.system !== system || present.component !== component)) return;
+    if (present && !isKnown && !outranks) return;
     this.#autopilot = { system, component, peer, heardAtMs: performance.now() };
-    if (present) return;
+    if (isKnown) return;
     this.log.info(`found the autopilot of system ${system} on ${peer.owner.endpoint}`);
     if (system !== this.systemId) this.store.write(SECTION, this.systemId = system);
     for (const listener of this.#onFound) listener();

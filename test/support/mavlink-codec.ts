@@ -14,6 +14,7 @@ const VALUE = "char[16] param_id, char[128] param_value, u8 param_type";
 const MESSAGES = {
   HEARTBEAT: [0, 50, "u8 type, u8 autopilot, u8 base_mode, u32 custom_mode, u8 system_status, u8 mavlink_version"],
   SYSTEM_TIME: [2, 137, "u64 time_unix_usec, u32 time_boot_ms"],
+  SET_MODE: [11, 89, "u8 target_system, u8 base_mode, u32 custom_mode"],
   GPS_RAW_INT: [
     24,
     24,
@@ -33,6 +34,7 @@ const MESSAGES = {
   TIMESYNC: [111, 34, `i64 tc1, i64 ts1 | ${TARGET}`],
   CAMERA_TRIGGER: [112, 174, "u64 time_usec, u32 seq"],
   MESSAGE_INTERVAL: [244, 95, "u16 message_id, i32 interval_us"],
+  STATUSTEXT: [253, 83, "u8 severity, char[50] text | u16 id, u8 chunk_seq"],
   CAMERA_INFORMATION: [
     259,
     92,
@@ -127,10 +129,10 @@ export function signingTime() {
   return (Date.now() - Date.parse("2015-01-01T00:00:00Z")) * 100;
 }
 
-/** `sign` is `{key, time, link}`. `id` and `flags` override what belongs in the header. */
+/** `sign` is `{key, time, link}`. `id`, `flags` and `sequence` override what belongs in the header. */
 export function pack(name, fields = {}, { system = 255, component = 190, version = 2, sign, ...header } = {}) {
   const [ownId, extra] = MESSAGES[name];
-  const { id = ownId, flags = sign ? 1 : 0 } = header;
+  const { id = ownId, flags = sign ? 1 : 0, sequence = 0 } = header;
   const known = layout(name);
   for (const key of Object.keys(fields)) assert.ok(known.some((field) => field.name === key), `no field ${key}`);
   let payload = Buffer.alloc(known.at(-1).offset + (known.at(-1).count || known.at(-1).width));
@@ -140,8 +142,8 @@ export function pack(name, fields = {}, { system = 255, component = 190, version
   }
   while (version === 2 && payload.length > 1 && payload.at(-1) === 0) payload = payload.subarray(0, -1);
   const head = version === 2
-    ? [0xfd, payload.length, flags, 0, 0, system, component, id & 255, id >> 8 & 255, id >> 16]
-    : [0xfe, payload.length, 0, system, component, id];
+    ? [0xfd, payload.length, flags, 0, sequence, system, component, id & 255, id >> 8 & 255, id >> 16]
+    : [0xfe, payload.length, sequence, system, component, id];
   const crc = x25([...head.slice(1), ...payload, extra]);
   const frame = Buffer.from([...head, ...payload, crc & 255, crc >> 8]);
   if (!sign) return frame;

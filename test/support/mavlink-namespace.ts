@@ -2,7 +2,8 @@
 import assert from "node:assert/strict";
 import { cString } from "./mavlink-codec.ts";
 import { serve } from "./mavlink-server.ts";
-import { Station } from "./mavlink-station.ts";
+import { eventually, Station } from "./mavlink-station.ts";
+import { AUTOPILOT, beat, MAVSDK } from "./mavlink-tap.ts";
 import { run } from "./process.ts";
 
 async function ip(command) {
@@ -44,6 +45,17 @@ await ip("link set lo up");
   await listener.next("HEARTBEAT");
   const numbers = listener.log.map(({ sequence }) => sequence);
   assert.deepEqual(numbers, numbers.map((_, index) => numbers[0] + index), "broadcasts and replies count as one");
+
+  // A broadcast reaches the pilot's station too, so it ends once that is heard. Others are then spoken to singly.
+  await using script = await Station.udp({ host: "10.77.0.1", port: (await app.link()).local_port, ...MAVSDK, bind });
+  using _autopilot = beat(local, AUTOPILOT), _pilot = beat(listener), _script = beat(script);
+  await eventually("silence", async () => (await app.link()).silence);
+  await script.settle();
+  script.skipAll();
+  await script.next("HEARTBEAT");
+  const heard = listener.log.length;
+  await script.next("HEARTBEAT");
+  assert.deepEqual(listener.log.slice(heard), []);
 
   const headers = { "x-forwarded-for": "10.77.0.2" };
   const open = await fetch(`${app.origin}/api/v1/cameras/front/definition.xml`, { headers });

@@ -19,7 +19,7 @@ function memory(stored) {
 
 /** A station that is wired straight to a component or a vehicle. */
 function wired(receiver, options) {
-  const owner = { endpoint: "test", sent() {}, dropped() {}, failed: assert.ifError };
+  const owner = { endpoint: "test", peers: () => [peer], sent() {}, dropped() {}, failed: assert.ifError };
   const peer = new Peer({ address: "test", write: (bytes) => Promise.resolve(station.feed(bytes)) }, owner);
   const write = (bytes) => splitDatagram(bytes, () => {}).forEach((frame) => receiver.receive(frame, peer));
   const station = new Station(write, () => peer.close(), options);

@@ -46,6 +46,29 @@ Deno.test("no noise, cut frame or cut between reads costs a whole MAVLink frame"
   }));
 });
 
+Deno.test("while unknown messages are taken, they pass whole and noise still costs no known frame", () => {
+  const noise = fc.array(fc.oneof(byte, fc.constantFrom(0xfd, 0xfe, 0, 110)), { maxLength: 30 });
+  const kind = fc.constantFrom({}, { sign: { key: Buffer.alloc(32), time: 7 } });
+  const piece = fc.record({ payload: ftpPayload, kind, noise, id: fc.integer({ min: 70_000, max: 2 ** 24 - 1 }) });
+  check(fc.property(fc.array(piece, { maxLength: 8 }), fc.integer({ min: 1, max: 400 }), (pieces, readSize) => {
+    const wanted = pieces.map(({ payload, kind, id }, system) => [
+      pack("HEARTBEAT", { type: 1 }, { system }),
+      pack("FILE_TRANSFER_PROTOCOL", { payload }, { ...kind, id, system }),
+    ]);
+    // A byte that begins no frame comes first, as a start byte in step is believed one time in 256.
+    const stream = Buffer.concat(pieces.flatMap(({ noise }, index) => [Buffer.of(0, ...noise), ...wanted[index]]));
+    const splitter = new Splitter(() => {}, true);
+    const frames = [];
+    for (let at = 0; at < stream.length; at += readSize) {
+      frames.push(...splitter.push(stream.subarray(at, at + readSize)));
+      assert.ok(splitter.waitingBytes < 280);
+    }
+    frames.push(...splitter.flush());
+    const isWanted = (bytes) => wanted.flat().some((frame) => frame.equals(bytes));
+    assert.deepEqual(frames.map(({ bytes }) => Buffer.from(bytes)).filter(isWanted), wanted.flat());
+  }));
+});
+
 Deno.test("another codec reads every frame that is made", () => {
   check(fc.property(ftpPayload, byte, byte, byte, (data, system, component, sequence) => {
     const payload = Buffer.alloc(254);

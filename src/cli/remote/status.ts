@@ -72,9 +72,9 @@ function mavlinkRows({ enabled, system_id, autopilot, gps, links }: Mavlink): st
   return [
     ["MAVLink", autopilot ? `autopilot of system ${system_id} heard on ${autopilot.endpoint}` : "no autopilot heard"],
     ...gps?.fix ? [["", `GPS: ${gps.fix}${gps.satellites === null ? "" : `, ${gps.satellites} satellites`}`]] : [],
-    ...links.map(({ endpoint, state, reason, frames_received, frames_sent }) => [
+    ...links.map(({ endpoint, state, reason, silence, frames_received, frames_sent }) => [
       "",
-      `${endpoint} is ${state}: ${reason ?? `${frames_received} frames in, ${frames_sent} out`}`,
+      `${endpoint} is ${state}: ${reason ?? silence?.reason ?? `${frames_received} frames in, ${frames_sent} out`}`,
     ]),
   ];
 }

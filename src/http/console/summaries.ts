@@ -31,6 +31,7 @@ export function gpsSummary({ enabled, gps }: Mavlink): Summary {
 export function mavlinkSummary({ enabled, autopilot, links }: Mavlink): Summary {
   if (!enabled) return { tone: "off", text: "MAVLink off" };
   if (links.some(({ state }) => state === "down")) return { tone: "bad", text: "Link down" };
+  if (autopilot && links.some(({ silence }) => silence)) return { tone: "wary", text: "Link silenced" };
   return autopilot ? { tone: "good", text: "Autopilot" } : { tone: "wary", text: "No autopilot" };
 }
 

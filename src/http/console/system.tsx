@@ -77,11 +77,20 @@ function GpsCard({ mavlink }: { mavlink: Mavlink }): JSX.Element {
 }
 
 function MavlinkCard({ mavlink }: { mavlink: Mavlink }): JSX.Element {
-  const { enabled, system_id, autopilot, signing, links } = mavlink;
+  const { enabled, system_id, autopilot, signing, forward, links } = mavlink;
   return (
     <Card icon="link" title="MAVLink" summary={mavlinkSummary(mavlink)}>
       {enabled
-        ? <Facts of={{ "System": system_id, "Autopilot on": autopilot?.endpoint, "Signing": signing ? "On" : "Off" }} />
+        ? (
+          <Facts
+            of={{
+              "System": system_id,
+              "Autopilot on": autopilot?.endpoint,
+              "Signing": signing ? "On" : "Off",
+              "Forwarding": forward ? "On" : "Off",
+            }}
+          />
+        )
         : (
           <p class="hint">
             Start the server with <code>--mavlink ENDPOINT</code> to reach the autopilot.
@@ -109,6 +118,7 @@ function LinkRow({ link }: { link: MavlinkLink }): JSX.Element {
       {link.reason
         ? <p class="hint">{capitalized(link.reason)}</p>
         : <p class="figures">{figures.map((text, index) => text && <span key={index}>{text}</span>)}</p>}
+      {link.silence && <p class="trouble">For {link.silence.for_s} s {link.silence.reason}</p>}
     </li>
   );
 }

@@ -3,12 +3,11 @@ import type { CameraComponent } from "../camera-component.ts";
 import type { Peer } from "../links/peer.ts";
 import { versionOf } from "../parameters/definition.ts";
 import { HEARTBEAT_MS } from "../requests.ts";
-import { AUTOPILOT_INVALID } from "../vehicle.ts";
+import { AUTOPILOT_INVALID, TYPE_CAMERA } from "../roles.ts";
 import { common, Heartbeat } from "../wire/dialect.ts";
 import { bootTimeMs, encode, text } from "../wire/message.ts";
 import { definitionFileName } from "./ftp.ts";
 
-const TYPE_CAMERA = 30;
 const STATES = { starting: 1, idle: 3, ready: 4, offline: 5, error: 5 };
 const URI_BYTES = 140;
 /** QGroundControl reads CAMERA_INFORMATION again only after 5 s without a heartbeat. */

@@ -19,7 +19,14 @@ export interface LinkOptions {
   id: number;
   transport: Transport;
   signing: Signing | undefined;
+  /** Messages that cannot be read are received too. */
+  takesUnknown: boolean;
+  isSilenced(peer: Peer): boolean;
+  /** Whether the autopilot has ever been heard behind that peer. */
+  leadsToAutopilot(peer: Peer): boolean;
   onFrame(frame: Frame, peer: Peer): void;
+  /** For a frame whose signature is wrong. Its sender hears what is sent to `listener`, if there is one. */
+  onRefused(frame: Frame, listener: Peer | undefined, problem: string): void;
   log: Log;
 }
 
@@ -30,17 +37,29 @@ export class Link implements AsyncDisposable {
   readonly #peers = new Set<Peer>();
   readonly #stop = new AbortController();
   readonly #finished: Promise<void>;
-  readonly #counts = { frames_received: 0, frames_sent: 0, frames_dropped: 0, frames_rejected: 0, bytes_skipped: 0 };
+  readonly #counts = {
+    frames_received: 0,
+    frames_sent: 0,
+    frames_forwarded: 0,
+    frames_dropped: 0,
+    frames_rejected: 0,
+    bytes_skipped: 0,
+  };
   #state: Pick<MavlinkLink, "state" | "reason" | "local_port"> = { state: "opening", reason: null, local_port: null };
   readonly #saidAtMs = new Map<string, number>();
   #rejectionLoggedAtMs = -Infinity;
 
   constructor(options: LinkOptions) {
-    const { endpoint, id, signing, log } = this.#options = options;
+    const { endpoint, id, signing, isSilenced, log } = this.#options = options;
     this.#owner = {
       endpoint,
+      peers: () => this.peers,
+      isSilenced,
       sign: signing && ((frame) => signing.sign(frame, id)),
-      sent: () => void this.#counts.frames_sent++,
+      sent: (kind) => {
+        this.#counts.frames_sent++;
+        if (kind === "forwarded") this.#counts.frames_forwarded++;
+      },
       dropped: () => void this.#counts.frames_dropped++,
       failed: (error) => log.debug(`a frame was not sent: ${messageOf(error)}`),
     };
@@ -51,12 +70,12 @@ export class Link implements AsyncDisposable {
     return [...this.#peers];
   }
 
-  /** Sending to each of these reaches everyone once. */
+  /** Sending to each of these reaches once everyone who may be spoken to. */
   get audience(): Peer[] {
-    return this.peers.filter(({ wire }) => !wire.overhears);
+    return this.peers.filter((peer) => !peer.isSilenced && (peer.wire.overhears?.isSilenced ?? true));
   }
 
-  status(): MavlinkLink {
+  status(): Omit<MavlinkLink, "silence"> {
     const peers = this.peers.map(({ wire, heardAtMs }) => ({
       address: wire.address,
       silent_s: heardAtMs === undefined ? null : Math.round((performance.now() - heardAtMs) / 100) / 10,
@@ -86,17 +105,34 @@ export class Link implements AsyncDisposable {
     peer.close();
   }
 
+  /** Forgets the peers that have been silent for that long, but not those of the configuration. */
+  sweep(lifetimeMs: number): void {
+    for (const peer of this.peers) {
+      // Broadcasts may be silenced, and then a router that restarts finds us only by what is sent to its own address.
+      const isKept = peer.wire.fixed || peer.wire.overhears?.isSilenced && this.#options.leadsToAutopilot(peer);
+      if (!isKept && performance.now() - peer.heardAtMs! > lifetimeMs) this.leave(peer);
+    }
+  }
+
+  get takesUnknown(): boolean {
+    return this.#options.takesUnknown;
+  }
+
   skipped(bytes: number): void {
     this.#counts.bytes_skipped += bytes;
   }
 
-  /** `peerOf` is asked only for a frame that is let in, so that strangers take no room. */
-  receive(frames: Frame[], peerOf: () => Peer): void {
-    const { signing, onFrame, log } = this.#options;
+  /**
+   * `peerOf` is asked only for a frame that is let in, so that strangers take no room. `listener` is the peer whose
+   * frames the sender hears even so.
+   */
+  receive(frames: Frame[], peerOf: () => Peer, listener: Peer | undefined): void {
+    const { signing, onFrame, onRefused, log } = this.#options;
     for (const frame of frames) {
       const problem = signing?.check(frame);
       if (problem) {
         this.#reject(frame, problem);
+        onRefused(frame, listener, problem);
         continue;
       }
       this.#counts.frames_received++;

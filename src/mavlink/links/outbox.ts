@@ -1,7 +1,11 @@
 import { pause } from "../../base/time.ts";
+import { FlightQueue, type Passing } from "./flight-queue.ts";
 
 export const MAX_QUEUED = 128;
 export const MAX_BULK_JOBS = 32;
+/** Forwarded frames wait no longer than this for a serial port. */
+const MAX_FLIGHT_S = 1;
+const MAX_FLIGHT_BYTES = 128 * 1024;
 /** Timers are coarse, so this much may wait in the kernel, where nothing can overtake it. */
 const LEAD_MS = 5;
 
@@ -12,8 +16,12 @@ export interface Pace {
   bulkBytesPerSecond: number;
 }
 
-/** What waits to be sent to one peer: urgent items first, then ordinary ones, then bulk at a gentler pace. */
+/**
+ * What waits to be sent to one peer. Forwarded frames leave first. Then come the cameras' own items: urgent ones,
+ * ordinary ones, and last bulk at a gentler pace.
+ */
 export class Outbox<T> {
+  readonly #flight: FlightQueue;
   readonly #queues: Record<"urgent" | "ordinary", T[]> = { urgent: [], ordinary: [] };
   readonly #jobs = new Map<unknown, Iterator<T>>();
   #running = false;
@@ -22,12 +30,21 @@ export class Outbox<T> {
   #freeAtMs = 0;
   #bulkAtMs = 0;
 
-  /** @param write Sends an item, and gives its length in bytes. */
+  /** @param write Sends an item or a forwarded frame, and gives its length in bytes. */
   constructor(
     private readonly pace: Pace,
-    private readonly write: (item: T) => Promise<number>,
+    private readonly write: (item: T | Passing) => Promise<number>,
     private readonly report: { dropped(): void; failed(error: unknown): void },
-  ) {}
+  ) {
+    const maxBytes = Math.min(MAX_FLIGHT_BYTES, MAX_FLIGHT_S * pace.bytesPerSecond);
+    this.#flight = new FlightQueue(maxBytes, () => report.dropped());
+  }
+
+  addFlight(frame: Passing): void {
+    if (this.#closed) return;
+    this.#flight.add(frame);
+    this.#wake();
+  }
 
   /** A full queue loses its oldest item, whose requester has long asked again. */
   add(item: T, urgency: "urgent" | "ordinary"): void {
@@ -47,10 +64,17 @@ export class Outbox<T> {
     this.#wake();
   }
 
+  /** Gives up the cameras' own items that wait. */
+  clearOwn(): void {
+    this.#jobs.clear();
+    this.#queues.urgent.length = 0;
+    this.#queues.ordinary.length = 0;
+  }
+
   close(): void {
     this.#closed = true;
-    this.#jobs.clear();
-    this.#queues.urgent.length = this.#queues.ordinary.length = 0;
+    this.clearOwn();
+    this.#flight.clear();
     this.#nap?.abort();
   }
 
@@ -63,8 +87,9 @@ export class Outbox<T> {
 
   async #run(): Promise<void> {
     const { urgent, ordinary } = this.#queues;
-    while (urgent.length + ordinary.length + this.#jobs.size > 0) {
-      const bulk = urgent.length + ordinary.length === 0;
+    while (true) {
+      const bulk = this.#flight.isEmpty && urgent.length + ordinary.length === 0;
+      if (bulk && this.#jobs.size === 0) break;
       const waitMs = Math.max(this.#freeAtMs, bulk ? this.#bulkAtMs : 0) - performance.now() - LEAD_MS;
       if (waitMs > 0) {
         await pause(Math.ceil(waitMs), (this.#nap = new AbortController()).signal);
@@ -72,7 +97,7 @@ export class Outbox<T> {
         continue;
       }
       try {
-        const item = urgent.shift() ?? ordinary.shift() ?? this.#nextBulk();
+        const item = this.#flight.take() ?? urgent.shift() ?? ordinary.shift() ?? this.#nextBulk();
         if (item === undefined) continue;
         const startMs = performance.now();
         const bytes = await this.write(item);

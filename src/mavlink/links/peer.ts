@@ -1,6 +1,8 @@
 import { type Identity, makeFrame } from "../wire/frame.ts";
 import type { Message } from "../wire/message.ts";
+import type { Passing } from "./flight-queue.ts";
 import { Outbox, type Pace } from "./outbox.ts";
+import { Senders } from "./senders.ts";
 
 /** A router may pass a network's traffic on to a radio, so bulk is paced there too. */
 const NETWORK_PACE: Pace = { bytesPerSecond: Infinity, bulkBytesPerSecond: 50_000 };
@@ -14,6 +16,10 @@ export interface Wire {
   baud?: number;
   /** Comes from the configuration, so it is never forgotten. */
   fixed?: boolean;
+  /** A UDP address from the configuration. Whoever is there cannot speak to us before they have heard us. */
+  speaksFirst?: boolean;
+  /** A broadcast address. */
+  broadcasts?: boolean;
   /** The peer whose broadcasts this one hears too. */
   overhears?: Peer;
   /** A failure is for the transport to deal with. */
@@ -26,17 +32,29 @@ export interface Wire {
 /** What a peer needs of its link. */
 export interface PeerOwner {
   endpoint: string;
+  /** All the peers of the link. */
+  peers(): Peer[];
+  /** Whether that peer is to hear nothing now. */
+  isSilenced?(peer: Peer): boolean;
   sign?(frame: Uint8Array): void;
-  sent(): void;
+  sent(kind: "own" | "forwarded"): void;
   dropped(): void;
   failed(error: unknown): void;
+}
+
+/** A message of one of the cameras. */
+interface Own {
+  message: Message;
+  from: Identity;
 }
 
 /** The far end of a link: a serial port, a TCP connection or a UDP address. Several systems may be behind it. */
 export class Peer {
   heardAtMs: number | undefined;
   closed = false;
-  readonly #outbox: Outbox<{ message: Message; from: Identity }>;
+  readonly joinedAtMs: number = performance.now();
+  readonly senders: Senders = new Senders();
+  readonly #outbox: Outbox<Own>;
   /** By component. Ground stations count gaps as losses. */
   readonly #sequences: Uint8Array;
 
@@ -44,14 +62,17 @@ export class Peer {
     this.#sequences = wire.overhears ? wire.overhears.#sequences : new Uint8Array(256);
     const bytesPerSecond = wire.baud && wire.baud / BITS_PER_SERIAL_BYTE;
     const pace = bytesPerSecond ? { bytesPerSecond, bulkBytesPerSecond: bytesPerSecond / 2 } : NETWORK_PACE;
-    // Numbered and signed only as they leave, since messages overtake each other and signed times must rise.
-    this.#outbox = new Outbox(pace, async ({ message, from }) => {
-      const frame = makeFrame(message, from, this.#sequences[from.component]!++, owner.sign !== undefined);
-      owner.sign?.(frame);
-      await wire.write(frame);
-      owner.sent();
-      return frame.length;
-    }, owner);
+    this.#outbox = new Outbox(pace, (item) => "bytes" in item ? this.#pass(item) : this.#write(item), owner);
+  }
+
+  /** Whether it is to hear nothing now. What is sent to it meanwhile is dropped. */
+  get isSilenced(): boolean {
+    return this.owner.isSilenced?.(this) ?? false;
+  }
+
+  /** Sends another component's frame as it is, ahead of the cameras' own. */
+  forward(frame: Passing): void {
+    this.#outbox.addFlight(frame);
   }
 
   send(from: Identity, message: Message, urgency: "urgent" | "ordinary" = "ordinary"): void {
@@ -68,5 +89,26 @@ export class Peer {
     this.closed = true;
     this.#outbox.close();
     this.wire.close?.();
+  }
+
+  async #pass({ bytes, despiteSilence }: Passing): Promise<number> {
+    if (!despiteSilence && this.isSilenced) return 0;
+    await this.wire.write(bytes);
+    this.owner.sent("forwarded");
+    return bytes.length;
+  }
+
+  /** A frame is numbered and signed only as it leaves, since messages overtake each other and signed times must rise. */
+  async #write({ message, from }: Own): Promise<number> {
+    const { wire, owner } = this;
+    if (this.isSilenced) {
+      this.#outbox.clearOwn();
+      return 0;
+    }
+    const frame = makeFrame(message, from, this.#sequences[from.component]!++, owner.sign !== undefined);
+    owner.sign?.(frame);
+    await wire.write(frame);
+    owner.sent("own");
+    return frame.length;
   }
 }

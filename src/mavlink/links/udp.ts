@@ -56,6 +56,8 @@ export function udpTransport({ kind, host: name, port }: NetworkEndpoint): Trans
       link.join({
         address: labelOf(to),
         fixed,
+        speaksFirst: fixed,
+        broadcasts: fixed && kind === "udpbcast",
         overhears,
         ownHost: () => listens && !isWildcard(host) ? host : sourceAddressFor(plainHost(to.host), to.port),
         write: (bytes) => send(bytes, to, fixed),
@@ -65,17 +67,15 @@ export function udpTransport({ kind, host: name, port }: NetworkEndpoint): Trans
 
     socket.on("message", (datagram, sender) => {
       const from = { host: sender.address, port: sender.port };
-      link.receive(splitDatagram(datagram, (bytes) => link.skipped(bytes)), () => {
-        const label = labelOf(from);
-        return link.peers.find(({ wire }) => wire.address === label) ??
-          join(from, false, kind === "udpbcast" && from.port === port ? target : undefined);
-      });
+      const label = labelOf(from);
+      const known = () => link.peers.find(({ wire }) => wire.address === label);
+      link.receive(
+        splitDatagram(datagram, (bytes) => link.skipped(bytes), link.takesUnknown),
+        () => known() ?? join(from, false, kind === "udpbcast" && from.port === port ? target : undefined),
+        known() ?? target,
+      );
     });
-    const sweep = setInterval(() => {
-      for (const peer of link.peers) {
-        if (!peer.wire.fixed && performance.now() - peer.heardAtMs! > PEER_LIFETIME_MS) link.leave(peer);
-      }
-    }, PEER_LIFETIME_MS / 10);
+    const sweep = setInterval(() => link.sweep(PEER_LIFETIME_MS), PEER_LIFETIME_MS / 10);
     owned.defer(() => clearInterval(sweep));
     await untilAborted(failure, signal);
   };

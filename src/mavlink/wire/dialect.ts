@@ -1,5 +1,5 @@
-// The only imports of node-mavlink and its message definitions. Their main modules would load every dialect, and an
-// XML parser for generating more.
+// What is used of node-mavlink and its message definitions. Their main modules would load every dialect, and an XML
+// parser for generating more.
 export * as common from "mavlink-mappings/dist/lib/common.js";
 export { Heartbeat } from "mavlink-mappings/dist/lib/minimal.js";
 export { MSG_ID_MAGIC_NUMBER as CRC_EXTRAS } from "mavlink-mappings/dist/lib/magic-numbers.js";

@@ -56,12 +56,12 @@ export class Signing {
   }
 
   /** Gives what is wrong with a frame, if anything. */
-  check({ signed, sender }: Frame): string | undefined {
+  check({ bytes, signed, sender }: Frame): string | undefined {
     if (!signed) return "it is not signed";
-    if (!timingSafeEqual(this.#digest(signed.subarray(0, -6)), Buffer.from(signed.subarray(-6)))) {
+    if (!timingSafeEqual(this.#digest(bytes.subarray(0, -6)), Buffer.from(bytes.subarray(-6)))) {
       return "it is signed with another key";
     }
-    const signature = Buffer.from(signed.subarray(-SIGNATURE_BYTES));
+    const signature = Buffer.from(bytes.subarray(-SIGNATURE_BYTES));
     const stream = `${sender.system}/${sender.component}/${signature[0]}`;
     const time = signature.readUIntLE(1, 6);
     const last = this.#streams.get(stream);
