@@ -19,7 +19,7 @@ import type { Database } from "../store/database.ts";
 import { CameraSettings, Overrides } from "../store/settings.ts";
 import type { CustomStream, OutputKind } from "../streaming/contract.ts";
 import { LiveStream } from "../streaming/live-stream.ts";
-import { chooseMode } from "./mode-choice.ts";
+import { bitrateIsFixed, chooseMode } from "./mode-choice.ts";
 import { OpenDevice } from "./open-device.ts";
 import { CameraOutputs } from "./outputs.ts";
 import { CameraParameters } from "./parameters.ts";
@@ -160,6 +160,11 @@ export class Camera implements AsyncDisposable {
 
   get totals(): Totals {
     return this.#fanout.totals;
+  }
+
+  /** Whether the stream refuses every bitrate at the size that the file gives it. Undefined until its format is known. */
+  get bitrateIsFixed(): boolean | undefined {
+    return bitrateIsFixed(this.#setup.config, this.stream.effective, this.#lastDevice, this.#fanout.mode);
   }
 
   start(): void {

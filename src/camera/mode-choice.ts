@@ -1,5 +1,5 @@
 import type { ProfileSettings } from "../client/stream.ts";
-import type { FormatWish } from "../config/schema.ts";
+import type { CameraConfig, FormatWish } from "../config/schema.ts";
 import { DEFAULT_CODEC, passesThrough } from "../pipeline/profile.ts";
 import type { Device, Format, Mode, Range, Size } from "./plugin.ts";
 
@@ -57,6 +57,29 @@ export function chooseMode(
   };
   return modes.map((mode) => ({ mode, merits: merits(mode) }))
     .reduce((best, other) => compare(other.merits, best.merits) > 0 ? other : best).mode;
+}
+
+/**
+ * Whether a stream has no bitrate that can be set, at the size that the file gives it. `running` is the mode of a device
+ * that lists no formats; until that is known, so is the answer.
+ */
+export function bitrateIsFixed(
+  config: CameraConfig,
+  stream: ProfileSettings,
+  device: Pick<Device, "formats" | "preferredSize" | "setBitrate"> | undefined,
+  running: Mode | undefined,
+): boolean | undefined {
+  if (stream.codec === "mjpeg") return true;
+  if (device?.setBitrate) return false;
+  const settings = { ...stream, width: config.stream?.width, height: config.stream?.height };
+  try {
+    const chosen = device && chooseMode(device, config.format ?? {}, settings, config.recording, config.photo);
+    const mode = chosen ?? running;
+    return mode && passesThrough(settings, mode);
+  } catch {
+    // The file asks for a format that the device lacks, which the camera reports by itself.
+    return undefined;
+  }
 }
 
 function compare(a: number[], b: number[]): number {

@@ -4,6 +4,7 @@ import { showValue } from "../base/issues.ts";
 import { createLog } from "../base/log.ts";
 import { suggest } from "../base/suggest.ts";
 import { excluder, listCameras } from "../camera/discovery.ts";
+import { bitrateIsFixed } from "../camera/mode-choice.ts";
 import { conform, OpenDevice } from "../camera/open-device.ts";
 import type { Plugin } from "../camera/plugin.ts";
 import { loadPlugins, pluginFor } from "../camera/plugins.ts";
@@ -31,8 +32,17 @@ async function generate(config: Config, id: string): Promise<string> {
     const declared = await open.call("reading the parameters", (device) => device.parameters?.() ?? {});
     const { info: device, formats = [] } = open.device;
     const parameters = conform("parameters", Parameters, declared);
-    return describeCamera({ id, config: camera, userDefinition: undefined, device, formats, parameters }).definition
-      .xml;
+    const stream = camera.stream ?? {};
+    return describeCamera({
+      id,
+      config: camera,
+      userDefinition: undefined,
+      device,
+      formats,
+      parameters,
+      codec: stream.codec,
+      bitrateIsFixed: bitrateIsFixed(camera, stream, open.device, undefined) ?? false,
+    }).definition.xml;
   } catch (cause) {
     throw new StartError(`camera "${id}": ${messageOf(cause)}`, { cause });
   }

@@ -3,13 +3,17 @@ import type { Format } from "../camera/plugin.ts";
 import type { MediaLibrary } from "../capture/media/library.ts";
 import type { TelemetrySlot } from "../capture/telemetry.ts";
 import type { CameraChange } from "../client/server.ts";
+import type { Codec } from "../client/stream.ts";
 import type { MavlinkConfig } from "../config/mavlink.ts";
 import type { CameraConfig } from "../config/schema.ts";
 import type { ImageLog } from "../store/image-log.ts";
 import type { CameraSettings } from "../store/settings.ts";
 import { StorageWatch } from "./capture/storage-watch.ts";
 import type { Component } from "./component.ts";
+import type { DefinitionTurns } from "./definition-turns.ts";
+import type { Peer } from "./links/peer.ts";
 import { CameraMode } from "./mode.ts";
+import { nameplate } from "./parameters/definition.ts";
 import { describeCamera, type Description } from "./parameters/description.ts";
 import type { UserDefinition } from "./parameters/user-definition.ts";
 import { Requests } from "./requests.ts";
@@ -21,7 +25,10 @@ import type { Vehicle } from "./vehicle.ts";
 export type Feature = (camera: CameraComponent) => void;
 
 /** A change of the camera, or of what only MAVLink keeps. */
-export type Change = CameraChange | { type: "mode" };
+export type Change = CameraChange | { type: "mode" } | { type: "refused"; what: Failure };
+
+/** What could not be started. */
+export type Failure = "photo" | "recording";
 
 export interface CameraComponentSetup {
   camera: Camera;
@@ -36,6 +43,9 @@ export interface CameraComponentSetup {
   imageLog: ImageLog;
   urls: Urls;
   definitionTransport: MavlinkConfig["definitionTransport"];
+  definitionTurns: DefinitionTurns;
+  /** All that are on MAVLink. This one is among them once it has been made. */
+  cameras(): CameraComponent[];
 }
 
 /** One camera on MAVLink. It holds what its features share, and they do the rest. */
@@ -49,9 +59,15 @@ export class CameraComponent implements Disposable {
   readonly owned: DisposableStack = new DisposableStack();
   /** Each gives the CAMERA_CAP_FLAGS that one feature has at present. */
   readonly capabilities: (() => number)[] = [];
+  /** Each is called when a peer has been sent a heartbeat, with how many it has had in a row. */
+  readonly afterHeartbeat: ((peer: Peer, streak: number) => void)[] = [];
+  /** The {@link essence} as it was when a client first read it. */
+  toldEssence: string | undefined;
   readonly #listeners: ((change: Change) => void)[] = [];
   #description: Description;
   #formats: Format[] = [];
+  #bitrateIsFixed = false;
+  #codec: Codec | undefined;
 
   constructor(readonly setup: CameraComponentSetup, features: readonly Feature[]) {
     this.camera = setup.camera;
@@ -59,6 +75,7 @@ export class CameraComponent implements Disposable {
     this.requests = this.owned.use(new Requests(this.component));
     this.mode = new CameraMode(setup.settings, this.camera.still, () => this.notify({ type: "mode" }));
     this.storage = new StorageWatch(setup.media);
+    this.#learnStream();
     this.#description = this.#describe();
     for (const feature of features) feature(this);
   }
@@ -71,13 +88,29 @@ export class CameraComponent implements Disposable {
     return this.capabilities.reduce((flags, capability) => flags | capability(), 0);
   }
 
+  /** What a client would get wrong for the rest of the flight if it changed unseen. */
+  get essence(): string {
+    return [this.flags, ...this.#description.table.map(({ name }) => name)].join(" ");
+  }
+
+  /** What it is called, unless another camera is called the same. */
+  get plainModel(): string {
+    return nameplate(this.camera.id, this.setup.config.name, this.camera.describe().device).model;
+  }
+
+  /** Describes the camera anew, as its name depends on those of the others. */
+  redescribe(): void {
+    this.#description = this.#describe();
+  }
+
   /** Reports every change, by whichever protocol it was made. */
   onChange(listener: (change: Change) => void): void {
     this.#listeners.push(listener);
   }
 
   notify(change: Change): void {
-    if (change.type === "camera" || change.type === "parameters") this.#description = this.#describe();
+    if (change.type === "camera") this.#learnStream();
+    if (change.type === "camera" || change.type === "parameters") this.redescribe();
     for (const listener of this.#listeners) listener(change);
     if (change.type === "camera" || change.type === "still") this.mode.follow();
   }
@@ -86,12 +119,28 @@ export class CameraComponent implements Disposable {
     this.owned.dispose();
   }
 
+  /** Only when the camera's state changes: new settings cost clients the camera for some seconds. */
+  #learnStream(): void {
+    this.#bitrateIsFixed = this.camera.bitrateIsFixed ?? this.#bitrateIsFixed;
+    this.#codec = this.camera.stream.codec;
+  }
+
   #describe(): Description {
     const { camera, config, userDefinition } = this.setup;
     const { id, device, formats } = camera.describe();
     // Some cameras know their format only while they run.
     if (formats.length > 0) this.#formats = formats;
-    const parameters = camera.parameters.known;
-    return describeCamera({ id, config, userDefinition, device, formats: this.#formats, parameters });
+    const hasNamesake = this.setup.cameras().some((other) => other !== this && other.plainModel === this.plainModel);
+    return describeCamera({
+      id,
+      config,
+      userDefinition,
+      device,
+      formats: this.#formats,
+      parameters: camera.parameters.known,
+      codec: this.#codec,
+      bitrateIsFixed: this.#bitrateIsFixed,
+      componentId: hasNamesake ? this.component.id : undefined,
+    });
   }
 }

@@ -31,6 +31,12 @@ export interface Origin {
   peer: Peer;
 }
 
+/** A message that names whom it is for. */
+export interface Targeted {
+  targetSystem: number;
+  targetComponent: number;
+}
+
 /** A COMMAND_LONG or COMMAND_INT. */
 export interface Command extends Origin {
   id: number;
@@ -40,6 +46,8 @@ export interface Command extends Origin {
   confirmation: number;
   /** It names no one component. */
   broadcast: boolean;
+  /** The system that it names, if any, under whose id it is answered. */
+  system: number | undefined;
 }
 
 /** Nothing means accepted. */
@@ -77,8 +85,8 @@ export function param({ params }: Pick<Command, "params">, number: number): numb
 /** What commands need of their component. */
 export interface CommandOwner {
   id: number;
-  isTarget(system: number, component: number): boolean;
-  send(peer: Peer, message: Message, urgency: "urgent"): void;
+  isTarget(message: Targeted, sender: Identity): boolean;
+  send(peer: Peer, message: Message, urgency: "urgent", system: number | undefined): void;
   explain(problem: string): void;
 }
 
@@ -113,13 +121,14 @@ export class Commands implements Disposable {
     const fields = isLong
       ? decode(common.CommandLong, frame)
       : { ...decode(common.CommandInt, frame), confirmation: 0 };
-    if (!this.owner.isTarget(fields.targetSystem, fields.targetComponent)) return;
+    if (!this.owner.isTarget(fields, frame.sender)) return;
     const { _param1, _param2, _param3, _param4, _param5, _param6, _param7, confirmation } = fields;
     // The largest integer is COMMAND_INT's NaN.
     const [x, y] = [_param5, _param6].map((value) => !isLong && value === 2 ** 31 - 1 ? NaN : value);
     const params = [_param1, _param2, _param3, _param4, x!, y!, _param7];
     const broadcast = fields.targetComponent === 0;
-    this.#dispatch({ id: fields.command, params, confirmation, broadcast, sender: frame.sender, peer });
+    const system = fields.targetSystem || undefined;
+    this.#dispatch({ id: fields.command, params, confirmation, broadcast, system, sender: frame.sender, peer });
   }
 
   [Symbol.dispose](): void {
@@ -172,7 +181,7 @@ export class Commands implements Disposable {
     await Promise.try(() => reply?.after?.()).catch(failure);
   }
 
-  #answer({ id, sender, peer, broadcast }: Command, reply?: Reply): void {
+  #answer({ id, sender, peer, broadcast, system }: Command, reply?: Reply): void {
     const { result = MavResult.ACCEPTED, foreign } = reply ?? {};
     // The first acknowledgement settles a broadcast, and that should come from whoever can carry it out.
     if (broadcast && (foreign || result === MavResult.UNSUPPORTED)) return;
@@ -183,6 +192,6 @@ export class Commands implements Disposable {
       targetSystem: sender.system,
       targetComponent: sender.component,
     });
-    this.owner.send(peer, ack, "urgent");
+    this.owner.send(peer, ack, "urgent", system);
   }
 }

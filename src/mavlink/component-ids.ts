@@ -20,6 +20,11 @@ export class ComponentIds {
     for (const [camera, id] of pinned) this.#owners.set(id, camera);
   }
 
+  /** Whether a camera has that id, from the configuration or from when it was last there. */
+  isGiven(id: number): boolean {
+    return this.#owners.has(id);
+  }
+
   /** Gives undefined if cameras that are `present` have them all. */
   claim(camera: string, present: string[]): number | undefined {
     const owner = (id: number) => this.#owners.get(id);

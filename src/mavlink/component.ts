@@ -1,5 +1,5 @@
 import type { Log } from "../base/log.ts";
-import { Commands, type Origin } from "./commands.ts";
+import { Commands, type Origin, type Targeted } from "./commands.ts";
 import type { Peer } from "./links/peer.ts";
 import type { MessageType } from "./wire/dialect.ts";
 import type { Frame, Identity } from "./wire/frame.ts";
@@ -10,13 +10,10 @@ const EXPLAIN_EVERY_MS = 1000;
 /** What a component needs of the service. */
 export interface Network {
   systemId(): number;
+  /** Whether a message from that sender to that system is for this vehicle. */
+  isAddressed(system: number, sender: Identity): boolean;
   /** Sending to each of these reaches everyone once. */
   audience(): Peer[];
-}
-
-interface Targeted {
-  targetSystem: number;
-  targetComponent: number;
 }
 
 /** One MAVLink component: it takes what is addressed to it, and sends under its own id. */
@@ -27,15 +24,15 @@ export class Component implements Disposable {
 
   constructor(readonly id: number, readonly network: Network, readonly log: Log) {}
 
-  isTarget(system: number, component: number): boolean {
-    return (system === 0 || system === this.network.systemId()) && (component === 0 || component === this.id);
+  isTarget({ targetSystem, targetComponent }: Targeted, sender: Identity): boolean {
+    return this.network.isAddressed(targetSystem, sender) && (targetComponent === 0 || targetComponent === this.id);
   }
 
   /** Takes the messages of one type that are addressed to this component. */
   on<T extends Targeted>(type: MessageType<T>, listener: (message: T, origin: Origin, frame: Frame) => void): void {
     this.#listeners.set(type.MSG_ID, (frame, peer) => {
       const message = decode(type, frame);
-      if (!this.isTarget(message.targetSystem, message.targetComponent)) return;
+      if (!this.isTarget(message, frame.sender)) return;
       listener(message, { sender: frame.sender, peer }, frame);
     });
   }
@@ -45,8 +42,9 @@ export class Component implements Disposable {
     this.#listeners.get(frame.id)?.(frame, peer);
   }
 
-  send(peer: Peer, message: Message, urgency?: "urgent"): void {
-    peer.send(this.#identity(), message, urgency);
+  /** `system` is for an autopilot that knows the camera under another id than the vehicle's. */
+  send(peer: Peer, message: Message, urgency?: "urgent", system?: number): void {
+    peer.send(this.#identity(system), message, urgency);
   }
 
   /** Sends at a gentle pace, behind all else. A job replaces an unfinished one with its key. */
@@ -69,7 +67,7 @@ export class Component implements Disposable {
     this.commands[Symbol.dispose]();
   }
 
-  #identity(): Identity {
-    return { system: this.network.systemId(), component: this.id };
+  #identity(system = this.network.systemId()): Identity {
+    return { system, component: this.id };
   }
 }

@@ -3,6 +3,7 @@ import { type Command, param, type Reply } from "./commands.ts";
 import type { Component } from "./component.ts";
 import type { Peer } from "./links/peer.ts";
 import { common, Heartbeat, type MessageType } from "./wire/dialect.ts";
+import type { Identity } from "./wire/frame.ts";
 import { encode, type Fields, type Message } from "./wire/message.ts";
 
 const { MavResult } = common;
@@ -18,6 +19,10 @@ export interface Request {
   peer: Peer;
   /** Parameter 2 onwards of REQUEST_MESSAGE, such as the instance. Each may be NaN or missing. */
   args: number[];
+  /** Who asked, if anyone did. */
+  sender?: Identity;
+  /** The system id to answer under. @default the vehicle's */
+  system?: number;
 }
 
 /** A message that clients may ask for. */
@@ -31,6 +36,10 @@ export interface Offer<T> {
   legacy?: { command: number; hasInstance?: boolean };
   /** It is never sent at intervals. */
   onRequestOnly?: boolean;
+  /** Decides when an accepted request is answered. @default at once */
+  schedule?(request: Request, send: () => void): void;
+  /** Whether the same request still waits for its answer. It is then told to try later, in case that answer is lost. */
+  isWaiting?(request: Request): boolean;
 }
 
 /** Serves a component's messages on request, in either form, and at intervals. */
@@ -42,7 +51,7 @@ export class Requests implements Disposable {
   constructor(private readonly component: Component) {
     const { commands } = component;
     commands.handle(COMMAND.request, {
-      run: (command) => this.#request(command.params[0]!, { peer: command.peer, args: command.params.slice(1) }),
+      run: (command) => this.#request(command.params[0]!, requestOf(command, command.params.slice(1))),
     });
     commands.handle(COMMAND.setInterval, { run: (command) => this.#setInterval(command) });
     commands.handle(COMMAND.getInterval, { run: (command) => this.#tellInterval(param(command, 1), command.peer) });
@@ -54,7 +63,7 @@ export class Requests implements Disposable {
     if (!legacy) return;
     this.component.commands.handle(legacy.command, {
       // Clients disagree on the flag that says "yes, really", and nobody asks in order to get nothing.
-      run: ({ peer, params }) => this.#request(type.MSG_ID, { peer, args: legacy.hasInstance ? [params[0]!] : [] }),
+      run: (command) => this.#request(type.MSG_ID, requestOf(command, legacy.hasInstance ? [command.params[0]!] : [])),
     });
   }
 
@@ -65,7 +74,13 @@ export class Requests implements Disposable {
 
   /** Sends an offered message unasked, to everyone unless peers are named. */
   publish(type: MessageType<object>, peers: Peer[] = this.component.network.audience()): void {
-    for (const peer of peers) this.#push(type.MSG_ID, { peer, args: [] });
+    for (const peer of peers) this.push(type, { peer, args: [] });
+  }
+
+  /** Sends an offered message as if it had been asked for. */
+  push({ MSG_ID: id }: MessageType<object>, request: Request): void {
+    this.#request(id, request).then((reply) => reply?.after?.())
+      .catch((error) => this.component.explain(`message ${id} was not sent: ${messageOf(error)}`));
   }
 
   /** Sends an offered message to a peer again and again, or with 0 no more. Tells whether there was room. */
@@ -80,7 +95,7 @@ export class Requests implements Disposable {
     if (wantedMs <= 0) return true;
     if (this.#intervals.size >= MAX_INTERVALS) return false;
     const periodMs = Math.min(MAX_INTERVAL_MS, Math.max(MIN_INTERVAL_MS, wantedMs));
-    const timer = setInterval(() => peer.closed ? this.repeat(type, request, 0) : this.#push(id, request), periodMs);
+    const timer = setInterval(() => peer.closed ? this.repeat(type, request, 0) : this.push(type, request), periodMs);
     this.#intervals.add({ id, peer, periodMs, timer });
     return true;
   }
@@ -93,6 +108,7 @@ export class Requests implements Disposable {
     if (id === common.MessageInterval.MSG_ID) return this.#tellInterval(request.args[0] || 0, request.peer);
     const offer = this.#offers.get(id);
     if (!offer) return NOT_OURS;
+    if (offer.isWaiting?.(request)) return { result: MavResult.TEMPORARILY_REJECTED };
     const built = await offer.build(request);
     if (!built) return NOT_OURS;
     const amendments = this.#amendments.filter((amendment) => amendment.id === id).map(({ fields }) => fields());
@@ -101,18 +117,16 @@ export class Requests implements Disposable {
       return { after: () => this.component.sendBulk(request.peer, Iterator.from(built).map(make)) };
     }
     const messages = built.map(make);
-    return { after: () => messages.forEach((message) => this.component.send(request.peer, message)) };
-  }
-
-  #push(id: number, request: Request): void {
-    this.#request(id, request).then((reply) => reply?.after?.())
-      .catch((error) => this.component.explain(`message ${id} was not sent: ${messageOf(error)}`));
+    const send = () => {
+      for (const message of messages) this.component.send(request.peer, message, undefined, request.system);
+    };
+    return { after: () => offer.schedule ? offer.schedule(request, send) : send() };
   }
 
   async #setInterval(command: Command): Promise<Reply> {
     const offer = this.#offers.get(param(command, 1));
     if (!offer || offer.onRequestOnly) return NOT_OURS;
-    const request = { peer: command.peer, args: command.params.slice(2, 6) };
+    const request = requestOf(command, command.params.slice(2, 6));
     // No message is repeated by default, so 0, which asks for the default, stops it as -1 does.
     const periodMs = param(command, 2) / 1000;
     // This refuses an instance that does not exist.
@@ -127,4 +141,8 @@ export class Requests implements Disposable {
     const intervalUs = periodMs ? Math.round(periodMs * 1000) : -1;
     return { after: () => this.component.send(peer, encode(common.MessageInterval, { messageId: id, intervalUs })) };
   }
+}
+
+function requestOf({ peer, sender, system }: Command, args: number[]): Request {
+  return { peer, sender, system, args };
 }

@@ -13,9 +13,11 @@ import { CameraSettings } from "../store/settings.ts";
 import { CameraComponent, type Feature } from "./camera-component.ts";
 import { ComponentIds } from "./component-ids.ts";
 import { Component } from "./component.ts";
+import { DefinitionTurns } from "./definition-turns.ts";
 import { FEATURES } from "./features/mod.ts";
 import type { Peer } from "./links/peer.ts";
 import { loadUserDefinition, type UserDefinition } from "./parameters/user-definition.ts";
+import { holdPlaces } from "./placeholders.ts";
 import { Network } from "./routing/network.ts";
 import type { Router } from "./routing/router.ts";
 import { VehicleTelemetry } from "./telemetry/vehicle-telemetry.ts";
@@ -50,6 +52,7 @@ export class MavlinkService implements AsyncDisposable {
   readonly #owned = new AsyncDisposableStack();
   readonly #components = new Map<string, CameraComponent | undefined>();
   readonly #network: Network;
+  readonly #definitionTurns = this.#owned.use(new DefinitionTurns());
   readonly #ids: ComponentIds;
   readonly #urls: Urls;
   readonly #telemetry: VehicleTelemetry;
@@ -92,6 +95,8 @@ export class MavlinkService implements AsyncDisposable {
     );
     this.#owned.defer(() => this.#components.forEach((component) => component?.[Symbol.dispose]()));
     for (const { id } of cameras.list()) this.#add(id);
+    this.#redescribe();
+    this.#owned.use(holdPlaces(this.vehicle, (id) => this.#isAwaited(id)));
     this.#owned.use(cameras.subscribe((event) => this.#onEvent(event)));
   }
 
@@ -173,6 +178,19 @@ export class MavlinkService implements AsyncDisposable {
       this.#components.delete(event.camera);
     } else if (served) served.notify(event);
     else if (event.type === "camera" && !this.#components.has(event.camera)) this.#add(event.camera);
+    if (event.type === "camera" || event.type === "camera_removed") this.#redescribe();
+  }
+
+  /** A camera's name depends on those of the others. */
+  #redescribe(): void {
+    for (const served of this.#served()) served.redescribe();
+  }
+
+  /** Whether a camera that is not there would take that component id: one that has had it, or the very first. */
+  #isAwaited(id: number): boolean {
+    const served = this.#served();
+    if (served.some(({ component }) => component.id === id)) return false;
+    return this.#ids.isGiven(id) || served.length === 0 && id === COMPONENT_IDS[0];
   }
 
   #add(cameraId: string): void {
@@ -204,6 +222,8 @@ export class MavlinkService implements AsyncDisposable {
       imageLog: new ImageLog(database, cameraId, log),
       urls: this.#urls,
       definitionTransport: config.mavlink.definitionTransport,
+      definitionTurns: this.#definitionTurns,
+      cameras: () => this.#served(),
     }, features);
     this.#components.set(cameraId, served);
   }

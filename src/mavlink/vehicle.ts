@@ -9,11 +9,16 @@ import type { Frame, Identity } from "./wire/frame.ts";
 import { decode, encode } from "./wire/message.ts";
 
 const SECTION = "mavlink_system_id";
+const FORMER_SECTION = "mavlink_former_system_id";
 const DEFAULT_SYSTEM_ID = 1;
+/** In a heartbeat's `base_mode`. */
+const ARMED = 128;
 const AUTOPILOT_TIMEOUT_MS = 5000;
 const COMMAND = { tries: 4, waitMs: 500, progressWaitMs: 3000 };
 
 interface Autopilot extends Identity {
+  /** Its MAV_AUTOPILOT. */
+  kind: number;
   peer: Peer;
   heardAtMs: number;
 }
@@ -22,6 +27,9 @@ interface Autopilot extends Identity {
 export class Vehicle implements Disposable {
   /** Until an autopilot is heard, it is the last one's. Staying silent instead would keep routers from finding us. */
   systemId: number;
+  /** The id under which the cameras spoke before they learnt this one. ArduPilot keeps the first that it hears. */
+  #formerId: number | undefined;
+  #autopilotMayKnowFormerId = false;
   #autopilot: Autopilot | undefined;
   readonly #listeners = new Map<number, Set<(frame: Frame) => void>>();
   readonly #onFound = new Set<() => void>();
@@ -33,8 +41,12 @@ export class Vehicle implements Disposable {
     private readonly store: Pick<CameraSettings, "read" | "write">,
     private readonly log: Log,
   ) {
-    const stored = Number(store.read(SECTION));
-    this.systemId = configuredId ?? (stored >= 1 && stored <= 255 ? stored : DEFAULT_SYSTEM_ID);
+    const stored = (section: string) => {
+      const id = Number(store.read(section));
+      return id >= 1 && id <= 255 ? id : undefined;
+    };
+    this.systemId = configuredId ?? stored(SECTION) ?? DEFAULT_SYSTEM_ID;
+    this.#formerId = stored(FORMER_SECTION);
   }
 
   /** While its heartbeats arrive. */
@@ -46,6 +58,27 @@ export class Vehicle implements Disposable {
   /** The one that was heard last, however long ago. */
   get lastAutopilot(): Readonly<Identity> | undefined {
     return this.#autopilot;
+  }
+
+  /** The system ids under which the autopilot may know the cameras. */
+  get idsKnownToAutopilot(): number[] {
+    return this.#autopilotMayKnowFormerId ? [this.systemId, this.#formerId!] : [this.systemId];
+  }
+
+  /** Whether a message from that sender to that system is for this vehicle. */
+  isAddressed(system: number, sender: Identity): boolean {
+    if (system === 0 || system === this.systemId) return true;
+    return system === this.#formerId && sender.system === this.systemId && sender.component === AUTOPILOT_COMPONENT;
+  }
+
+  /** Calls back whenever the vehicle is armed or disarmed, and with the autopilot's first heartbeat. */
+  onArming(listener: (armed: boolean) => void): Disposable {
+    let before: boolean | undefined;
+    return this.subscribe(Heartbeat, ({ baseMode }) => {
+      const armed = (baseMode & ARMED) !== 0;
+      if (armed !== before) listener(armed);
+      before = armed;
+    });
   }
 
   /** Reports one type of message from the autopilot, or from any component of the vehicle, such as a gimbal. */
@@ -102,11 +135,20 @@ export class Vehicle implements Disposable {
     const outranks = component === AUTOPILOT_COMPONENT && present?.component !== AUTOPILOT_COMPONENT;
     // Another vehicle on the same network must not take the cameras away.
     if (present && !isKnown && !outranks) return;
-    this.#autopilot = { system, component, peer, heardAtMs: performance.now() };
+    this.#autopilot = { system, component, kind: autopilot, peer, heardAtMs: performance.now() };
     if (isKnown) return;
     this.log.info(`found the autopilot of system ${system} on ${peer.owner.endpoint}`);
-    if (system !== this.systemId) this.store.write(SECTION, this.systemId = system);
+    if (system !== this.systemId) this.#adopt(system);
     for (const listener of this.#onFound) listener();
+  }
+
+  #adopt(systemId: number): void {
+    this.#formerId = this.systemId;
+    this.#autopilotMayKnowFormerId = true;
+    this.systemId = systemId;
+    // The server may restart while the autopilot runs on.
+    this.store.write(FORMER_SECTION, this.#formerId);
+    this.store.write(SECTION, systemId);
   }
 
   async #send(component: number, command: number, params: number[]): Promise<number> {

@@ -38,7 +38,7 @@ Deno.test("QGroundControl takes photos, a time-lapse and a video, and hears of e
   }
 
   assert.equal(await station.command(2000, [0, 0.125, 0, 0]), 0);
-  await status(station, { image_status: 2, image_interval: 0.125 });
+  await status(station, { image_status: 3, image_interval: 0.125 });
   await captured(station, 3);
   assert.equal(await station.command(2001), 0);
   await status(station, { image_status: 0, image_count: (await settledPhotos(app, station)).length });
@@ -81,7 +81,7 @@ Deno.test("what REST does reaches MAVLink, and a photo's URL opens that file and
     await app.rest("/cameras/front/photos", "POST"),
   ];
   await app.rest("/cameras/front/photos", "POST", { interval_s: 60 });
-  await status(station, { image_status: 2, image_interval: 60, image_count: 3 });
+  await status(station, { image_status: 3, image_interval: 60, image_count: 3 });
   await app.rest("/cameras/front/recording", "POST");
   await status(station, { video_status: 1 });
 

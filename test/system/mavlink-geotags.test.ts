@@ -102,6 +102,14 @@ Deno.test("a gimbal's attitude wins, and nothing is written without a fix or wit
   });
 });
 
+Deno.test("a servo mount's angles count from the airframe, once that is said", async () => {
+  await using app = await serveTiny({ mavlink: { gimbal_frame: "body" } });
+  // The nose is 20 degrees down, and the mount 70 more. ArduPilot flags roll and pitch as locked all the same.
+  const half = -35 * Math.PI / 180;
+  using _pilot = await fly(app, { pitch: -20, gimbal: { qw: Math.cos(half), qy: Math.sin(half), flags: 4 | 8 | 32 } });
+  assertNear((await shoot(app)).attitude.pitch_deg, -90, 0.01);
+});
+
 Deno.test("the autopilot is asked for the telemetry that it does not send", async () => {
   await using app = await serveTiny();
   using pilot = await fly(app, { streaming: false });
@@ -179,4 +187,13 @@ Deno.test("it records while armed, with telemetry subtitles that go when the vid
   assert.equal(await pilot.station.command(2501), 0);
   await pilot.told();
   assert.equal((await recording()).state, "stopped");
+
+  // A mission that is started again in the air records anew, and that ends with the flight too.
+  assert.equal(await pilot.station.command(2500), 0);
+  pilot.armed = false;
+  await eventually("the mission's recording to stop", async () => (await recording()).state === "stopped");
+
+  await app.rest("/cameras/front/recording", "POST");
+  for (const armed of [true, false]) await Object.assign(pilot, { armed }).told();
+  assert.equal((await recording()).state, "recording");
 });

@@ -27,7 +27,7 @@ function wired(receiver, options) {
 }
 
 function newComponent() {
-  return new Component(100, { systemId: () => 1, audience: () => [] }, log);
+  return new Component(100, { systemId: () => 1, isAddressed: (system) => system <= 1, audience: () => [] }, log);
 }
 
 Deno.test("a retransmission runs once, while a second press, another sender or a retry after failure runs again", async () => {

@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { attitudeOf, mappingAttitude, quaternionOf, turnBetween } from "../../src/capture/geo/rotation.ts";
-import { Triggers } from "../../src/mavlink/capture/triggers.ts";
 import { BootClock } from "../../src/mavlink/telemetry/boot-clock.ts";
 import { FLIGHT, metresBetween } from "../../src/mavlink/telemetry/place.ts";
 import { Track } from "../../src/mavlink/telemetry/track.ts";
@@ -73,33 +72,4 @@ Deno.test("the boot clock takes out a link's varying delay, its steady delay, an
   clock.answered(6100, 7000, 7200);
   assert.equal(clock.stamped(6200, 7350), 7200);
   assert.deepEqual([clock.stamped(100, 8000), restarts], [8000, 1]);
-});
-
-/** Each command is `[time, id, sequence, confirmation]`. Gives the times of the photos. */
-function photosFor([system, component], commands, unused = 0) {
-  const [triggers, times] = [new Triggers(), []];
-  for (const [atMs, id, sequence = 0, confirmation = 0, peer = "radio"] of commands) {
-    const params = id === 2000 ? [0, 0, 1, sequence, unused, unused, unused] : [0, 0, 0, 0, 1, 0, 0];
-    triggers.once({ id, params, confirmation, sender: { system, component }, peer }, () => times.push(atMs), atMs);
-  }
-  return times;
-}
-
-Deno.test("each client's retransmissions are told from its next trigger", () => {
-  const [qgc, mavsdk, autopilot] = [[255, 190], [245, 190], [1, 1]];
-  assert.deepEqual(photosFor(qgc, [[0, 2000], [500, 2000], [520, 2000, 0, 0, "wifi"], [700, 2000]]), [0, 500, 700]);
-  assert.deepEqual(photosFor(mavsdk, [[0, 2000], [510, 2000], [1530, 2000], [1600, 2000, 1], [2100, 2000, 1]]), [
-    0,
-    1600,
-  ]);
-  assert.deepEqual(photosFor([1, 195], [[0, 2000], [510, 2000], [1510, 2000]], NaN), [0, 1510]);
-  // A counter that starts again, and ArduPilot's older command at any pace.
-  assert.deepEqual(photosFor(autopilot, [[0, 2000, 1], [4000, 2000, 1]]), [0, 4000]);
-  assert.deepEqual(photosFor(autopilot, [[0, 203], [500, 203], [600, 203]]), [0, 500, 600]);
-  // PX4 with its first try lost, then with both commands of the next trigger lost.
-  assert.deepEqual(photosFor(autopilot, [[0, 203], [1000, 2000, 1, 2], [2500, 2000, 2, 1]]), [0, 2500]);
-  assert.deepEqual(photosFor(autopilot, [[0, 2000, NaN], [1, 203], [500, 2000, NaN, 1], [2500, 2000, NaN, 2]]), [
-    0,
-    2500,
-  ]);
 });

@@ -1,5 +1,6 @@
 // The state of the drone's parts, each in a few words.
 import type { Gps, Mavlink, Storage } from "../../client/mod.ts";
+import { LOW_STORAGE_BYTES } from "../../client/limits.ts";
 import { bytes } from "./format.ts";
 import type { Tone } from "./parts/facts.tsx";
 
@@ -7,8 +8,6 @@ export interface Summary {
   tone: Tone;
   text: string;
 }
-
-const LOW_BYTES = 1e9;
 
 const FIXES: Record<NonNullable<Gps["fix"]>, string> = {
   no_gps: "No GPS",
@@ -36,6 +35,8 @@ export function mavlinkSummary({ enabled, autopilot, links }: Mavlink): Summary 
 }
 
 export function storageSummary({ state, available_bytes }: Storage): Summary {
-  if (state === "ready") return { tone: available_bytes < LOW_BYTES ? "wary" : "good", text: bytes(available_bytes) };
+  if (state === "ready") {
+    return { tone: available_bytes < LOW_STORAGE_BYTES ? "wary" : "good", text: bytes(available_bytes) };
+  }
   return { tone: "bad", text: { full: "Disk full", read_only: "Read only", unavailable: "No disk" }[state] };
 }

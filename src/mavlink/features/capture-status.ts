@@ -1,4 +1,4 @@
-// CAMERA_CAPTURE_STATUS: on request, and unasked whenever it changes.
+// CAMERA_CAPTURE_STATUS: on request, whenever it changes, and now and then.
 import type { CameraComponent } from "../camera-component.ts";
 import { BYTES_PER_MIB } from "../capture/storage-watch.ts";
 import { common } from "../wire/dialect.ts";
@@ -6,12 +6,18 @@ import { bootTimeMs } from "../wire/message.ts";
 
 const { CameraCaptureStatus } = common;
 
+const IMAGE_STATUS = { idle: 0, busy: 1, seriesInProgress: 3 };
+/** It goes with a peer's first heartbeats, and then with one in so many. */
+const FIRST_HEARTBEATS = 3;
+const EVERY_HEARTBEATS = 5;
+
 export function captureStatus(self: CameraComponent): void {
   const { camera: { photos, recorder }, requests, storage } = self;
   const state = () => {
     const { running, interval_s } = photos.series;
     return {
-      imageStatus: (running ? 2 : 0) + Number(photos.busy),
+      // Some versions of QGroundControl can stop a series only while it is "in progress", never while it is "idle".
+      imageStatus: running ? IMAGE_STATUS.seriesInProgress : photos.busy ? IMAGE_STATUS.busy : IMAGE_STATUS.idle,
       videoStatus: Number(recorder.status.state !== "stopped"),
       imageInterval: running ? interval_s ?? 0 : 0,
       imageCount: self.setup.imageLog.count,
@@ -42,6 +48,12 @@ export function captureStatus(self: CameraComponent): void {
       published = JSON.stringify(state());
       if (published !== before) requests.publish(CameraCaptureStatus);
     });
+  // QGroundControl does not ask during a series. It would miss the end if that message were lost, or if the server
+  // restarted. It also saves a picture for each status of a series, so those are not repeated.
+  self.afterHeartbeat.push((peer, streak) => {
+    const isDue = streak <= FIRST_HEARTBEATS || streak % EVERY_HEARTBEATS === 0;
+    if (isDue && !photos.series.running) requests.publish(CameraCaptureStatus, [peer]);
+  });
   self.onChange(check);
   self.owned.use(photos.watchBusy(check));
   self.owned.defer(() => clearTimeout(timer));

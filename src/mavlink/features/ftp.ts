@@ -9,6 +9,7 @@ import { encode, rawField } from "../wire/message.ts";
 const { FileTransferProtocol } = common;
 
 const OP = { none: 0, terminate: 1, reset: 2, list: 3, open: 4, read: 5, crc: 14, burst: 15, ack: 128, nak: 129 };
+const READING_OPS = [OP.open, OP.read, OP.burst];
 /** Create, write, remove, make and remove a folder, open to write, truncate, rename. */
 const WRITING_OPS = [6, 7, 8, 9, 10, 11, 12, 13];
 const ERROR = { size: 3, session: 4, end: 6, unknown: 7, protected: 9, notFound: 10 };
@@ -32,7 +33,7 @@ export function definitionFileName(componentId: number): string {
 }
 
 export function ftp(self: CameraComponent): void {
-  const { component } = self;
+  const { component, setup } = self;
   const name = definitionFileName(component.id);
   const content = () => Buffer.from(self.description.definition.xml);
   /** One for each client, with the file as it was then. It has the request's number, since pymavlink picks its own. */
@@ -42,7 +43,8 @@ export function ftp(self: CameraComponent): void {
     const request = readPacket(rawField(FileTransferProtocol, frame, "payload"));
     if (request.opcode === OP.ack || request.opcode === OP.nak) return;
     const client = `${sender.system}/${sender.component}`;
-    const path = request.data.toString("latin1").split("\0")[0]!.replace(/^\/+/, "");
+    // MAVSDK takes the URI's `[;comp=100]` for a part of the path.
+    const path = request.data.toString("latin1").split("\0")[0]!.replace(/^\/*(\[;comp=\d+\])?\/*/, "");
     const namesOurFile = (request.opcode === OP.open || request.opcode === OP.crc) && path === name;
     // A broadcast is most likely meant for the autopilot's files.
     if (targetComponent === 0 && !namesOurFile && !sessions.has(client)) return;
@@ -52,13 +54,14 @@ export function ftp(self: CameraComponent): void {
     const session = sessions.get(client);
     const file = session?.number === request.session ? session.file : undefined;
 
+    if (READING_OPS.includes(request.opcode)) setup.definitionTurns.report(component.id, "reading");
     if (request.size > MAX_DATA_BYTES) return nak(ERROR.size);
     switch (request.opcode) {
       case OP.none:
         return ack();
       case OP.terminate:
       case OP.reset:
-        sessions.delete(client);
+        if (sessions.delete(client)) setup.definitionTurns.report(component.id, "closed");
         component.sendBulk(peer, [], burstKey);
         return ack();
       case OP.list:
@@ -79,7 +82,10 @@ export function ftp(self: CameraComponent): void {
       case OP.burst:
         if (!file) return nak(ERROR.session);
         if (request.offset >= file.length) return nak(ERROR.end);
-        if (request.opcode === OP.burst) return component.sendBulk(peer, burst(sender, request, file), burstKey);
+        if (request.opcode === OP.burst) {
+          const packets = burst(sender, request, file, () => setup.definitionTurns.report(component.id, "reading"));
+          return component.sendBulk(peer, packets, burstKey);
+        }
         return ack(file.subarray(request.offset, request.offset + (request.size || MAX_DATA_BYTES)));
       default:
         return nak(WRITING_OPS.includes(request.opcode) ? ERROR.protected : ERROR.unknown);
@@ -87,12 +93,13 @@ export function ftp(self: CameraComponent): void {
   });
 }
 
-function* burst(to: Identity, request: Packet, file: Buffer) {
+function* burst(to: Identity, request: Packet, file: Buffer, onPacket: () => void) {
   const size = request.size || MAX_DATA_BYTES;
   const count = Math.min(MAX_BURST_PACKETS, Math.ceil((file.length - request.offset) / size));
   for (let index = 0; index < count; index++) {
     const offset = request.offset + index * size;
     const part = { ...request, sequence: request.sequence + index, offset };
+    onPacket();
     yield reply(to, part, OP.ack, file.subarray(offset, offset + size), index === count - 1);
   }
 }

@@ -1,8 +1,9 @@
 import type { Feature } from "../camera-component.ts";
 import { captureStatus } from "./capture-status.ts";
 import { ftp } from "./ftp.ts";
-import { identity } from "./identity.ts";
+import { heartbeat } from "./heartbeat.ts";
 import { imageLog } from "./image-log.ts";
+import { information } from "./information.ts";
 import { lens } from "./lens.ts";
 import { parameters } from "./parameters.ts";
 import { photos } from "./photos.ts";
@@ -10,10 +11,12 @@ import { recording } from "./recording.ts";
 import { settings } from "./settings.ts";
 import { storage } from "./storage.ts";
 import { streams } from "./streams.ts";
+import { warnings } from "./warnings.ts";
 
 /** What every camera's component does. */
 export const FEATURES: readonly Feature[] = [
-  identity,
+  heartbeat,
+  information,
   settings,
   streams,
   parameters,
@@ -24,4 +27,5 @@ export const FEATURES: readonly Feature[] = [
   recording,
   captureStatus,
   storage,
+  warnings,
 ];

@@ -16,10 +16,12 @@ const { ParamAck, ParamExtAck, ParamExtRequestList, ParamExtRequestRead, ParamEx
 /** Automatic modes change values unseen, so the device is asked again when they are older than this. */
 const FRESH_MS = 1000;
 const MAX_REFRESH_WAIT_MS = 200;
+const NO_INDEX = 0xffff;
 
 export function parameters(self: CameraComponent): void {
   const { camera, component } = self;
-  const find = (name: string) => self.description.table.find((entry) => entry.name === name);
+  const find = (name: string) =>
+    [...self.description.table, ...self.description.unlisted].find((entry) => entry.name === name);
 
   /** Each value is read as it leaves, so that a slow list never undoes a later change. */
   function* values(names: string[]): Generator<Message> {
@@ -30,7 +32,7 @@ export function parameters(self: CameraComponent): void {
       yield encode(ParamExtValue, {
         ...valueFields(name, TYPES[entry.type], presentValues(self)(entry)),
         paramCount: table.length,
-        paramIndex: table.indexOf(entry),
+        paramIndex: table.includes(entry) ? table.indexOf(entry) : NO_INDEX,
       });
     }
   }

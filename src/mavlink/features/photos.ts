@@ -5,15 +5,23 @@ import { explainIssues } from "../../base/issues.ts";
 import { Turns } from "../../base/turns.ts";
 import { NewPhoto } from "../../client/capture.ts";
 import type { CameraComponent } from "../camera-component.ts";
-import { Triggers } from "../capture/triggers.ts";
+import { isFromAutopilot, Triggers } from "../capture/triggers.ts";
 import { type Command, looksRetransmitted, param } from "../commands.ts";
+import { AUTOPILOT_ARDUPILOT } from "../roles.ts";
 import { common } from "../wire/dialect.ts";
 
 const { CameraCapFlags, MavCmd } = common;
 
+/** What a trigger has brought about. */
+interface Outcome {
+  accepted: Promise<void>;
+  /** It began a series that still counts as ours. */
+  series?: boolean;
+}
+
 export function photos(self: CameraComponent): void {
   const { camera, component: { commands } } = self;
-  const triggers = new Triggers<Promise<void>>();
+  const triggers = new Triggers<Outcome>(() => self.setup.cameras().length > 1);
   /** A stop must not overtake the start before it. */
   const turns = new Turns("commands for series", 16);
   self.capabilities.push(() => CameraCapFlags.CAPTURE_IMAGE | CameraCapFlags.CAN_CAPTURE_IMAGE_IN_VIDEO_MODE);
@@ -24,7 +32,16 @@ export function photos(self: CameraComponent): void {
     const doubtful = camera.state === "offline" || camera.state === "error" || self.storage.known?.reason;
     await Promise.race([photo, doubtful ? photo : undefined]);
   }
-  const trigger = (command: Command) => triggers.once(command, shoot);
+
+  async function trigger(command: Command): Promise<void> {
+    const outcome = triggers.once(command, () => ({ accepted: shoot() }));
+    await outcome.accepted;
+    // ArduPilot runs a station's series too, and sends a trigger for each photo. Its first is our first, and it is
+    // left the rest.
+    if (!outcome.series || !isFromAutopilot(command)) return;
+    outcome.series = false;
+    await stopSeries();
+  }
 
   /** It replaces a series of another kind, as a mission that changes the spacing expects. */
   function startSeries(plan: NewPhoto): Promise<void> {
@@ -36,6 +53,9 @@ export function photos(self: CameraComponent): void {
     return turns.take(async () => {
       await camera.photos.stopSeries();
       await camera.photos.startSeries(plan);
+    }).catch((error) => {
+      self.notify({ type: "refused", what: "photo" });
+      throw error;
     });
   }
   let stoppedAtMs = -Infinity;
@@ -55,7 +75,11 @@ export function photos(self: CameraComponent): void {
       if (isSingle(command)) return trigger(command);
       const plan = { interval_s: decimalOf(param(command, 2)), count: param(command, 3) };
       const { running, interval_s, count } = camera.photos.series;
-      if (!running || interval_s !== plan.interval_s || count !== plan.count) return startSeries(plan);
+      if (running && interval_s === plan.interval_s && count === plan.count) return;
+      const accepted = startSeries(plan);
+      const byArduPilotToo = command.broadcast && self.setup.vehicle.autopilot?.kind === AUTOPILOT_ARDUPILOT;
+      if (byArduPilotToo && !isFromAutopilot(command)) triggers.begin(command, { accepted, series: true });
+      return accepted;
     },
   });
   commands.handle(MavCmd.IMAGE_STOP_CAPTURE, { cameraParam: 1, run: stopSeries });

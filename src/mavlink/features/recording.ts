@@ -9,7 +9,6 @@ import { checkStream } from "./streams.ts";
 
 const { CameraCapFlags, CameraCaptureStatus, MavCmd } = common;
 
-const ARMED = 128;
 const RETRY_MS = 3000;
 
 export function recording(self: CameraComponent): void {
@@ -24,7 +23,15 @@ export function recording(self: CameraComponent): void {
   async function start(): Promise<void> {
     wanted = true;
     if (stopping) await stopping.catch(() => {});
-    if (wanted && (starting || !isOn())) await (starting ??= recorder.start().finally(() => starting = undefined));
+    if (wanted && (starting || !isOn())) await (starting ??= begin().finally(() => starting = undefined));
+  }
+  async function begin(): Promise<void> {
+    try {
+      await recorder.start();
+    } catch (error) {
+      if (wanted) self.notify({ type: "refused", what: "recording" });
+      throw error;
+    }
   }
   async function stop(): Promise<void> {
     wanted = false;
@@ -59,31 +66,39 @@ export function recording(self: CameraComponent): void {
     },
   });
 
-  /** `due` from arming until a recording runs, and `ours` while one runs that arming began. */
-  let flight: "disarmed" | "due" | "ours" | "left" = "disarmed";
   self.onChange((change) => {
     if (change.type !== "recording" || change.recording.state !== "stopped") return;
     for (const peer of watchers) requests.repeat(CameraCaptureStatus, { peer, args: [] }, 0);
     watchers.clear();
-    // Whoever stopped it in flight meant it.
-    if (flight === "ours") flight = "left";
   });
 
   if (!setup.config.mavlink?.record_while_armed) return;
+  /** From arming until a recording has been started. One that is stopped in flight is not started again. */
+  let due = false;
+  let armed = false;
+  /** The recording that runs began before arming, and so is none of the flight's. */
+  let fromBefore = false;
   let triedAtMs = -Infinity;
-  self.owned.use(setup.vehicle.subscribe(Heartbeat, ({ baseMode }) => {
-    if (!(baseMode & ARMED)) {
-      if (flight === "ours") stop().catch((error) => component.explain(`on disarming: ${messageOf(error)}`));
-      flight = "disarmed";
+  self.onChange((change) => {
+    if (change.type === "recording" && change.recording.state === "stopped") fromBefore = false;
+  });
+  self.owned.use(setup.vehicle.onArming((isArmed) => {
+    if (isArmed) {
+      fromBefore = isOn() && !stopping;
       triedAtMs = -Infinity;
-      return;
+    } else if (armed && !fromBefore) {
+      // A mission or the pilot may have started it anew in flight.
+      stop().catch((error) => component.explain(`on disarming: ${messageOf(error)}`));
     }
-    if (flight === "disarmed") flight = "due";
-    if (flight !== "due" || stopping || performance.now() - triedAtMs < RETRY_MS) return;
+    armed = isArmed;
+    due = isArmed;
+  }));
+  self.owned.use(setup.vehicle.subscribe(Heartbeat, () => {
+    if (!due || stopping || performance.now() - triedAtMs < RETRY_MS) return;
     triedAtMs = performance.now();
-    flight = isOn() ? "left" : "ours";
+    due = false;
     start().catch((error) => {
-      if (flight !== "disarmed") flight = "due";
+      due = armed && wanted;
       component.explain(`the vehicle is armed, but it cannot record: ${messageOf(error)}`);
     });
   }));

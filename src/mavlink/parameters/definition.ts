@@ -6,6 +6,7 @@ import type { Entry } from "./table.ts";
 import type { Value } from "./values.ts";
 
 const NAME_FIELD_BYTES = 32;
+const MAX_ID_IN_NAME = 12;
 
 export interface Definition {
   xml: string;
@@ -21,12 +22,21 @@ export interface Nameplate {
 /** Ground stations list a camera by its model, so a name from the configuration takes that place. */
 export function nameplate(id: string, name: string | undefined, device: DeviceInfo | null): Nameplate {
   // QGroundControl makes a file name of the two, and MAVSDK crashes on an empty one.
-  const clean = (value = "") =>
-    new TextDecoder().decode(text(value.replace(/[\p{C}\s/\\:*?"<>|]+/gu, " ").trim(), NAME_FIELD_BYTES)).trim();
+  const clean = (value = "") => cut(value.replace(/[\p{C}\s/\\:*?"<>|]+/gu, " ").trim(), NAME_FIELD_BYTES);
   return {
     vendor: clean(device?.vendor) || "Unknown",
     model: [name, device?.model, device?.name, id].map(clean).find(Boolean)!,
   };
+}
+
+/** Tells a camera from others of its model: by its id, or if that is long by its component id. */
+export function distinguish({ vendor, model }: Nameplate, id: string, componentId: number): Nameplate {
+  const suffix = ` (${id.length <= MAX_ID_IN_NAME ? id : componentId})`;
+  return { vendor, model: cut(model, NAME_FIELD_BYTES - suffix.length) + suffix };
+}
+
+function cut(value: string, fieldBytes: number): string {
+  return new TextDecoder().decode(text(value, fieldBytes)).trim();
 }
 
 export function versionOf(content: string): number {

@@ -1,12 +1,15 @@
 import type { DeviceInfo, Format, ParameterDeclaration } from "../../camera/plugin.ts";
+import type { Codec } from "../../client/stream.ts";
 import type { CameraConfig } from "../../config/schema.ts";
-import { type Definition, generateDefinition, type Nameplate, nameplate } from "./definition.ts";
+import { type Definition, distinguish, generateDefinition, type Nameplate, nameplate } from "./definition.ts";
 import { type Entry, parameterTable } from "./table.ts";
 import { followUserDefinition, type UserDefinition } from "./user-definition.ts";
 
 /** All that clients read once about a camera, and then keep. */
 export interface Description extends Nameplate {
   table: Entry[];
+  /** Not offered, since it would be refused as the camera is set up. A script may still use it, once it has changed that. */
+  unlisted: Entry[];
   definition: Definition;
 }
 
@@ -17,12 +20,23 @@ export interface Described {
   device: DeviceInfo | null;
   formats: Format[];
   parameters: Record<string, ParameterDeclaration>;
+  codec: Codec | undefined;
+  bitrateIsFixed: boolean;
+  /** Given if another camera has the same name. */
+  componentId?: number;
 }
 
-export function describeCamera({ id, config, userDefinition, device, formats, parameters }: Described): Description {
-  const names = nameplate(id, config.name, device);
-  const table = parameterTable({ parameters, formats, stream: config.stream ?? {} });
+export function describeCamera(camera: Described): Description {
+  const { id, config, userDefinition, device, formats, parameters, codec, componentId } = camera;
+  const plain = nameplate(id, config.name, device);
+  const names = componentId ? distinguish(plain, id, componentId) : plain;
+  const all = parameterTable({ parameters, formats, stream: { ...config.stream, codec } });
+  // Clients wait for every parameter that a user's file names.
+  const unlisted = all.filter(({ source, name }) =>
+    source === "bitrate" && camera.bitrateIsFixed && !userDefinition?.types.has(name)
+  );
+  const table = all.filter((entry) => !unlisted.includes(entry));
   return userDefinition
-    ? { ...names, table: followUserDefinition(table, userDefinition), definition: userDefinition }
-    : { ...names, table, definition: generateDefinition(names, table) };
+    ? { ...names, unlisted, table: followUserDefinition(table, userDefinition), definition: userDefinition }
+    : { ...names, unlisted, table, definition: generateDefinition(names, table) };
 }

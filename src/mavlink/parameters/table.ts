@@ -2,6 +2,7 @@
 // definition file, which clients cache.
 import type { Format, ParameterDeclaration, ParameterValue, Range } from "../../camera/plugin.ts";
 import { MAX_SIDE, MIN_SIDE, type ProfileSettings } from "../../client/stream.ts";
+import { MAX_MJPEG_SIDE } from "../../pipeline/profile.ts";
 import { OWN_NAMES, wireNames } from "./names.ts";
 import { limitsOf, type TypeName, TYPES, type Value } from "./values.ts";
 
@@ -47,7 +48,7 @@ export interface Entry {
 export interface CameraFacts {
   parameters: Record<string, ParameterDeclaration>;
   formats: Format[];
-  /** The stream's settings in the configuration file. */
+  /** The stream's size in the configuration file, and its codec. */
   stream: ProfileSettings;
 }
 
@@ -163,7 +164,7 @@ function shapeOf(declaration: ParameterDeclaration): Omit<Entry, "name" | "sourc
 }
 
 /** The file's size, the device's own, and the usual ones that are no larger than the device can deliver. */
-function sizeOptions(formats: Format[], { width, height }: ProfileSettings): { value: number; label: string }[] {
+function sizeOptions(formats: Format[], { width, height, codec }: ProfileSettings): { value: number; label: string }[] {
   const largest = (side: number | Range) => typeof side === "number" ? side : side.max;
   const offered = formats.flatMap(({ sizes }) => sizes);
   const own = offered.flatMap(({ width, height }) =>
@@ -177,8 +178,9 @@ function sizeOptions(formats: Format[], { width, height }: ProfileSettings): { v
       ? height <= 1080
       : offered.some((size) => isWide(size) && largest(size.width) >= width && largest(size.height) >= height)
   );
+  const maxSide = codec === "mjpeg" ? MAX_MJPEG_SIDE : MAX_SIDE;
   const sizes = [...width && height ? [[width, height] as const] : [], ...usual, ...own]
-    .filter((sides) => sides.every((side) => side % 2 === 0 && side >= MIN_SIDE && side <= MAX_SIDE));
+    .filter((sides) => sides.every((side) => side % 2 === 0 && side >= MIN_SIDE && side <= maxSide));
   return [...new Map(sizes.map(([width, height]) => [packSize(width, height), `${width}x${height}`]))]
     .slice(0, MAX_SIZES).sort(([a], [b]) => b - a).map(([value, label]) => ({ value, label }));
 }

@@ -17,7 +17,7 @@ const REVIEW_MS = 250;
 /** What the network needs of the service. */
 export interface NetworkSetup {
   config: Pick<MavlinkConfig, "endpoints" | "speakWithoutAutopilot">;
-  vehicle: Pick<Vehicle, "systemId" | "lastAutopilot" | "receive">;
+  vehicle: Pick<Vehicle, "systemId" | "lastAutopilot" | "isAddressed" | "receive">;
   signing: Signing | undefined;
   /** With it, frames are forwarded. */
   Router: typeof Router | undefined;
@@ -70,6 +70,10 @@ export class Network implements AsyncDisposable {
 
   systemId(): number {
     return this.setup.vehicle.systemId;
+  }
+
+  isAddressed(system: number, sender: Identity): boolean {
+    return this.setup.vehicle.isAddressed(system, sender);
   }
 
   /** Sending to each of these reaches once everyone who may be spoken to. */

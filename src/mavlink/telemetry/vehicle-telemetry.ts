@@ -108,12 +108,13 @@ export class VehicleTelemetry implements Telemetry, Disposable {
   }
 
   #cameraRotation(camera: string, atMs: number): Quaternion | undefined {
-    const { gimbal_id, mounting = {} } = this.setup.configOf(camera) ?? {};
+    const { gimbal_id, gimbal_frame, mounting = {} } = this.setup.configOf(camera) ?? {};
     const vehicle = this.#rotations.at(atMs);
     const gimbal = this.#gimbals.track(gimbal_id);
     if (!gimbal && !gimbal_id) return vehicle && compose(vehicle, quaternionOf(mounting));
     // A gimbal that has gone silent may point anywhere.
     const aim = gimbal?.at(atMs);
+    if (gimbal_frame === "body") return vehicle && aim && compose(vehicle, aim.rotation);
     if (!aim || aim.fromNorth) return aim?.rotation;
     return vehicle && compose(quaternionOf({ yaw_deg: attitudeOf(vehicle).yaw_deg }), aim.rotation);
   }
