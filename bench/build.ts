@@ -12,6 +12,7 @@ export interface Programs {
   encodedScene: string;
   peer: string;
   viewer: string;
+  flight: string;
   /** The environment in which GStreamer finds `benchscene`. */
   env: Record<string, string>;
   gstreamerVersion: string;
@@ -34,9 +35,10 @@ export async function build(folder: string, { scenarios, durationMs }: Options):
   await checkPackages();
   const plugins = join(folder, "plugins");
   await Deno.mkdir(plugins);
-  const [peer, viewer] = await Promise.all([
+  const [peer, viewer, flight] = await Promise.all([
     compile("peer.c", join(folder, "peer"), "gstreamer-rtsp-server-1.0"),
     compile("viewer.c", join(folder, "viewer"), "gstreamer-video-1.0"),
+    compile("flight.c", join(folder, "flight")),
     compile("scene.c", join(plugins, "libgstbenchscene.so"), "gstreamer-video-1.0", ["-shared", "-fPIC"]),
   ]);
   // A registry of its own keeps the temporary plugin out of the user's.
@@ -57,6 +59,7 @@ export async function build(folder: string, { scenarios, durationMs }: Options):
     encodedScene,
     peer,
     viewer,
+    flight,
     env,
     gstreamerVersion: (await run("pkg-config", ["--modversion", "gstreamer-1.0"])).trim(),
   };
@@ -67,6 +70,7 @@ async function checkPackages(): Promise<void> {
     ["gcc", "gcc", "--version"],
     ["libc6-dev", "gcc", "-E", "-include", "stdio.h", "-x", "c", "/dev/null"],
     ["pkg-config", "pkg-config", "--version"],
+    ["socat", "socat", "-V"],
     ...Object.entries(PACKAGES).map(([module, name]) => [name, "pkg-config", "--exists", module] as const),
   ] as const;
   const missing: string[] = [];
@@ -77,10 +81,10 @@ async function checkPackages(): Promise<void> {
 async function compile(
   source: string,
   output: string,
-  module: keyof typeof PACKAGES,
+  module?: keyof typeof PACKAGES,
   flags: string[] = [],
 ): Promise<string> {
-  const moduleFlags = (await run("pkg-config", ["--cflags", "--libs", module])).trim().split(/\s+/);
+  const moduleFlags = module ? (await run("pkg-config", ["--cflags", "--libs", module])).trim().split(/\s+/) : [];
   const path = join(import.meta.dirname!, "native", source);
   await run("gcc", ["-O3", "-Wall", ...flags, "-o", output, path, ...moduleFlags]);
   return output;

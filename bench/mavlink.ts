@@ -7,6 +7,13 @@ import { Splitter } from "../src/mavlink/wire/splitter.ts";
 import { call } from "./rest.ts";
 import type { Server } from "./servers/server.ts";
 
+/** Of the product's UDP link, once that is open. */
+export function mavlinkPort(server: Server): Promise<number> {
+  return server.process.waitFor("MAVLink port", async () => {
+    return (await call<Mavlink>(server, "GET", "/api/v1/mavlink")).links[0]?.local_port ?? undefined;
+  });
+}
+
 /** A ground station or an autopilot, on the product's UDP link. */
 export class MavlinkPeer implements Disposable {
   readonly #socket: Socket = createSocket("udp4").bind(0, "127.0.0.1");
@@ -16,10 +23,7 @@ export class MavlinkPeer implements Disposable {
   private constructor(private readonly port: number, private readonly identity: Identity) {}
 
   static async connect(server: Server, identity: Identity): Promise<MavlinkPeer> {
-    const port = await server.process.waitFor("MAVLink port", async () => {
-      return (await call<Mavlink>(server, "GET", "/api/v1/mavlink")).links[0]?.local_port ?? undefined;
-    });
-    return new MavlinkPeer(port, identity);
+    return new MavlinkPeer(await mavlinkPort(server), identity);
   }
 
   send<T extends object>(type: MessageType<T>, fields: Fields<T>): void {

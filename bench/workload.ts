@@ -12,6 +12,8 @@ export interface Workload {
   adaptive?: boolean;
   /** The product runs without MAVLink and Avahi. */
   plain?: boolean;
+  /** The product forwards MAVLink, and has a serial port as its third endpoint. */
+  forwarding?: boolean;
   /** The camera gives H.264. */
   encoded?: boolean;
   /** Of the same kind, with a number from 1 after the first one's name. */

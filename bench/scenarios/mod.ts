@@ -5,6 +5,7 @@ import { consolePicture } from "./console.ts";
 import { cost, plainMemory } from "./cost.ts";
 import { delay } from "./delay.ts";
 import { failingLink } from "./failing-link.ts";
+import { forwarding } from "./forwarding.ts";
 import { geotags } from "./geotags.ts";
 import { manyCameras, manyViewers } from "./growth.ts";
 import { idle } from "./idle.ts";
@@ -37,5 +38,6 @@ export const SCENARIOS: Record<string, Scenario> = {
   recording,
   listing,
   acknowledgement,
+  forwarding,
   geotags,
 };

@@ -5,6 +5,9 @@ import { Child } from "../child.ts";
 import { describeSource, ENCODER, type Workload } from "../workload.ts";
 import type { StartServer } from "./server.ts";
 
+/** Where a scenario may put a pseudo-terminal, beside the data folder. */
+export const SERIAL_PORT = "tty";
+
 /** The built camera-manager, on its default ports, with Avahi and MAVLink. */
 export const startProduct: StartServer = async ({ workload, programs, folder, cleanup }) => {
   const file = join(folder, "camera-manager.toml");
@@ -14,6 +17,7 @@ export const startProduct: StartServer = async ({ workload, programs, folder, cl
   const heartbeatAtMs = once(station, "message").then(() => performance.now());
   const dataDir = join(folder, "data");
   const endpoints = ["udpin:127.0.0.1:0", `udpout:127.0.0.1:${station.address().port}`];
+  if (workload.forwarding) endpoints.push(`serial:${join(folder, SERIAL_PORT)}:921600`);
   const args = [
     "-c",
     file,
@@ -28,14 +32,14 @@ export const startProduct: StartServer = async ({ workload, programs, folder, cl
 };
 
 function configuration(workload: Workload, encodedScene: string): string {
-  const { encoded, bitrateKbps, adaptive = false, furtherCameras = 0 } = workload;
+  const { encoded, bitrateKbps, adaptive = false, furtherCameras = 0, forwarding = false } = workload;
   const source = encoded ? `filesrc location=${encodedScene} ! matroskademux` : describeSource(workload);
   const stream = encoded ? "" : `bitrate_kbps = ${bitrateKbps}, encoder = "${ENCODER}", adaptive = ${adaptive}`;
   const cameras = Array.from(
     { length: 1 + furtherCameras },
     (_, index) => `[cameras.bench${index || ""}]\nsource = "gst:${source}"\nstream = { ${stream} }\n`,
   );
-  return `[discovery]\nenabled = false\n${cameras.join("")}`;
+  return `[discovery]\nenabled = false\n[mavlink]\nforward = ${forwarding}\n${cameras.join("")}`;
 }
 
 /** Undefined until the server answers. */

@@ -56,7 +56,7 @@ export class Vehicle implements Disposable {
   }
 
   /** The one that was heard last, however long ago. */
-  get lastAutopilot(): Readonly<Identity> | undefined {
+  get lastAutopilot(): Readonly<Autopilot> | undefined {
     return this.#autopilot;
   }
 

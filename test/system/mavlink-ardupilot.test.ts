@@ -53,6 +53,13 @@ Deno.test("the information that ArduPilot repeats as its own names the component
     cString((await station.ask("CAMERA_INFORMATION", 512, [259])).cam_definition_uri),
     "mftp://camera-100.xml",
   );
+  // It also keeps the answer to a station behind it.
+  driver.information = undefined;
+  driver.armed = true;
+  link.send("COMMAND_LONG", link.commandFields(512, [259]), { system: 254, component: 190 });
+  await link.next("COMMAND_ACK", ({ target_system }) => target_system === 254);
+  await link.settle();
+  assert.equal(driver.uri, "mftp://[;comp=100]camera-100.xml");
   // QGroundControl takes the component out of the path, and MAVSDK leaves it in.
   for (const path of ["/camera-100.xml", "[;comp=100]camera-100.xml"]) {
     assert.equal(await xpath(await station.download(path), "string(//model)"), "Eye 1");

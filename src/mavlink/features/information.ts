@@ -76,14 +76,16 @@ function recipientOf({ peer, sender, system }: Request): string {
 
 /** HTTP where the peer can reach it: QGroundControl gives up on a camera whose FTP transfer fails. */
 function definitionUri({ camera, component, setup }: CameraComponent, { peer, sender }: Request): string {
-  const { config, urls, definitionTransport: transport } = setup;
+  const { config, urls, vehicle, definitionTransport: transport } = setup;
   if (config.mavlink?.definition_uri !== undefined) return config.mavlink.definition_uri;
   if (transport === "http" || transport === "auto" && urls.reachesHttp(peer)) {
     const url = urls.http(peer, `/api/v1/cameras/${camera.id}/definition.xml`);
     if (url.length < URI_BYTES) return url;
   }
-  // ArduPilot repeats the information as its own, so its copy must say which component has the file.
-  const owner = sender?.component === AUTOPILOT_COMPONENT ? `[;comp=${component.id}]` : "";
+  // ArduPilot repeats as its own any information that passes it, so that must say which component has the file.
+  const autopilot = vehicle.lastAutopilot;
+  const passesArduPilot = autopilot?.kind === AUTOPILOT_ARDUPILOT && peer.senders.includes(autopilot);
+  const owner = passesArduPilot || sender?.component === AUTOPILOT_COMPONENT ? `[;comp=${component.id}]` : "";
   return FTP_SCHEME + owner + definitionFileName(component.id);
 }
 
