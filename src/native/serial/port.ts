@@ -1,6 +1,6 @@
 import { permissionRemedy } from "../device-access.ts";
 import { cString } from "../memory.ts";
-import { libcAsync } from "../symbols/libc.ts";
+import { libc, libcAsync } from "../symbols/libc.ts";
 import { BAUD, C, STRUCT } from "./layout.ts";
 
 /** Closing waits for the present poll. */
@@ -45,17 +45,17 @@ export class SerialPort implements AsyncDisposable {
   /** Waits for bytes, which are valid until the next read. Throws when the port is closed or unplugged. */
   async read(): Promise<Uint8Array> {
     const buffer = this.#buffer;
-    return buffer.subarray(
-      0,
-      await this.#transfer(C.POLLIN, () => libcAsync().read(this.fd, buffer, BigInt(buffer.length))),
-    );
+    const count = await this.#whenReady(C.POLLIN, () => libc().read(this.fd, buffer, BigInt(buffer.length)));
+    return buffer.subarray(0, count);
   }
 
   async write(bytes: Uint8Array): Promise<void> {
-    for (let rest = new Uint8Array(bytes); rest.length > 0;) {
-      rest = rest.subarray(
-        await this.#transfer(C.POLLOUT, () => libcAsync().write(this.fd, rest, BigInt(rest.length))),
-      );
+    let rest = bytes;
+    const send = () => libc().write(this.fd, rest, BigInt(rest.length));
+    while (rest.length > 0) {
+      // There is nearly always room, so that is tried first.
+      const count = this.#move(send) || await this.#whenReady(C.POLLOUT, send);
+      rest = rest.subarray(count);
     }
   }
 
@@ -87,7 +87,8 @@ export class SerialPort implements AsyncDisposable {
     await libcAsync().ioctl_number(fd, BigInt(C.TCFLSH), BigInt(C.TCIFLUSH));
   }
 
-  async #transfer(event: number, move: () => Promise<bigint>): Promise<number> {
+  /** Moves at least one byte, once the port is ready for it. */
+  async #whenReady(event: number, transfer: () => bigint): Promise<number> {
     const { sizeof, fd, events, revents } = STRUCT.pollfd;
     const request = new Uint8Array(sizeof);
     const view = new DataView(request.buffer);
@@ -96,16 +97,29 @@ export class SerialPort implements AsyncDisposable {
     for (let empty = 0; empty < MAX_EMPTY_TRANSFERS;) {
       if (await this.#call(() => libcAsync().poll(request, 1n, POLL_MS)) <= 0) continue;
       if (view.getInt16(revents, true) & (C.POLLERR | C.POLLHUP | C.POLLNVAL)) break;
-      const count = Number(await this.#call(move));
+      const count = this.#move(transfer);
       if (count > 0) return count;
       empty++;
     }
     throw new Error(`${this.path} was unplugged`);
   }
 
+  /**
+   * Gives the number of bytes that were moved. The descriptor never blocks, so this runs on the event loop: each
+   * hand-over to a thread would wait for a core, and delay the flight's messages.
+   */
+  #move(transfer: () => bigint): number {
+    this.#requireOpen();
+    return Math.max(0, Number(transfer()));
+  }
+
+  #requireOpen(): void {
+    if (this.#closed) throw new Error(`${this.path} is closed`);
+  }
+
   /** The descriptor's number may be given out again once it is closed, so closing waits for every call. */
   #call<T>(work: () => Promise<T>): Promise<T> {
-    if (this.#closed) throw new Error(`${this.path} is closed`);
+    this.#requireOpen();
     const call = work().finally(() => this.#calls.delete(call));
     this.#calls.add(call);
     return call;
