@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { checkPlugin } from "../../conformance.ts";
+import { checkPlugin } from "../../src/conformance/mod.ts";
 import network from "../../plugins/network/mod.ts";
 import { play, Player, probe, rtpReceiver } from "../support/ffmpeg.ts";
 import { download, exif, inspectVideo, recorded } from "../support/media.ts";

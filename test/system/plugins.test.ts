@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { checkPlugin } from "../../conformance.ts";
+import { checkPlugin } from "../../src/conformance/mod.ts";
 import custom from "../../plugins/custom/mod.ts";
 import gstreamer from "../../plugins/gstreamer/mod.ts";
 import hls from "../../plugins/hls/mod.ts";

@@ -8,7 +8,7 @@ const { imports: ALIASES } = JSON.parse(Deno.readTextFileSync(join(ROOT, "deno.j
 
 /** A part may import those of later rows. */
 const ROWS = [
-  ["src/cli", "conformance.ts"],
+  ["src/cli", "src/conformance"],
   ["mod.ts"],
   ["plugins"],
   ["src/http", "src/mavlink", "src/avahi"],
@@ -31,7 +31,7 @@ function* sources(path) {
 const partOf = (path) => ROWS.flat().find((part) => path === part || path.startsWith(`${part}/`));
 const rowOf = (path) => ROWS.findIndex((row) => row.includes(partOf(path)));
 const read = (file) => Deno.readTextFileSync(join(ROOT, file));
-const FILES = ["src", "plugins", "mod.ts", "conformance.ts"].flatMap((path) => [...sources(path)]);
+const FILES = ["src", "plugins", "mod.ts"].flatMap((path) => [...sources(path)]);
 const IMPORTS = FILES.flatMap((from) =>
   ts.preProcessFile(read(from)).importedFiles.map(({ fileName: name }) => ({
     from,

@@ -1,6 +1,6 @@
 // The conformance test that plugin authors run, on the plugins that need a driver.
 import assert from "node:assert/strict";
-import { checkPlugin } from "../../../conformance.ts";
+import { checkPlugin } from "../../../src/conformance/mod.ts";
 import realsense from "../../../plugins/realsense/mod.ts";
 import v4l2 from "../../../plugins/v4l2/mod.ts";
 import { UsbCamera } from "../guest/devices.ts";

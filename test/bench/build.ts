@@ -3,7 +3,7 @@ import type { Options } from "./options.ts";
 import { SETTLE_MS } from "./scenario.ts";
 import { describeEncoding, describeSource, VIDEO_720P30 } from "./workload.ts";
 
-const ROOT = join(import.meta.dirname!, "..");
+const ROOT = join(import.meta.dirname!, "../..");
 
 /** The benchmark's compiled programs. */
 export interface Programs {
@@ -30,7 +30,7 @@ export async function buildProduct(): Promise<void> {
   await run(Deno.execPath(), ["task", "--config", join(ROOT, "deno.json"), "compile"]);
 }
 
-/** Compiles bench/native into the folder. */
+/** Compiles test/bench/native into the folder. */
 export async function build(folder: string, { scenarios, durationMs }: Options): Promise<Programs> {
   await checkPackages();
   const plugins = join(folder, "plugins");

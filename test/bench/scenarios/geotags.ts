@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { MediaItem } from "../../src/client/media.ts";
-import { common, Heartbeat } from "../../src/mavlink/wire/dialect.ts";
-import { monotonicNs } from "../../src/native/mod.ts";
+import type { MediaItem } from "../../../src/client/media.ts";
+import { common, Heartbeat } from "../../../src/mavlink/wire/dialect.ts";
+import { monotonicNs } from "../../../src/native/mod.ts";
 import { MavlinkPeer } from "../mavlink.ts";
 import { call } from "../rest.ts";
 import type { Scenario } from "../scenario.ts";
@@ -18,7 +18,7 @@ const LEAD_MS = 4000;
 /** The circle is on the equator. */
 const METRES_PER_DEGREE = { north: 110_574.3, east: 111_319.5 };
 const CENTRE_LONGITUDE = 8;
-/** As in bench/native/stamp.h. */
+/** As in test/bench/native/stamp.h. */
 const STAMP = { columns: 40, rowsPerPicture: 22, bits: 64, checkBits: 16n };
 
 const nowMs = () => Number(monotonicNs()) / 1e6;

@@ -1,7 +1,7 @@
-import { createLog } from "../../src/base/log.ts";
-import { formatName } from "../../src/capture/media/names.ts";
-import { Database } from "../../src/store/database.ts";
-import { MediaIndex } from "../../src/store/media-index.ts";
+import { createLog } from "../../../src/base/log.ts";
+import { formatName } from "../../../src/capture/media/names.ts";
+import { Database } from "../../../src/store/database.ts";
+import { MediaIndex } from "../../../src/store/media-index.ts";
 import { call, timeEach } from "../rest.ts";
 import type { Scenario } from "../scenario.ts";
 import { median } from "../statistics.ts";

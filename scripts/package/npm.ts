@@ -1,7 +1,7 @@
 // deno task npm [--out FOLDER]: the client, the schemas and the plugin types as an npm package, in FOLDER/npm.
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import manifest from "../package.json" with { type: "json" };
+import manifest from "../../package.json" with { type: "json" };
 import { emptyFolder, isOutOfReach, main, ROOT, run, say, workFolder } from "./build.ts";
 import { writeDeclarations } from "./declarations.ts";
 
@@ -44,7 +44,7 @@ await main(async () => {
   const exports = { ...built.exports, "./client": built.exports["."], "./plugin": `${PLUGIN}.js` };
   await writeJson(join(folder, "package.json"), { ...built, ...PACKAGE, exports });
   await Deno.copyFile(join(ROOT, "LICENSE"), join(folder, "LICENSE"));
-  await Deno.copyFile(join(ROOT, "packaging/npm.md"), join(folder, "README.md"));
+  await Deno.copyFile(join(ROOT, "scripts/package/npm.md"), join(folder, "README.md"));
   say(`wrote ${folder}, by ${byDnt ? "dnt" : "deno pack"}`);
 });
 

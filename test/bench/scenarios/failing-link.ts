@@ -1,4 +1,4 @@
-import { runOn, shape } from "../../test/support/namespace.ts";
+import { runOn, shape } from "../../support/namespace.ts";
 import { groundBytes, on } from "../network.ts";
 import type { Scenario, TracePoint } from "../scenario.ts";
 import type { Frames, Transport } from "../viewer.ts";

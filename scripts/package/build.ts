@@ -1,8 +1,8 @@
 // What the build commands share.
 import { join } from "node:path";
-import { messageOf } from "../src/base/errors.ts";
+import { messageOf } from "../../src/base/errors.ts";
 
-export const ROOT: string = join(import.meta.dirname!, "..");
+export const ROOT: string = join(import.meta.dirname!, "../..");
 export const DIST: string = join(ROOT, "dist");
 
 export function say(message: string): void {
@@ -48,7 +48,7 @@ export async function emptyFolder(path: string): Promise<void> {
 
 /** A file of this folder, with each `@NAME@` replaced. */
 export async function template(name: string, values: Record<string, string | number>): Promise<string> {
-  const text = await Deno.readTextFile(join(ROOT, "packaging", name));
+  const text = await Deno.readTextFile(join(ROOT, "scripts/package", name));
   return text.replace(/@([A-Z_]+)@/g, (_, key: string) => {
     if (!(key in values)) throw new Error(`${name} needs a value for ${key}`);
     return String(values[key]);

@@ -1,4 +1,4 @@
-import { describeEncoder } from "../src/pipeline/encoders.ts";
+import { describeEncoder } from "../../src/pipeline/encoders.ts";
 
 /** The video that both servers are given, and how they encode it. */
 export interface Workload {

@@ -2,7 +2,7 @@
 // npm package's, dist/app.
 import { dirname, join } from "node:path";
 import * as esbuild from "esbuild";
-import config from "../deno.json" with { type: "json" };
+import config from "../../deno.json" with { type: "json" };
 import { DIST, emptyFolder, main, ROOT, run, template } from "./build.ts";
 import { notices } from "./notices.ts";
 import { type Architecture, denoFor } from "./runtime.ts";

@@ -1,6 +1,6 @@
 // The benchmark runs on a drone of its own making, so that Avahi and a failing link touch no real network.
-import { avahiHost } from "../test/support/avahi.ts";
-import { twoHosts } from "../test/support/namespace.ts";
+import { avahiHost } from "../support/avahi.ts";
+import { twoHosts } from "../support/namespace.ts";
 
 const HOSTS_VARIABLE = "BENCH_HOSTS";
 

@@ -29,7 +29,7 @@ export const consolePicture: Scenario<"first" | "median"> = {
 
   async measure({ server }) {
     // Loaded late, since no other scenario needs Playwright.
-    const { launchChromium } = await import("../../test/support/chromium.ts");
+    const { launchChromium } = await import("../../support/chromium.ts");
     await using browser = await launchChromium();
     const { origin } = new URL(server.cameraUrl!);
     const waitsMs: number[] = [];

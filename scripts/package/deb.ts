@@ -1,7 +1,7 @@
 // deno task deb [--target x86_64|aarch64] [--out FOLDER]
 import { dirname, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import manifest from "../package.json" with { type: "json" };
+import manifest from "../../package.json" with { type: "json" };
 import { NOTICES, writeApp } from "./app.ts";
 import { DIST, main, ROOT, run, say, template, workFolder } from "./build.ts";
 import { architectureNamed } from "./runtime.ts";
@@ -11,12 +11,12 @@ const DOCS = `usr/share/doc/${manifest.name}`;
 const CONFIGURATION = "etc/camera-manager/camera-manager.toml";
 
 const COPIES = {
-  [CONFIGURATION]: "packaging/service/camera-manager.toml",
-  "lib/systemd/system/camera-manager.service": "packaging/service/camera-manager.service",
-  "usr/lib/sysusers.d/camera-manager.conf": "packaging/service/sysusers.conf",
+  [CONFIGURATION]: "scripts/package/service/camera-manager.toml",
+  "lib/systemd/system/camera-manager.service": "scripts/package/service/camera-manager.service",
+  "usr/lib/sysusers.d/camera-manager.conf": "scripts/package/service/sysusers.conf",
   [`${DOCS}/README.md`]: "README.md",
   [`${DOCS}/docs`]: "docs",
-  DEBIAN: "packaging/debian",
+  DEBIAN: "scripts/package/debian",
 };
 
 await main(async () => {

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import lock from "../package-lock.json" with { type: "json" };
+import lock from "../../package-lock.json" with { type: "json" };
 import { ROOT, run, say, workFolder } from "./build.ts";
 
 const ARCHITECTURES = [

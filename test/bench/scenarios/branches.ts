@@ -19,7 +19,7 @@ export const everyBranch: Scenario<"cpu"> = {
   },
 
   async measure(run) {
-    const { launchChromium } = await import("../../test/support/chromium.ts");
+    const { launchChromium } = await import("../../support/chromium.ts");
     await using browser = await launchChromium();
     const page = await browser.newPage();
     await page.goto(new URL(run.server.cameraUrl!).origin);

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { within } from "../../src/base/time.ts";
-import { common } from "../../src/mavlink/wire/dialect.ts";
+import { within } from "../../../src/base/time.ts";
+import { common } from "../../../src/mavlink/wire/dialect.ts";
 import { MavlinkPeer } from "../mavlink.ts";
 import { call } from "../rest.ts";
 import { type Scenario, SETTLE_MS } from "../scenario.ts";

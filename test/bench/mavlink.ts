@@ -1,9 +1,9 @@
 import { createSocket, type Socket } from "node:dgram";
-import type { Mavlink } from "../src/client/mavlink.ts";
-import type { MessageType } from "../src/mavlink/wire/dialect.ts";
-import { type Identity, makeFrame } from "../src/mavlink/wire/frame.ts";
-import { decode, encode, type Fields } from "../src/mavlink/wire/message.ts";
-import { Splitter } from "../src/mavlink/wire/splitter.ts";
+import type { Mavlink } from "../../src/client/mavlink.ts";
+import type { MessageType } from "../../src/mavlink/wire/dialect.ts";
+import { type Identity, makeFrame } from "../../src/mavlink/wire/frame.ts";
+import { decode, encode, type Fields } from "../../src/mavlink/wire/message.ts";
+import { Splitter } from "../../src/mavlink/wire/splitter.ts";
 import { call } from "./rest.ts";
 import type { Server } from "./servers/server.ts";
 

@@ -10,22 +10,16 @@
  *
  * @module
  */
-import { type Camera, parseConfig, startServer } from "./mod.ts";
-import { messageOf } from "./src/base/errors.ts";
-import { createLog } from "./src/base/log.ts";
-import { pause } from "./src/base/time.ts";
-import { listCameras } from "./src/camera/discovery.ts";
-import { checkValue, isLasting } from "./src/camera/parameter-values.ts";
-import type {
-  DeviceOptions,
-  ParameterDeclaration,
-  ParameterValue,
-  Plugin,
-  PluginFactory,
-} from "./src/camera/plugin.ts";
-import { loadPlugins } from "./src/camera/plugins.ts";
-import type { CameraConfig } from "./src/config/schema.ts";
-import { Pipeline } from "./src/native/mod.ts";
+import { type Camera, parseConfig, startServer } from "../../mod.ts";
+import { messageOf } from "../base/errors.ts";
+import { createLog } from "../base/log.ts";
+import { pause } from "../base/time.ts";
+import { listCameras } from "../camera/discovery.ts";
+import { checkValue, isLasting } from "../camera/parameter-values.ts";
+import type { DeviceOptions, ParameterDeclaration, ParameterValue, Plugin, PluginFactory } from "../camera/plugin.ts";
+import { loadPlugins } from "../camera/plugins.ts";
+import type { CameraConfig } from "../config/schema.ts";
+import { Pipeline } from "../native/mod.ts";
 
 const WAIT_MS = 60_000;
 
