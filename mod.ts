@@ -47,7 +47,7 @@ import { RtspService } from "./src/streaming/rtsp.ts";
 export { Refusal, StartError } from "./src/base/errors.ts";
 export type { LogLevel, LogSink } from "./src/base/log.ts";
 export type { Camera } from "./src/camera/camera.ts";
-export type { ServerEvent } from "./src/client/server.ts";
+export type { ServerEvent } from "./src/model/server.ts";
 export { type Config, defaultConfig, loadConfig, parseConfig } from "./src/config/config.ts";
 
 export const VERSION: string = manifest.version;

@@ -55,7 +55,7 @@ async function bundle(folder: string): Promise<string[]> {
   // The server holds the console as text, which hides what went into it.
   const page = await esbuild.build({
     ...shared,
-    entryPoints: ["src/http/console/main.tsx"],
+    entryPoints: ["src/console/main.tsx"],
     jsx: "automatic",
     jsxImportSource: "preact",
     write: false,

@@ -6,7 +6,7 @@ import { emptyFolder, isOutOfReach, main, ROOT, run, say, workFolder } from "./b
 import { writeDeclarations } from "./declarations.ts";
 
 const DNT = "jsr:@deno/dnt@0.43.2";
-const ENTRIES = { ".": "./src/client/mod.ts", "./schemas": "./src/client/schemas.ts" };
+const ENTRIES = { ".": "./src/client/mod.ts", "./schemas": "./src/model/mod.ts" };
 const PLUGIN = "./src/camera/plugin";
 const VALIBOT = manifest.devDependencies.valibot;
 
@@ -26,7 +26,7 @@ await main(async () => {
   await emptyFolder(folder);
   // A copy, since the packagers would take in all of the project's exports and dependencies.
   await using sources = await workFolder();
-  await run("cp", ["-r", "--parents", "src/client", sources.path], { cwd: ROOT });
+  await run("cp", ["-r", "--parents", "src/client", "src/model", sources.path], { cwd: ROOT });
   await writeJson(join(sources.path, "deno.json"), {
     name: "@drone/camera-manager",
     version: manifest.version,

@@ -1,6 +1,6 @@
 // What is announced: names, types and TXT records.
 import type { Format } from "../camera/plugin.ts";
-import type { Camera } from "../client/camera.ts";
+import type { Camera } from "../model/camera.ts";
 import type { Reach } from "./reach.ts";
 
 const MAX_NAME_BYTES = 63;

@@ -3,7 +3,7 @@ import type { Address } from "../base/address.ts";
 import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { pause, untilAborted } from "../base/time.ts";
-import type { ServerEvent } from "../client/server.ts";
+import type { ServerEvent } from "../model/server.ts";
 import { type AnnouncedCamera, announcementsOf, type Listeners } from "./announcements.ts";
 import { Bus, BUS_ITSELF, refusalOf, socketPaths } from "./bus.ts";
 import { Publisher } from "./publisher.ts";

@@ -2,7 +2,7 @@ import { Refusal } from "../base/errors.ts";
 import { showValue } from "../base/issues.ts";
 import { suggest } from "../base/suggest.ts";
 import { pause, within } from "../base/time.ts";
-import type { ServerEvent } from "../client/server.ts";
+import type { ServerEvent } from "../model/server.ts";
 import type { Config } from "../config/config.ts";
 import type { CameraConfig } from "../config/schema.ts";
 import { Camera, type CameraServices } from "./camera.ts";

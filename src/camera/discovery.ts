@@ -2,8 +2,8 @@ import * as v from "valibot";
 import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { pause, untilAborted, within } from "../base/time.ts";
-import { CAMERA_ID } from "../client/camera.ts";
-import { matching } from "../client/fields.ts";
+import { CAMERA_ID } from "../model/camera.ts";
+import { matching } from "../model/fields.ts";
 import { conform, PLUGIN_TIMEOUT_MS } from "./open-device.ts";
 import type { Listing, Plugin } from "./plugin.ts";
 

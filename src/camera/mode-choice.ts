@@ -1,4 +1,4 @@
-import type { ProfileSettings } from "../client/stream.ts";
+import type { ProfileSettings } from "../model/stream.ts";
 import type { CameraConfig, FormatWish } from "../config/schema.ts";
 import { DEFAULT_CODEC, passesThrough } from "../pipeline/profile.ts";
 import type { Device, Format, Mode, Range, Size } from "./plugin.ts";

@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { messageOf } from "../base/errors.ts";
 import { explainIssues } from "../base/issues.ts";
 import { TimeoutError, untilAborted, within } from "../base/time.ts";
-import { DeviceInfo, Format } from "../client/camera.ts";
+import { DeviceInfo, Format } from "../model/camera.ts";
 import type { Awaitable, Device, DeviceOptions, Plugin } from "./plugin.ts";
 
 export const PLUGIN_TIMEOUT_MS = 10_000;

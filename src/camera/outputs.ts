@@ -3,7 +3,7 @@ import { showValue } from "../base/issues.ts";
 import type { Log } from "../base/log.ts";
 import { hideSecrets } from "../base/secrets.ts";
 import { within } from "../base/time.ts";
-import type { Output } from "../client/stream.ts";
+import type { Output } from "../model/stream.ts";
 import { OUTPUT_URL_FORM, parseOutputUrl } from "../config/output-url.ts";
 import { MAX_OUTPUTS } from "../config/schema.ts";
 import type { CameraSettings } from "../store/settings.ts";

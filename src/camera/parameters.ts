@@ -1,7 +1,7 @@
 import { messageOf, Refusal } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { Turns } from "../base/turns.ts";
-import { Parameters } from "../client/camera.ts";
+import { Parameters } from "../model/camera.ts";
 import type { Overrides } from "../store/settings.ts";
 import { conform, type OpenDevice } from "./open-device.ts";
 import { checkValue, type Declarations, inSafeOrder, isLasting } from "./parameter-values.ts";

@@ -8,7 +8,7 @@ import type { Captures } from "../capture/services.ts";
 import { nearestFrame } from "../capture/photo/nearest-frame.ts";
 import { matroska } from "../capture/video/matroska.ts";
 import { mp4 } from "../capture/video/mp4.ts";
-import { matching, optional } from "../client/fields.ts";
+import { matching, optional } from "../model/fields.ts";
 import * as native from "../native/mod.ts";
 import type { OutputKind } from "../streaming/contract.ts";
 import { BUILT_IN_OUTPUTS } from "../streaming/output-kinds.ts";

@@ -1,7 +1,7 @@
 import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { pause, untilAborted, within } from "../base/time.ts";
-import type { CameraState } from "../client/camera.ts";
+import type { CameraState } from "../model/camera.ts";
 import type { Fanout } from "../pipeline/fanout.ts";
 import type { Feed } from "../pipeline/feed.ts";
 import { failureText, retire } from "../pipeline/lifetime.ts";

@@ -1,5 +1,5 @@
 // The part of the plugin contract that concerns photos and recordings.
-import type { DriverSettings } from "../client/capture.ts";
+import type { DriverSettings } from "../model/capture.ts";
 
 export type { DriverSettings };
 

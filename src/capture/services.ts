@@ -1,8 +1,8 @@
 import { Refusal } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { suggest } from "../base/suggest.ts";
-import type { CameraChange } from "../client/server.ts";
-import type { ProfileSettings } from "../client/stream.ts";
+import type { CameraChange } from "../model/server.ts";
+import type { ProfileSettings } from "../model/stream.ts";
 import type { CameraConfig } from "../config/schema.ts";
 import type { EncoderChoice } from "../pipeline/encoder-choice.ts";
 import type { Fanout } from "../pipeline/fanout.ts";

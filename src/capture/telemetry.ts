@@ -1,5 +1,5 @@
 import { Refusal } from "../base/errors.ts";
-import type { Attitude, Position } from "../client/media.ts";
+import type { Attitude, Position } from "../model/media.ts";
 import { monotonicNs } from "../native/mod.ts";
 import type { Trigger } from "./photo/series.ts";
 

@@ -8,7 +8,7 @@ import { bitrateIsFixed } from "../camera/mode-choice.ts";
 import { conform, OpenDevice } from "../camera/open-device.ts";
 import type { Plugin } from "../camera/plugin.ts";
 import { loadPlugins, pluginFor } from "../camera/plugins.ts";
-import { Parameters } from "../client/camera.ts";
+import { Parameters } from "../model/camera.ts";
 import type { Config } from "../config/config.ts";
 import { describeCamera } from "../mavlink/parameters/description.ts";
 import { loadUserDefinition } from "../mavlink/parameters/user-definition.ts";

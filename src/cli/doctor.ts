@@ -1,7 +1,7 @@
 import { type Address, formatAddress, listenError } from "../base/address.ts";
 import { messageOf } from "../base/errors.ts";
 import { createLog } from "../base/log.ts";
-import { type Codec, CODECS } from "../client/stream.ts";
+import { type Codec, CODECS } from "../model/stream.ts";
 import type { Config } from "../config/config.ts";
 import { ElementFactory, gstreamerVersion, RtspServer, startGstreamer } from "../native/mod.ts";
 import { EncoderChoice } from "../pipeline/encoder-choice.ts";

@@ -1,5 +1,5 @@
 // Only types come from the schemas, so that a bundle of the client holds no valibot.
-import type { Camera, ParameterChange, Parameters } from "./camera.ts";
+import type { Camera, ParameterChange, Parameters } from "../model/camera.ts";
 import type {
   DriverSettings,
   NewPhoto,
@@ -9,14 +9,14 @@ import type {
   Series,
   Still,
   StillChange,
-} from "./capture.ts";
+} from "../model/capture.ts";
 import type { EventOptions } from "./events.ts";
-import type { Mavlink } from "./mavlink.ts";
-import type { MediaItem, MediaPage, MediaQuery, MediaRange, PhotoRange, Storage } from "./media.ts";
-import type { Health, ServerEvent, StatusEvent } from "./server.ts";
-import type { Output, Stream, StreamChange } from "./stream.ts";
+import type { Mavlink } from "../model/mavlink.ts";
+import type { MediaItem, MediaPage, MediaQuery, MediaRange, PhotoRange, Storage } from "../model/media.ts";
+import type { Health, ServerEvent, StatusEvent } from "../model/server.ts";
+import type { Output, Stream, StreamChange } from "../model/stream.ts";
 import type { Call, CallOptions } from "./transport.ts";
-import type { MjpegQuery, SnapshotQuery } from "./video.ts";
+import type { MjpegQuery, SnapshotQuery } from "../model/video.ts";
 
 /** The server's side of a WebRTC session. */
 export interface WebRtcAnswer {

@@ -1,4 +1,4 @@
-import type { Problem } from "./server.ts";
+import type { Problem } from "../model/server.ts";
 
 /** A request that failed. Its message is the problem's `detail`. */
 export class ClientError extends Error {

@@ -1,5 +1,5 @@
 import { ClientError, noAnswer } from "./error.ts";
-import type { ServerEvent } from "./server.ts";
+import type { ServerEvent } from "../model/server.ts";
 
 /** How to follow the events. */
 export interface EventOptions {

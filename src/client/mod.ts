@@ -12,10 +12,10 @@
  */
 import type { Client } from "./client.ts";
 import { reconnecting } from "./events.ts";
-import type { MediaPage } from "./media.ts";
+import type { MediaPage } from "../model/media.ts";
 import { api, type CallOptions, type ClientOptions, createTransport } from "./transport.ts";
 
-export type { Camera, CameraState, Parameter, ParameterChange, Parameters, ParameterValue } from "./camera.ts";
+export type { Camera, CameraState, Parameter, ParameterChange, Parameters, ParameterValue } from "../model/camera.ts";
 export type {
   DriverSettings,
   NewPhoto,
@@ -25,16 +25,25 @@ export type {
   Series,
   Still,
   StillChange,
-} from "./capture.ts";
+} from "../model/capture.ts";
 export type { Client, WebRtcAnswer } from "./client.ts";
 export { ClientError } from "./error.ts";
 export type { EventOptions } from "./events.ts";
-export type { Gps, Mavlink, MavlinkLink, MavlinkSilence } from "./mavlink.ts";
-export type { Attitude, MediaItem, MediaPage, MediaQuery, MediaRange, PhotoRange, Position, Storage } from "./media.ts";
-export type { Health, Problem, ServerEvent, StatusEvent } from "./server.ts";
-export type { Codec, Output, ProfileSettings, Stream, StreamChange } from "./stream.ts";
+export type { Gps, Mavlink, MavlinkLink, MavlinkSilence } from "../model/mavlink.ts";
+export type {
+  Attitude,
+  MediaItem,
+  MediaPage,
+  MediaQuery,
+  MediaRange,
+  PhotoRange,
+  Position,
+  Storage,
+} from "../model/media.ts";
+export type { Health, Problem, ServerEvent, StatusEvent } from "../model/server.ts";
+export type { Codec, Output, ProfileSettings, Stream, StreamChange } from "../model/stream.ts";
 export type { Call, CallOptions, ClientOptions } from "./transport.ts";
-export type { MjpegQuery, SnapshotQuery } from "./video.ts";
+export type { MjpegQuery, SnapshotQuery } from "../model/video.ts";
 
 const SDP = "application/sdp";
 const SDP_FRAGMENT = "application/trickle-ice-sdpfrag";

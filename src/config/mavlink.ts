@@ -2,7 +2,7 @@
 import * as v from "valibot";
 import { type Address, formatAddress, isHost, isWildcard, parseAddress } from "../base/address.ts";
 import type { KeyProblem } from "../base/issues.ts";
-import { decimal, integer, matching, optional } from "../client/fields.ts";
+import { decimal, integer, matching, optional } from "../model/fields.ts";
 
 export const MAX_ENDPOINTS = 16;
 /** Ground stations know no others as cameras. */

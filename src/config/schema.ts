@@ -2,10 +2,10 @@
 import * as v from "valibot";
 import { isHost, parseAddress } from "../base/address.ts";
 import { LOG_LEVELS } from "../base/log.ts";
-import { CAMERA_ID, ENCODINGS, ParameterValue } from "../client/camera.ts";
-import { photoEntries, recordingEntries } from "../client/capture.ts";
-import { decimal, integer, matching, optional } from "../client/fields.ts";
-import { streamEntries } from "../client/stream.ts";
+import { CAMERA_ID, ENCODINGS, ParameterValue } from "../model/camera.ts";
+import { photoEntries, recordingEntries } from "../model/capture.ts";
+import { decimal, integer, matching, optional } from "../model/fields.ts";
+import { streamEntries } from "../model/stream.ts";
 import { CameraMavlinkTable, MavlinkTable } from "./mavlink.ts";
 import { OUTPUT_URL_FORM, parseOutputUrl } from "./output-url.ts";
 

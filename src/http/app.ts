@@ -3,7 +3,7 @@ import { bodyLimit } from "hono/body-limit";
 import type { Log } from "../base/log.ts";
 import type { Cameras } from "../camera/cameras.ts";
 import type { MediaLibrary } from "../capture/media/library.ts";
-import { Health } from "../client/server.ts";
+import { Health } from "../model/server.ts";
 import { type Connection, requireAccess } from "./access.ts";
 import { cameraRoutes, type RtspUrl } from "./camera-routes.ts";
 import { captureRoutes } from "./capture-routes.ts";

@@ -2,8 +2,8 @@ import type { Context } from "hono";
 import * as v from "valibot";
 import type { Camera as LiveCamera } from "../camera/camera.ts";
 import type { Cameras } from "../camera/cameras.ts";
-import { Camera, ParameterChange, Parameters } from "../client/camera.ts";
-import { NewOutput, Output, Stream, StreamChange } from "../client/stream.ts";
+import { Camera, ParameterChange, Parameters } from "../model/camera.ts";
+import { NewOutput, Output, Stream, StreamChange } from "../model/stream.ts";
 import { type Route, route } from "./route.ts";
 
 /** The URL at which a camera plays for someone who reaches this machine as `host`. */

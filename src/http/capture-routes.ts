@@ -1,6 +1,6 @@
 import type { Cameras } from "../camera/cameras.ts";
-import { DriverSettings, NewPhoto, NewRecording, Recording, Series, Still, StillChange } from "../client/capture.ts";
-import { MediaItem } from "../client/media.ts";
+import { DriverSettings, NewPhoto, NewRecording, Recording, Series, Still, StillChange } from "../model/capture.ts";
+import { MediaItem } from "../model/media.ts";
 import { type Route, route } from "./route.ts";
 
 /** Photos, recordings and the still controls. */

@@ -1,7 +1,7 @@
 import { Refusal } from "../base/errors.ts";
 import { chunksOf } from "../capture/media/files.ts";
 import type { MediaLibrary } from "../capture/media/library.ts";
-import type { MediaItem, MediaRange } from "../client/media.ts";
+import type { MediaItem, MediaRange } from "../model/media.ts";
 import { problem } from "./problem.ts";
 
 const MAX_DOWNLOADS = 32;

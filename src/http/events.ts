@@ -1,7 +1,7 @@
 import { Refusal } from "../base/errors.ts";
 import type { Cameras } from "../camera/cameras.ts";
 import type { MediaLibrary } from "../capture/media/library.ts";
-import { EventQuery, type ServerEvent, type StatusEvent } from "../client/server.ts";
+import { EventQuery, type ServerEvent, type StatusEvent } from "../model/server.ts";
 import { mavlinkStatus, type MavlinkView } from "./mavlink-routes.ts";
 import { type Route, route } from "./route.ts";
 

@@ -1,6 +1,6 @@
 import { geoJson, geoText, photoPages } from "../capture/geo/export.ts";
 import type { MediaLibrary } from "../capture/media/library.ts";
-import { PhotoRange } from "../client/media.ts";
+import { PhotoRange } from "../model/media.ts";
 import { type Route, route } from "./route.ts";
 
 const EXPORTS = [

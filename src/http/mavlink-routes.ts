@@ -1,5 +1,5 @@
 import { Refusal } from "../base/errors.ts";
-import { Mavlink } from "../client/mavlink.ts";
+import { Mavlink } from "../model/mavlink.ts";
 import { type Route, route } from "./route.ts";
 
 /** What HTTP needs of MAVLink. */

@@ -2,7 +2,7 @@ import { Refusal } from "../base/errors.ts";
 import type { MediaLibrary } from "../capture/media/library.ts";
 import { subtitlesOf } from "../capture/media/names.ts";
 import { Thumbnails } from "../capture/media/thumbnails.ts";
-import { MediaItem, MediaPage, MediaQuery, MediaRange, Storage } from "../client/media.ts";
+import { MediaItem, MediaPage, MediaQuery, MediaRange, Storage } from "../model/media.ts";
 import { sameSecret } from "./access.ts";
 import { Downloads } from "./download.ts";
 import { problem } from "./problem.ts";

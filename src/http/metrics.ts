@@ -2,8 +2,8 @@ import { within } from "../base/time.ts";
 import type { Camera } from "../camera/camera.ts";
 import type { Cameras } from "../camera/cameras.ts";
 import type { MediaLibrary } from "../capture/media/library.ts";
-import type { Mavlink, MavlinkLink } from "../client/mavlink.ts";
-import type { Storage } from "../client/media.ts";
+import type { Mavlink, MavlinkLink } from "../model/mavlink.ts";
+import type { Storage } from "../model/media.ts";
 import { formatMetrics, type Labels, type Sample } from "./metrics-format.ts";
 
 /** A disk that hangs must not cost the whole scrape. */

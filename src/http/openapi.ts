@@ -1,6 +1,6 @@
 import { type JsonSchema, toJsonSchema } from "@valibot/to-json-schema";
 import * as v from "valibot";
-import { Problem } from "../client/server.ts";
+import { Problem } from "../model/server.ts";
 import type { Route } from "./route.ts";
 
 /** By media type. */

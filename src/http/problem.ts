@@ -1,7 +1,7 @@
 import { HTTPException } from "hono/http-exception";
 import { Refusal, type RefusalKind } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
-import type { Problem } from "../client/server.ts";
+import type { Problem } from "../model/server.ts";
 
 const STATUS: Record<RefusalKind, number> = {
   invalid: 422,

@@ -5,7 +5,7 @@ import type { Log } from "../base/log.ts";
 import type { Camera } from "../camera/camera.ts";
 import type { Cameras } from "../camera/cameras.ts";
 import { withHuffmanTables } from "../capture/photo/huffman.ts";
-import { MjpegQuery, SnapshotQuery } from "../client/video.ts";
+import { MjpegQuery, SnapshotQuery } from "../model/video.ts";
 import { MJPEG_TYPE, MjpegService } from "../streaming/mjpeg.ts";
 import type { WebRtcOptions, WebRtcService } from "../streaming/webrtc.ts";
 import type { Connection } from "./access.ts";

@@ -1,6 +1,6 @@
 import { type Address, formatAddress, isLoopback, isWildcard } from "../base/address.ts";
 import { signedPath } from "../capture/media/signed-path.ts";
-import type { MediaItem } from "../client/media.ts";
+import type { MediaItem } from "../model/media.ts";
 import type { Peer } from "./links/peer.ts";
 
 /** Where the other servers listen. */

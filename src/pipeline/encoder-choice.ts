@@ -2,7 +2,7 @@ import { messageOf, Refusal } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { suggest } from "../base/suggest.ts";
 import { within } from "../base/time.ts";
-import type { Codec } from "../client/stream.ts";
+import type { Codec } from "../model/stream.ts";
 import { ElementFactory, modeCaps, Outlet, Pipeline } from "../native/mod.ts";
 import { describeEncoder, hardwareRank, mediaTypeOf, SOFTWARE_ENCODERS } from "./encoders.ts";
 import { failureText, retire } from "./lifetime.ts";

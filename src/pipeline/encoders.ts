@@ -1,5 +1,5 @@
 // What is known about each family of encoders: how to set it up for little delay, and how to change its bitrate.
-import type { Codec } from "../client/stream.ts";
+import type { Codec } from "../model/stream.ts";
 import { describeElement, MEDIA_TYPES, type Value } from "../native/mod.ts";
 import type { Profile } from "./profile.ts";
 

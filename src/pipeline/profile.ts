@@ -1,4 +1,4 @@
-import type { Codec, ProfileSettings } from "../client/stream.ts";
+import type { Codec, ProfileSettings } from "../model/stream.ts";
 import type { Mode } from "../native/mod.ts";
 
 /** One quality of video, with nothing left open. Consumers that want equal ones share an encoder. */

@@ -1,6 +1,6 @@
 import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
-import type { Attitude, Position } from "../client/media.ts";
+import type { Attitude, Position } from "../model/media.ts";
 import type { Database } from "./database.ts";
 
 const MAX_LOGGED_SHOTS = 100_000;

@@ -1,4 +1,4 @@
-import type { Attitude, MediaItem, MediaQuery, Position } from "../client/media.ts";
+import type { Attitude, MediaItem, MediaQuery, Position } from "../model/media.ts";
 import type { Database } from "./database.ts";
 
 const DEFAULT_PAGE_ITEMS = 100;

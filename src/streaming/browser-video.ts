@@ -1,5 +1,5 @@
 // Decides whether a browser can share the live stream, or needs an encoder beside it.
-import type { ProfileSettings } from "../client/stream.ts";
+import type { ProfileSettings } from "../model/stream.ts";
 import type { Inlet, Mode, Pad } from "../native/mod.ts";
 import type { Feed } from "../pipeline/feed.ts";
 import { passesThrough, resolveProfile, type Wish } from "../pipeline/profile.ts";

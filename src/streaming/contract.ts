@@ -1,5 +1,5 @@
 // The part of the plugin contract that concerns streaming.
-import type { Codec } from "../client/stream.ts";
+import type { Codec } from "../model/stream.ts";
 import type { Bin } from "../native/mod.ts";
 
 export type { Codec };

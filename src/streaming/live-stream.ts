@@ -1,4 +1,4 @@
-import type { Codec, ProfileSettings, Stream } from "../client/stream.ts";
+import type { Codec, ProfileSettings, Stream } from "../model/stream.ts";
 import type { Inlet, Mode } from "../native/mod.ts";
 import type { Branch, Consumer, Fanout, Want } from "../pipeline/fanout.ts";
 import type { Feed } from "../pipeline/feed.ts";

@@ -3,8 +3,8 @@
 import { concat } from "../base/bytes.ts";
 import { Refusal } from "../base/errors.ts";
 import { pause } from "../base/time.ts";
-import type { ProfileSettings } from "../client/stream.ts";
-import type { MjpegQuery } from "../client/video.ts";
+import type { ProfileSettings } from "../model/stream.ts";
+import type { MjpegQuery } from "../model/video.ts";
 import type { Mode } from "../native/mod.ts";
 import type { Feed } from "../pipeline/feed.ts";
 import { passesThrough } from "../pipeline/profile.ts";

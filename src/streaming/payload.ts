@@ -1,4 +1,4 @@
-import type { Codec } from "../client/stream.ts";
+import type { Codec } from "../model/stream.ts";
 import { ElementFactory, Inlet } from "../native/mod.ts";
 
 /** About half a second. A receiver that falls further behind skips to the next keyframe. */

@@ -1,7 +1,7 @@
 import type { Log } from "../base/log.ts";
 import { hideSecrets } from "../base/secrets.ts";
 import { pause, untilAborted, within } from "../base/time.ts";
-import type { Output } from "../client/stream.ts";
+import type { Output } from "../model/stream.ts";
 import { Inlet, monotonicNs, Pipeline } from "../native/mod.ts";
 import { sendQueueOf } from "../native/send-queue.ts";
 import type { Branch } from "../pipeline/fanout.ts";

@@ -1,5 +1,5 @@
 import { createSocket, type Socket } from "node:dgram";
-import type { Mavlink } from "../../src/client/mavlink.ts";
+import type { Mavlink } from "../../src/model/mavlink.ts";
 import type { MessageType } from "../../src/mavlink/wire/dialect.ts";
 import { type Identity, makeFrame } from "../../src/mavlink/wire/frame.ts";
 import { decode, encode, type Fields } from "../../src/mavlink/wire/message.ts";

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { Validator } from "@seriousme/openapi-schema-validator";
 import * as v from "valibot";
-import { Camera, Parameters } from "../../src/client/camera.ts";
-import { Stream } from "../../src/client/stream.ts";
+import { Camera, Parameters } from "../../src/model/camera.ts";
+import { Stream } from "../../src/model/stream.ts";
 import { Player } from "../support/ffmpeg.ts";
 import { output, tempFolder } from "../support/process.ts";
 import { command, fixture, TestServer } from "../support/server.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { flightsOf, rangeOf } from "../../src/http/console/state/flights.ts";
+import { flightsOf, rangeOf } from "../../src/console/state/flights.ts";
 
 /** Takes the minute of each item in the order of capture, with any further fields. */
 const flights = (...items) =>

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { findUnits, IdSuffixes, parseSource } from "../../plugins/realsense/units.ts";
 import { groupNodes } from "../../plugins/v4l2/grouping.ts";
 import type { NodeFacts } from "../../plugins/v4l2/scanner.ts";
-import { CAMERA_ID } from "../../src/client/camera.ts";
+import { CAMERA_ID } from "../../src/model/camera.ts";
 
 const D435 = [["Z16 "], ["GREY", "UYVY", "Y8I ", "Y12I"], ["YUYV"]];
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { CameraIds } from "../../plugins/v4l2/ids.ts";
-import { CAMERA_ID } from "../../src/client/camera.ts";
+import { CAMERA_ID } from "../../src/model/camera.ts";
 
 const webcam = (port: number, serial?: string) => ({ model: "HD Pro C920", serial, place: `usb-xhci-${port}` });
 const fresh = (...cameras: Parameters<CameraIds["assign"]>[0]) => new CameraIds().assign(cameras);

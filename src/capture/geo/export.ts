@@ -1,6 +1,6 @@
 // The places of photos, in the forms that maps and mapping programs read.
 import { basename } from "node:path";
-import { MAX_PAGE_ITEMS, type MediaItem, type PhotoRange } from "../../client/media.ts";
+import { MAX_PAGE_ITEMS, type MediaItem, type PhotoRange } from "../../model/media.ts";
 import { pause } from "../../base/time.ts";
 import type { MediaLibrary } from "../media/library.ts";
 import { mappingAttitude } from "./rotation.ts";

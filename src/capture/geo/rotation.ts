@@ -1,5 +1,5 @@
 // Rotations from a body's axes (forward, right, down) to the earth's (north, east, down). A camera looks forward.
-import type { Attitude } from "../../client/media.ts";
+import type { Attitude } from "../../model/media.ts";
 
 /** Of length 1, in MAVLink's order. */
 export type Quaternion = [w: number, x: number, y: number, z: number];

@@ -1,6 +1,6 @@
 import { Refusal } from "../../base/errors.ts";
 import { pause } from "../../base/time.ts";
-import { MAX_PAGE_ITEMS, type MediaRange } from "../../client/media.ts";
+import { MAX_PAGE_ITEMS, type MediaRange } from "../../model/media.ts";
 import { chunksOf } from "./files.ts";
 import type { MediaLibrary } from "./library.ts";
 import { subtitlesOf } from "./names.ts";

@@ -4,8 +4,8 @@ import { messageOf } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
 import { within } from "../../base/time.ts";
 import { Turns } from "../../base/turns.ts";
-import type { MediaItem } from "../../client/media.ts";
-import type { ServerEvent } from "../../client/server.ts";
+import type { MediaItem } from "../../model/media.ts";
+import type { ServerEvent } from "../../model/server.ts";
 import type { CameraConfig } from "../../config/schema.ts";
 import { readAt, syncFolder, writeAt } from "./files.ts";
 

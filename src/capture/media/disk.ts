@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
 import { messageOf, Refusal } from "../../base/errors.ts";
 import { TimeoutError, within } from "../../base/time.ts";
-import type { Storage } from "../../client/media.ts";
+import type { Storage } from "../../model/media.ts";
 import { diskSpace } from "../../native/mod.ts";
 import { unlessMissing } from "./files.ts";
 

@@ -1,6 +1,6 @@
 import { createHmac } from "node:crypto";
 import { extname } from "node:path";
-import type { MediaItem } from "../../client/media.ts";
+import type { MediaItem } from "../../model/media.ts";
 
 /** 132 bits. */
 const SIGNATURE_LENGTH = 22;

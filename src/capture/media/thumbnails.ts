@@ -1,6 +1,6 @@
 import { Refusal } from "../../base/errors.ts";
 import { Turns } from "../../base/turns.ts";
-import type { MediaItem } from "../../client/media.ts";
+import type { MediaItem } from "../../model/media.ts";
 import { quote } from "../../native/mod.ts";
 import { JPEG_INPUT } from "../../pipeline/encoders.ts";
 import { failureText } from "../../pipeline/lifetime.ts";

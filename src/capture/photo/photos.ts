@@ -1,7 +1,7 @@
 import { Refusal } from "../../base/errors.ts";
 import { Turns } from "../../base/turns.ts";
-import type { NewPhoto, PhotoSettings, Series } from "../../client/capture.ts";
-import type { MediaItem } from "../../client/media.ts";
+import type { NewPhoto, PhotoSettings, Series } from "../../model/capture.ts";
+import type { MediaItem } from "../../model/media.ts";
 import { monotonicNs } from "../../native/mod.ts";
 import { failureText } from "../../pipeline/lifetime.ts";
 import { type CaptureHost, captureNamed, type CaptureServices } from "../services.ts";

@@ -1,5 +1,5 @@
 // Reads from a photo what the media index knew of it: its size, and the pose that exif.ts wrote.
-import type { Position } from "../../client/media.ts";
+import type { Position } from "../../model/media.ts";
 import { cameraAttitude } from "../geo/rotation.ts";
 import { readAt, viewOf } from "../media/files.ts";
 import type { Pose } from "../telemetry.ts";

@@ -1,6 +1,6 @@
 import { messageOf, Refusal } from "../../base/errors.ts";
 import { pause } from "../../base/time.ts";
-import type { Series } from "../../client/capture.ts";
+import type { Series } from "../../model/capture.ts";
 import { monotonicNs } from "../../native/mod.ts";
 
 /** Gives each moment for a photo as it comes, until `signal` aborts. */

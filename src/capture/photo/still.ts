@@ -3,7 +3,7 @@ import { showValue } from "../../base/issues.ts";
 import { suggest } from "../../base/suggest.ts";
 import { pause } from "../../base/time.ts";
 import { Turns } from "../../base/turns.ts";
-import type { DriverSettings, Still, StillChange } from "../../client/capture.ts";
+import type { DriverSettings, Still, StillChange } from "../../model/capture.ts";
 import type { Overrides } from "../../store/settings.ts";
 import type { Awaitable, Flash, StillDriver } from "../contract.ts";
 

@@ -1,8 +1,8 @@
 import { Refusal } from "../../base/errors.ts";
 import { TimeoutError, within } from "../../base/time.ts";
-import type { NewRecording, Recording as Status } from "../../client/capture.ts";
-import type { MediaItem } from "../../client/media.ts";
-import type { ProfileSettings } from "../../client/stream.ts";
+import type { NewRecording, Recording as Status } from "../../model/capture.ts";
+import type { MediaItem } from "../../model/media.ts";
+import type { ProfileSettings } from "../../model/stream.ts";
 import { DEFAULT_CODEC, passesThrough } from "../../pipeline/profile.ts";
 import { type CaptureHost, captureNamed, type CaptureServices } from "../services.ts";
 import { Recording } from "./recording.ts";

@@ -1,7 +1,7 @@
 import { messageOf, Refusal } from "../../base/errors.ts";
 import { pause } from "../../base/time.ts";
-import type { Recording as Status } from "../../client/capture.ts";
-import type { MediaItem } from "../../client/media.ts";
+import type { Recording as Status } from "../../model/capture.ts";
+import type { MediaItem } from "../../model/media.ts";
 import { monotonicNs } from "../../native/mod.ts";
 import { failureText } from "../../pipeline/lifetime.ts";
 import type { Tape, TapeSupply } from "./tape.ts";

@@ -1,5 +1,5 @@
 import { pause, untilAborted } from "../../base/time.ts";
-import type { ProfileSettings } from "../../client/stream.ts";
+import type { ProfileSettings } from "../../model/stream.ts";
 import { Inlet, type Mode, Outlet, Pipeline } from "../../native/mod.ts";
 import type { Branch, Fanout } from "../../pipeline/fanout.ts";
 import type { Feed } from "../../pipeline/feed.ts";

@@ -2,7 +2,7 @@ import { dirname } from "node:path";
 import { messageOf } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
 import { within } from "../../base/time.ts";
-import type { MediaItem } from "../../client/media.ts";
+import type { MediaItem } from "../../model/media.ts";
 import { Inlet, monotonicNs, Pipeline } from "../../native/mod.ts";
 import { failureText, retire } from "../../pipeline/lifetime.ts";
 import type { VideoCapture } from "../contract.ts";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { messageOf } from "../../base/errors.ts";
 import { parseName, subtitlesOf } from "../../capture/media/names.ts";
-import { MAX_PAGE_ITEMS } from "../../client/media.ts";
+import { MAX_PAGE_ITEMS } from "../../model/media.ts";
 import { type Client, ClientError, type MediaItem, type MediaQuery } from "../../client/mod.ts";
 import { type Flags, UsageError } from "../arguments.ts";
 import { printable } from "../log.ts";

@@ -1,7 +1,7 @@
 // The `get` and `set` commands. A name is a parameter's, or a key of the stream or the still controls behind a prefix.
 import { suggest } from "../../base/suggest.ts";
 import type { Client, Parameter, ParameterValue } from "../../client/mod.ts";
-import { profileEntries } from "../../client/stream.ts";
+import { profileEntries } from "../../model/stream.ts";
 import { UsageError } from "../arguments.ts";
 import { chooseCamera, CommandError, type Context, type Outcome } from "./context.ts";
 import { table } from "./text.ts";

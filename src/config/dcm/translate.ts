@@ -2,8 +2,8 @@
 import { basename, resolve } from "node:path";
 import * as v from "valibot";
 import { isHost, isIP, isWildcard } from "../../base/address.ts";
-import { CAMERA_ID } from "../../client/camera.ts";
-import { MAX_SIDE, MIN_SIDE } from "../../client/stream.ts";
+import { CAMERA_ID } from "../../model/camera.ts";
+import { MAX_SIDE, MIN_SIDE } from "../../model/stream.ts";
 import { expandHome } from "../config.ts";
 import { CameraMavlinkTable } from "../mavlink.ts";
 import type { CameraConfig, ConfigFile, FormatWish } from "../schema.ts";

@@ -1,6 +1,6 @@
 import { within } from "../../base/time.ts";
 import type { MediaLibrary } from "../../capture/media/library.ts";
-import type { Storage } from "../../client/media.ts";
+import type { Storage } from "../../model/media.ts";
 
 const FRESH_MS = 1000;
 /** Ground stations poll every 5 s. */

@@ -1,5 +1,5 @@
 // HEARTBEAT, by which clients find a camera.
-import type { CameraState } from "../../client/camera.ts";
+import type { CameraState } from "../../model/camera.ts";
 import { COMPONENT_IDS } from "../../config/mavlink.ts";
 import type { CameraComponent } from "../camera-component.ts";
 import type { Peer } from "../links/peer.ts";

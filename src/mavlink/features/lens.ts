@@ -1,7 +1,7 @@
 // Zoom and focus, and the optics and field of view where they are known.
 import { messageOf, Refusal } from "../../base/errors.ts";
 import { RADIANS_PER_DEGREE } from "../../capture/geo/rotation.ts";
-import type { Still } from "../../client/capture.ts";
+import type { Still } from "../../model/capture.ts";
 import type { CameraComponent } from "../camera-component.ts";
 import { LensDrive } from "../capture/lens-drive.ts";
 import { poseFields, UNKNOWN } from "../capture/pose-fields.ts";

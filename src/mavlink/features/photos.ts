@@ -3,7 +3,7 @@ import * as v from "valibot";
 import { Refusal } from "../../base/errors.ts";
 import { explainIssues } from "../../base/issues.ts";
 import { Turns } from "../../base/turns.ts";
-import { NewPhoto } from "../../client/capture.ts";
+import { NewPhoto } from "../../model/capture.ts";
 import type { CameraComponent } from "../camera-component.ts";
 import { isFromAutopilot, Triggers } from "../capture/triggers.ts";
 import { type Command, looksRetransmitted, param } from "../commands.ts";

@@ -1,6 +1,6 @@
 // STATUSTEXT. QGroundControl shows neither a camera's state nor a refused command, so this is how the pilot learns.
-import { LOW_STORAGE_BYTES } from "../../client/limits.ts";
-import type { Storage } from "../../client/media.ts";
+import { LOW_STORAGE_BYTES } from "../../model/limits.ts";
+import type { Storage } from "../../model/media.ts";
 import type { CameraComponent, Failure } from "../camera-component.ts";
 import type { Peer } from "../links/peer.ts";
 import { common } from "../wire/dialect.ts";

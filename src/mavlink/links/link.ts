@@ -1,7 +1,7 @@
 import { messageOf } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
 import { pause } from "../../base/time.ts";
-import type { MavlinkLink } from "../../client/mavlink.ts";
+import type { MavlinkLink } from "../../model/mavlink.ts";
 import type { Frame } from "../wire/frame.ts";
 import type { Signing } from "../wire/signing.ts";
 import { Peer, type PeerOwner, type Wire } from "./peer.ts";

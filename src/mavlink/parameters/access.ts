@@ -2,7 +2,7 @@
 import * as v from "valibot";
 import { Refusal } from "../../base/errors.ts";
 import { explainIssues } from "../../base/issues.ts";
-import { StreamChange } from "../../client/stream.ts";
+import { StreamChange } from "../../model/stream.ts";
 import type { CameraComponent } from "../camera-component.ts";
 import { type Entry, packSize, unpackSize, wireValue } from "./table.ts";
 import type { Value } from "./values.ts";

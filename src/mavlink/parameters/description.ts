@@ -1,5 +1,5 @@
 import type { DeviceInfo, Format, ParameterDeclaration } from "../../camera/plugin.ts";
-import type { Codec } from "../../client/stream.ts";
+import type { Codec } from "../../model/stream.ts";
 import type { CameraConfig } from "../../config/schema.ts";
 import { type Definition, distinguish, generateDefinition, type Nameplate, nameplate } from "./definition.ts";
 import { type Entry, parameterTable } from "./table.ts";

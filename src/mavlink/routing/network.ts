@@ -1,5 +1,5 @@
 import type { Log } from "../../base/log.ts";
-import type { MavlinkLink } from "../../client/mavlink.ts";
+import type { MavlinkLink } from "../../model/mavlink.ts";
 import type { MavlinkConfig } from "../../config/mavlink.ts";
 import { Link } from "../links/link.ts";
 import type { Peer } from "../links/peer.ts";

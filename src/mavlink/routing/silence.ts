@@ -2,7 +2,7 @@
 // drops out it moves to such a link, stays there, and sends Land and Return by it. So a pilot's station must hear
 // nothing on a link that is no such way.
 import type { Log } from "../../base/log.ts";
-import type { MavlinkSilence } from "../../client/mavlink.ts";
+import type { MavlinkSilence } from "../../model/mavlink.ts";
 import type { Peer } from "../links/peer.ts";
 import { isScript, TYPE_GCS } from "../roles.ts";
 import { Heartbeat } from "../wire/dialect.ts";

@@ -1,6 +1,6 @@
 // Places on the earth, and the short ways between them.
 import { RADIANS_PER_DEGREE } from "../../capture/geo/rotation.ts";
-import type { Position } from "../../client/media.ts";
+import type { Position } from "../../model/media.ts";
 import type { Motion } from "./track.ts";
 
 /** WGS 84. */

@@ -10,7 +10,7 @@ import {
 } from "../../capture/geo/rotation.ts";
 import type { Trigger } from "../../capture/photo/series.ts";
 import type { Pose, Telemetry } from "../../capture/telemetry.ts";
-import { type Gps, GPS_FIXES } from "../../client/mavlink.ts";
+import { type Gps, GPS_FIXES } from "../../model/mavlink.ts";
 import type { CameraMavlinkConfig } from "../../config/mavlink.ts";
 import type { Vehicle } from "../vehicle.ts";
 import { common } from "../wire/dialect.ts";

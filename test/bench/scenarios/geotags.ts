@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { MediaItem } from "../../../src/client/media.ts";
+import type { MediaItem } from "../../../src/model/media.ts";
 import { common, Heartbeat } from "../../../src/mavlink/wire/dialect.ts";
 import { monotonicNs } from "../../../src/native/mod.ts";
 import { MavlinkPeer } from "../mavlink.ts";

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Series } from "../../../src/client/capture.ts";
+import type { Series } from "../../../src/model/capture.ts";
 import { call, timeEach } from "../rest.ts";
 import { type Scenario, SETTLE_MS } from "../scenario.ts";
 import { median } from "../statistics.ts";

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Recording } from "../../../src/client/capture.ts";
-import type { MediaItem } from "../../../src/client/media.ts";
+import type { Recording } from "../../../src/model/capture.ts";
+import type { MediaItem } from "../../../src/model/media.ts";
 import { call } from "../rest.ts";
 import { type Scenario, SETTLE_MS } from "../scenario.ts";
 import { meterCpu } from "../usage.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import type { MediaItem } from "../../../src/client/media.ts";
+import type { MediaItem } from "../../../src/model/media.ts";
 import { run } from "./processes.ts";
 import type { Server } from "./server.ts";
 

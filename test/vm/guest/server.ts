@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { extname } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Camera, Parameters } from "../../../src/client/camera.ts";
-import type { MediaItem } from "../../../src/client/media.ts";
+import type { Camera, Parameters } from "../../../src/model/camera.ts";
+import type { MediaItem } from "../../../src/model/media.ts";
 import { eventually } from "./eventually.ts";
 import { Background, run } from "./processes.ts";
 

@@ -1,6 +1,6 @@
 // RealSense cameras: depth, both infrared views and colour, through uvcvideo.
 import assert from "node:assert/strict";
-import type { MediaItem } from "../../../src/client/media.ts";
+import type { MediaItem } from "../../../src/model/media.ts";
 import { UsbCamera } from "../guest/devices.ts";
 import { run } from "../guest/processes.ts";
 import type { Step } from "../guest/scenario.ts";

@@ -1,7 +1,7 @@
 // Photos, recordings and still controls of USB cameras. They share one server, since it is slow to start.
 import assert from "node:assert/strict";
-import type { Recording } from "../../../src/client/capture.ts";
-import type { MediaItem } from "../../../src/client/media.ts";
+import type { Recording } from "../../../src/model/capture.ts";
+import type { MediaItem } from "../../../src/model/media.ts";
 import { readControls, UsbCamera, usbFrames } from "../guest/devices.ts";
 import { eventually } from "../guest/eventually.ts";
 import { assertPlayable, scanOf, tagsOf, takePhoto } from "../guest/media.ts";

@@ -1,7 +1,7 @@
 // USB cameras that come and go under a server with no configuration.
 import assert from "node:assert/strict";
 import { basename } from "node:path";
-import type { Stream } from "../../../src/client/stream.ts";
+import type { Stream } from "../../../src/model/stream.ts";
 import { readControls, UsbCamera, usbClip } from "../guest/devices.ts";
 import type { Step } from "../guest/scenario.ts";
 import { Server } from "../guest/server.ts";

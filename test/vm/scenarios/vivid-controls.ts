@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import type { Parameters } from "../../../src/client/camera.ts";
+import type { Parameters } from "../../../src/model/camera.ts";
 import { readControls, v4l2Ctl } from "../guest/devices.ts";
 import { eventually } from "../guest/eventually.ts";
 import type { Step } from "../guest/scenario.ts";

@@ -1,6 +1,6 @@
 // Where others can fetch the stream, and where it is pushed.
 import type { JSX } from "preact";
-import type { Output } from "../../../client/mod.ts";
+import type { Output } from "../../client/mod.ts";
 import { capitalized } from "../format.ts";
 import { CopyField } from "../parts/copy.tsx";
 import { Badge } from "../parts/facts.tsx";

@@ -1,6 +1,6 @@
 // The state of the drone's parts, each in a few words.
-import type { Gps, Mavlink, Storage } from "../../client/mod.ts";
-import { LOW_STORAGE_BYTES } from "../../client/limits.ts";
+import type { Gps, Mavlink, Storage } from "../client/mod.ts";
+import { LOW_STORAGE_BYTES } from "../model/limits.ts";
 import { bytes } from "./format.ts";
 import type { Tone } from "./parts/facts.tsx";
 

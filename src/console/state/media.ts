@@ -1,5 +1,5 @@
 // The newest part of the media list, kept up by events.
-import type { MediaItem, MediaPage } from "../../../client/mod.ts";
+import type { MediaItem, MediaPage } from "../../client/mod.ts";
 import { api } from "./api.ts";
 import { flightsOf } from "./flights.ts";
 import { reasonOf } from "./notices.ts";

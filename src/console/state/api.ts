@@ -1,4 +1,4 @@
-import { type Client, createClient } from "../../../client/mod.ts";
+import { type Client, createClient } from "../../client/mod.ts";
 import { recall, remember } from "./remembered.ts";
 
 export let token: string | undefined = recall("token");

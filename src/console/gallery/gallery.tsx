@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useMemo, useState } from "preact/hooks";
-import type { MediaRange } from "../../../client/mod.ts";
+import type { MediaRange } from "../../client/mod.ts";
 import { capitalized } from "../format.ts";
 import { Icon } from "../parts/icon.tsx";
 import { cameras } from "../state/cameras.ts";

@@ -9,7 +9,7 @@ import type {
   ServerEvent,
   Still,
   Stream,
-} from "../../../client/mod.ts";
+} from "../../client/mod.ts";
 import { api } from "./api.ts";
 import { Store } from "./store.ts";
 

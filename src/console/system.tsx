@@ -1,7 +1,7 @@
 // Storage, MAVLink, GPS and the devices.
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { Mavlink, MavlinkLink, Storage } from "../../client/mod.ts";
+import type { Mavlink, MavlinkLink, Storage } from "../client/mod.ts";
 import { bytes, capitalized, counted, place } from "./format.ts";
 import { CAMERA_TONES } from "./live/picture.tsx";
 import { Badge, Facts } from "./parts/facts.tsx";

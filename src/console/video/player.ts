@@ -1,5 +1,5 @@
 // Keeps a camera on the screen: by WebRTC whenever that gives pictures, and by JPEG meanwhile.
-import type { Stream } from "../../../client/mod.ts";
+import type { Stream } from "../../client/mod.ts";
 import { reasonOf } from "../state/notices.ts";
 import { playJpeg } from "./jpeg.ts";
 import { type Frames, meter } from "./meter.ts";

@@ -1,5 +1,5 @@
 // The one connection that brings every change, and the way in to it.
-import { ClientError, type Mavlink, type ServerEvent, type StatusEvent, type Storage } from "../../../client/mod.ts";
+import { ClientError, type Mavlink, type ServerEvent, type StatusEvent, type Storage } from "../../client/mod.ts";
 import { api, clientWith, keepToken, token } from "./api.ts";
 import { cameras, distrustCameras, takeCameraEvent, takeStreams } from "./cameras.ts";
 import { dropMedia, takeMedia } from "./media.ts";

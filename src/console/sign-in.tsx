@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { ClientError } from "../../client/mod.ts";
+import { ClientError } from "../client/mod.ts";
 import { capitalized } from "./format.ts";
 import { signIn } from "./state/connection.ts";
 import { reasonOf } from "./state/notices.ts";

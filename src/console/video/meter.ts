@@ -1,4 +1,4 @@
-import type { Stream } from "../../../client/mod.ts";
+import type { Stream } from "../../client/mod.ts";
 
 const WINDOW_MS = 2000;
 

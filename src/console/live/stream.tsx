@@ -1,6 +1,6 @@
 // The quality of the stream that all viewers share.
 import type { JSX } from "preact";
-import type { Camera, StreamChange } from "../../../client/mod.ts";
+import type { Camera, StreamChange } from "../../client/mod.ts";
 import { bitrate, capitalized } from "../format.ts";
 import { choices, Control } from "../parts/control.tsx";
 import { Facts } from "../parts/facts.tsx";

@@ -1,7 +1,7 @@
 // One photo or video, large.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { MediaItem } from "../../../client/mod.ts";
+import type { MediaItem } from "../../client/mod.ts";
 import { bytes, day, duration, place, second } from "../format.ts";
 import { Dialog } from "../parts/dialog.tsx";
 import { Facts } from "../parts/facts.tsx";

@@ -1,6 +1,6 @@
 // The camera's own controls, made from what it declares.
 import type { JSX } from "preact";
-import type { Still } from "../../../client/mod.ts";
+import type { Still } from "../../client/mod.ts";
 import { worded } from "../format.ts";
 import { choices, Control, type ControlProps } from "../parts/control.tsx";
 import { Facts } from "../parts/facts.tsx";

@@ -1,4 +1,4 @@
-import type { MediaItem } from "../../../client/mod.ts";
+import type { MediaItem } from "../../client/mod.ts";
 
 /** A pause this long, about that of a change of battery, ends a flight. */
 const PAUSE_MS = 5 * 60_000;

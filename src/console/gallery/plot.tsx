@@ -1,6 +1,6 @@
 // Where a flight's photos were taken: north up, to scale, and with no map.
 import type { JSX } from "preact";
-import type { MediaItem, Position } from "../../../client/mod.ts";
+import type { MediaItem, Position } from "../../client/mod.ts";
 import { counted } from "../format.ts";
 
 const [WIDTH, HEIGHT, MARGIN] = [360, 270, 36];

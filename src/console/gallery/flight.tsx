@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { MediaItem, MediaRange } from "../../../client/mod.ts";
+import type { MediaItem, MediaRange } from "../../client/mod.ts";
 import { bytes, counted, day, duration, minute, second } from "../format.ts";
 import { Icon } from "../parts/icon.tsx";
 import { api } from "../state/api.ts";

@@ -1,7 +1,7 @@
 // One control for one value, whatever its type.
 import type { JSX } from "preact";
 import { useId, useRef, useState } from "preact/hooks";
-import type { Parameter, ParameterValue } from "../../../client/mod.ts";
+import type { Parameter, ParameterValue } from "../../client/mod.ts";
 import { attempt } from "../state/notices.ts";
 
 /** Beyond so many steps, a slider is of no use. */
