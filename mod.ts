@@ -29,7 +29,7 @@ import { type Address, formatAddress, isWildcard } from "./src/base/address.ts";
 import { messageOf } from "./src/base/errors.ts";
 import { createLog, type LogSink } from "./src/base/log.ts";
 import { Cameras } from "./src/camera/cameras.ts";
-import type { PluginFactory } from "./src/camera/plugin.ts";
+import type { PluginFactory } from "./src/plugin/mod.ts";
 import { capturesOf, loadPlugins, outputKindsOf } from "./src/camera/plugins.ts";
 import { MediaCopies } from "./src/capture/media/copies.ts";
 import { MediaDisk } from "./src/capture/media/disk.ts";

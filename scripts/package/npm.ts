@@ -7,7 +7,7 @@ import { writeDeclarations } from "./declarations.ts";
 
 const DNT = "jsr:@deno/dnt@0.43.2";
 const ENTRIES = { ".": "./src/client/mod.ts", "./schemas": "./src/model/mod.ts" };
-const PLUGIN = "./src/camera/plugin";
+const PLUGIN = "./src/plugin/mod";
 const VALIBOT = manifest.devDependencies.valibot;
 
 const PACKAGE = {

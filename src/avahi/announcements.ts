@@ -1,5 +1,5 @@
 // What is announced: names, types and TXT records.
-import type { Format } from "../camera/plugin.ts";
+import type { Format } from "../plugin/mod.ts";
 import type { Camera } from "../model/camera.ts";
 import type { Reach } from "./reach.ts";
 

@@ -1,5 +1,5 @@
 import type { CameraConfig } from "../config/schema.ts";
-import type { Listing } from "./plugin.ts";
+import type { Listing } from "../plugin/mod.ts";
 
 /** The free table that sets up a discovered camera: the one with its id, else one with an alias such as `video0`. */
 export function tableNameFor(

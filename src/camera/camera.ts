@@ -17,13 +17,13 @@ import { DEFAULT_CODEC, MAX_MJPEG_SIDE, passesThrough } from "../pipeline/profil
 import type { Totals } from "../pipeline/totals.ts";
 import type { Database } from "../store/database.ts";
 import { CameraSettings, Overrides } from "../store/settings.ts";
-import type { CustomStream, OutputKind } from "../streaming/contract.ts";
+import type { CustomStream, OutputKind } from "../plugin/streaming.ts";
 import { LiveStream } from "../streaming/live-stream.ts";
 import { bitrateIsFixed, chooseMode } from "./mode-choice.ts";
 import { OpenDevice } from "./open-device.ts";
 import { CameraOutputs } from "./outputs.ts";
 import { CameraParameters } from "./parameters.ts";
-import type { Device, DeviceInfo, Format, Mode, Plugin } from "./plugin.ts";
+import type { Device, DeviceInfo, Format, Mode, Plugin } from "../plugin/mod.ts";
 import { Supervisor } from "./supervisor.ts";
 
 const VIDEO_WAIT_MS = 10_000;

@@ -9,7 +9,7 @@ import { Camera, type CameraServices } from "./camera.ts";
 import { tableNameFor } from "./camera-config.ts";
 import { excluder, followPlugin } from "./discovery.ts";
 import { PLUGIN_TIMEOUT_MS } from "./open-device.ts";
-import type { Listing, Plugin } from "./plugin.ts";
+import type { Listing, Plugin } from "../plugin/mod.ts";
 import { pluginFor } from "./plugins.ts";
 
 const MAX_CAMERAS = 64;

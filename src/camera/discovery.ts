@@ -5,7 +5,7 @@ import { pause, untilAborted, within } from "../base/time.ts";
 import { CAMERA_ID } from "../model/camera.ts";
 import { matching } from "../model/fields.ts";
 import { conform, PLUGIN_TIMEOUT_MS } from "./open-device.ts";
-import type { Listing, Plugin } from "./plugin.ts";
+import type { Listing, Plugin } from "../plugin/mod.ts";
 
 const RETRY_MS = 5000;
 

@@ -1,7 +1,7 @@
 import type { ProfileSettings } from "../model/stream.ts";
 import type { CameraConfig, FormatWish } from "../config/schema.ts";
 import { DEFAULT_CODEC, passesThrough } from "../pipeline/profile.ts";
-import type { Device, Format, Mode, Range, Size } from "./plugin.ts";
+import type { Device, Format, Mode, Range, Size } from "../plugin/mod.ts";
 
 const WANTED_FPS = 30;
 const PREFERRED_SIZE = { width: 1920, height: 1080 };

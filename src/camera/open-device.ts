@@ -3,7 +3,7 @@ import { messageOf } from "../base/errors.ts";
 import { explainIssues } from "../base/issues.ts";
 import { TimeoutError, untilAborted, within } from "../base/time.ts";
 import { DeviceInfo, Format } from "../model/camera.ts";
-import type { Awaitable, Device, DeviceOptions, Plugin } from "./plugin.ts";
+import type { Awaitable, Device, DeviceOptions, Plugin } from "../plugin/mod.ts";
 
 export const PLUGIN_TIMEOUT_MS = 10_000;
 const CLOSE_TIMEOUT_MS = 2000;

@@ -7,7 +7,7 @@ import type { Output } from "../model/stream.ts";
 import { OUTPUT_URL_FORM, parseOutputUrl } from "../config/output-url.ts";
 import { MAX_OUTPUTS } from "../config/schema.ts";
 import type { CameraSettings } from "../store/settings.ts";
-import type { OutputKind } from "../streaming/contract.ts";
+import type { OutputKind } from "../plugin/streaming.ts";
 import type { LiveStream } from "../streaming/live-stream.ts";
 import { Sender } from "../streaming/sender.ts";
 import { PLUGIN_TIMEOUT_MS } from "./open-device.ts";

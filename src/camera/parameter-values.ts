@@ -1,7 +1,7 @@
 import { Refusal } from "../base/errors.ts";
 import { showValue } from "../base/issues.ts";
 import { suggest } from "../base/suggest.ts";
-import type { ParameterDeclaration, ParameterValue } from "./plugin.ts";
+import type { ParameterDeclaration, ParameterValue } from "../plugin/mod.ts";
 
 const MAX_STRING_LENGTH = 4096;
 

@@ -5,7 +5,7 @@ import { Parameters } from "../model/camera.ts";
 import type { Overrides } from "../store/settings.ts";
 import { conform, type OpenDevice } from "./open-device.ts";
 import { checkValue, type Declarations, inSafeOrder, isLasting } from "./parameter-values.ts";
-import type { ParameterValue } from "./plugin.ts";
+import type { ParameterValue } from "../plugin/mod.ts";
 
 export type ParameterValues = Record<string, ParameterValue>;
 

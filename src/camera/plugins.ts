@@ -10,10 +10,10 @@ import { matroska } from "../capture/video/matroska.ts";
 import { mp4 } from "../capture/video/mp4.ts";
 import { matching, optional } from "../model/fields.ts";
 import * as native from "../native/mod.ts";
-import type { OutputKind } from "../streaming/contract.ts";
+import type { OutputKind } from "../plugin/streaming.ts";
 import { BUILT_IN_OUTPUTS } from "../streaming/output-kinds.ts";
 import { conform, PLUGIN_TIMEOUT_MS } from "./open-device.ts";
-import type { Plugin, PluginFactory } from "./plugin.ts";
+import type { Plugin, PluginFactory } from "../plugin/mod.ts";
 
 const Declared = v.object({
   name: v.string(),

@@ -7,7 +7,7 @@ import type { Feed } from "../pipeline/feed.ts";
 import { failureText, retire } from "../pipeline/lifetime.ts";
 import { Source } from "../pipeline/source.ts";
 import type { OpenDevice } from "./open-device.ts";
-import type { Device, Mode } from "./plugin.ts";
+import type { Device, Mode } from "../plugin/mod.ts";
 
 const TICK_MS = 250;
 /** The first retries come soon, since a device that has just appeared is often not usable yet. */

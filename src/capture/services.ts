@@ -6,7 +6,7 @@ import type { ProfileSettings } from "../model/stream.ts";
 import type { CameraConfig } from "../config/schema.ts";
 import type { EncoderChoice } from "../pipeline/encoder-choice.ts";
 import type { Fanout } from "../pipeline/fanout.ts";
-import type { Optics, PhotoCapture, VideoCapture } from "./contract.ts";
+import type { Optics, PhotoCapture, VideoCapture } from "../plugin/capture.ts";
 import type { MediaLibrary } from "./media/library.ts";
 import type { TelemetrySlot } from "./telemetry.ts";
 

@@ -6,7 +6,7 @@ import { suggest } from "../base/suggest.ts";
 import { excluder, listCameras } from "../camera/discovery.ts";
 import { bitrateIsFixed } from "../camera/mode-choice.ts";
 import { conform, OpenDevice } from "../camera/open-device.ts";
-import type { Plugin } from "../camera/plugin.ts";
+import type { Plugin } from "../plugin/mod.ts";
 import { loadPlugins, pluginFor } from "../camera/plugins.ts";
 import { Parameters } from "../model/camera.ts";
 import type { Config } from "../config/config.ts";

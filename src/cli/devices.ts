@@ -3,7 +3,7 @@ import { messageOf } from "../base/errors.ts";
 import { createLog } from "../base/log.ts";
 import { excluder, listCameras } from "../camera/discovery.ts";
 import { OpenDevice } from "../camera/open-device.ts";
-import type { DeviceInfo, Format, Listing, Range, Size } from "../camera/plugin.ts";
+import type { DeviceInfo, Format, Listing, Range, Size } from "../plugin/mod.ts";
 import { loadPlugins } from "../camera/plugins.ts";
 import type { Config } from "../config/config.ts";
 import { printable } from "./log.ts";

@@ -16,7 +16,7 @@ import { createLog } from "../base/log.ts";
 import { pause } from "../base/time.ts";
 import { listCameras } from "../camera/discovery.ts";
 import { checkValue, isLasting } from "../camera/parameter-values.ts";
-import type { DeviceOptions, ParameterDeclaration, ParameterValue, Plugin, PluginFactory } from "../camera/plugin.ts";
+import type { DeviceOptions, ParameterDeclaration, ParameterValue, Plugin, PluginFactory } from "../plugin/mod.ts";
 import { loadPlugins } from "../camera/plugins.ts";
 import type { CameraConfig } from "../config/schema.ts";
 import { Pipeline } from "../native/mod.ts";

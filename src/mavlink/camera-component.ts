@@ -1,5 +1,5 @@
 import type { Camera } from "../camera/camera.ts";
-import type { Format } from "../camera/plugin.ts";
+import type { Format } from "../plugin/mod.ts";
 import type { MediaLibrary } from "../capture/media/library.ts";
 import type { TelemetrySlot } from "../capture/telemetry.ts";
 import type { CameraChange } from "../model/server.ts";

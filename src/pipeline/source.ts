@@ -16,7 +16,7 @@ import { describeParser } from "./encoders.ts";
 import { Feed } from "./feed.ts";
 import { failureText } from "./lifetime.ts";
 import { ASSUMED_FPS } from "./profile.ts";
-import type { FrameVideo, Video } from "./video.ts";
+import type { FrameVideo, Video } from "../plugin/video.ts";
 
 // What the description delivers is known only once it runs. The tail is linked to the outlet then, by way of a parser
 // if it needs one.

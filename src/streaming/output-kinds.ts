@@ -1,6 +1,6 @@
 import { describeElement, ElementFactory } from "../native/mod.ts";
 import { MAX_UNSENT_BYTES } from "../native/send-queue.ts";
-import type { OutputKind } from "./contract.ts";
+import type { OutputKind } from "../plugin/streaming.ts";
 import { PAYLOADERS } from "./payload.ts";
 
 const udp: OutputKind = {

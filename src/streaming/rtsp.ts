@@ -6,7 +6,7 @@ import type { Log } from "../base/log.ts";
 import { CAMERA_ID, type CameraState } from "../model/camera.ts";
 import { profileEntries } from "../model/stream.ts";
 import { Inlet, type RtspMediaPlan, type RtspRequest, RtspServer } from "../native/mod.ts";
-import type { CustomStream } from "./contract.ts";
+import type { CustomStream } from "../plugin/streaming.ts";
 import { LinkGauge } from "./link-gauge.ts";
 import type { FurtherSize, LiveStream } from "./live-stream.ts";
 import { describePayloader, loadRtpElements } from "./payload.ts";

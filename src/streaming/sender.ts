@@ -6,7 +6,7 @@ import { Inlet, monotonicNs, Pipeline } from "../native/mod.ts";
 import { sendQueueOf } from "../native/send-queue.ts";
 import type { Branch } from "../pipeline/fanout.ts";
 import { failureText, retire } from "../pipeline/lifetime.ts";
-import type { OpenOutput, OutputKind } from "./contract.ts";
+import type { OpenOutput, OutputKind } from "../plugin/streaming.ts";
 import { LinkGauge } from "./link-gauge.ts";
 import type { LiveStream } from "./live-stream.ts";
 import { BUILT_IN_OUTPUTS, explainOutputFailure } from "./output-kinds.ts";

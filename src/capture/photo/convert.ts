@@ -3,7 +3,7 @@ import { within } from "../../base/time.ts";
 import { Caps, type Frame, Inlet, modeCaps, monotonicNs, Outlet, Pipeline, quote } from "../../native/mod.ts";
 import { JPEG_INPUT } from "../../pipeline/encoders.ts";
 import { retire } from "../../pipeline/lifetime.ts";
-import type { Picture, Shot } from "../contract.ts";
+import type { Picture, Shot } from "../../plugin/capture.ts";
 
 const TIMEOUT_MS = 9000;
 

@@ -6,7 +6,7 @@ import type { Branch, Consumer, Fanout } from "../../pipeline/fanout.ts";
 import type { Feed } from "../../pipeline/feed.ts";
 import { ASSUMED_FPS } from "../../pipeline/profile.ts";
 import { describeDecoder } from "../../pipeline/stage.ts";
-import type { PhotoCapture, Picture } from "../contract.ts";
+import type { PhotoCapture, Picture } from "../../plugin/capture.ts";
 import type { CaptureHost } from "../services.ts";
 import { lastPictureOf, pictureOf } from "./convert.ts";
 import { type CodedFrame, History } from "./history.ts";

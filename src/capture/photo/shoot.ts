@@ -4,7 +4,7 @@ import type { Log } from "../../base/log.ts";
 import { within } from "../../base/time.ts";
 import { monotonicNs } from "../../native/mod.ts";
 import { failureText } from "../../pipeline/lifetime.ts";
-import type { Awaitable, PhotoCapture, Picture, Shot, StillDriver } from "../contract.ts";
+import type { Awaitable, PhotoCapture, Picture, Shot, StillDriver } from "../../plugin/capture.ts";
 import { lastPictureOf } from "./convert.ts";
 import { MAX_MAKER_NOTE_BYTES } from "./exif.ts";
 import type { FrameFinder } from "./nearest-frame.ts";

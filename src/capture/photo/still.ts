@@ -5,7 +5,7 @@ import { pause } from "../../base/time.ts";
 import { Turns } from "../../base/turns.ts";
 import type { DriverSettings, Still, StillChange } from "../../model/capture.ts";
 import type { Overrides } from "../../store/settings.ts";
-import type { Awaitable, Flash, StillDriver } from "../contract.ts";
+import type { Awaitable, Flash, StillDriver } from "../../plugin/capture.ts";
 
 const FOCUS_TIMEOUT_MS = 3000;
 

@@ -1,4 +1,4 @@
-import type { VideoCapture, VideoFacts } from "../contract.ts";
+import type { VideoCapture, VideoFacts } from "../../plugin/capture.ts";
 import { readAt, viewOf, writeAt } from "../media/files.ts";
 import { describeFileSink } from "./mp4.ts";
 

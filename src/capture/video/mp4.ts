@@ -1,5 +1,5 @@
 import { ElementFactory, quote } from "../../native/mod.ts";
-import type { VideoCapture, VideoFacts } from "../contract.ts";
+import type { VideoCapture, VideoFacts } from "../../plugin/capture.ts";
 import { readAt, viewOf, writeAt } from "../media/files.ts";
 
 /** A crash loses the fragment that is being gathered. */

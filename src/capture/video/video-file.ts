@@ -5,7 +5,7 @@ import { within } from "../../base/time.ts";
 import type { MediaItem } from "../../model/media.ts";
 import { Inlet, monotonicNs, Pipeline } from "../../native/mod.ts";
 import { failureText, retire } from "../../pipeline/lifetime.ts";
-import type { VideoCapture } from "../contract.ts";
+import type { VideoCapture } from "../../plugin/capture.ts";
 import { Subtitles } from "../geo/subtitles.ts";
 import { DISK_TIMEOUT_MS } from "../media/disk.ts";
 import { syncFolder } from "../media/files.ts";

@@ -1,5 +1,5 @@
 // The camera definition file, which tells ground stations how to show the parameters.
-import type { DeviceInfo } from "../../camera/plugin.ts";
+import type { DeviceInfo } from "../../plugin/mod.ts";
 import { text } from "../wire/message.ts";
 import { hash } from "./names.ts";
 import type { Entry } from "./table.ts";

@@ -1,4 +1,4 @@
-import type { DeviceInfo, Format, ParameterDeclaration } from "../../camera/plugin.ts";
+import type { DeviceInfo, Format, ParameterDeclaration } from "../../plugin/mod.ts";
 import type { Codec } from "../../model/stream.ts";
 import type { CameraConfig } from "../../config/schema.ts";
 import { type Definition, distinguish, generateDefinition, type Nameplate, nameplate } from "./definition.ts";

@@ -1,6 +1,6 @@
 // How a camera's settings look over MAVLink. Nothing here depends on their present values, so neither does the
 // definition file, which clients cache.
-import type { Format, ParameterDeclaration, ParameterValue, Range } from "../../camera/plugin.ts";
+import type { Format, ParameterDeclaration, ParameterValue, Range } from "../../plugin/mod.ts";
 import { MAX_SIDE, MIN_SIDE, type ProfileSettings } from "../../model/stream.ts";
 import { MAX_MJPEG_SIDE } from "../../pipeline/profile.ts";
 import { OWN_NAMES, wireNames } from "./names.ts";

@@ -7,16 +7,16 @@
  *
  * @module
  */
-import type { Awaitable, Optics, PhotoCapture, StillDriver, VideoCapture } from "../capture/contract.ts";
+import type { Awaitable, Optics, PhotoCapture, StillDriver, VideoCapture } from "./capture.ts";
 import type * as native from "../native/mod.ts";
 import type { Mode } from "../native/mod.ts";
-import type { Video } from "../pipeline/video.ts";
-import type { CustomStream, OutputKind } from "../streaming/contract.ts";
+import type { Video } from "./video.ts";
+import type { CustomStream, OutputKind } from "./streaming.ts";
 
-export type * from "../capture/contract.ts";
-export type * from "../streaming/contract.ts";
+export type * from "./capture.ts";
+export type * from "./streaming.ts";
 export type { Encoding, Mode } from "../native/mod.ts";
-export type { DescribedVideo, FrameVideo, LiveElements, Video } from "../pipeline/video.ts";
+export type { DescribedVideo, FrameVideo, LiveElements, Video } from "./video.ts";
 
 /** The default export of a plugin module. */
 export type PluginFactory = (host: PluginHost) => Awaitable<Plugin>;
