@@ -4,7 +4,7 @@ import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { suggest } from "../base/suggest.ts";
 import { within } from "../base/time.ts";
-import type { Captures } from "../capture/services.ts";
+import type { Captures } from "../capture/captures.ts";
 import { nearestFrame } from "../capture/photo/nearest-frame.ts";
 import { matroska } from "../capture/video/matroska.ts";
 import { mp4 } from "../capture/video/mp4.ts";

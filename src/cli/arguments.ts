@@ -5,7 +5,7 @@ import { LOG_LEVELS, type LogLevel } from "../base/log.ts";
 import { suggest } from "../base/suggest.ts";
 import { LISTEN_FORM } from "../config/schema.ts";
 import { type Loaded, loadFiles } from "./files.ts";
-import { givenEndpoints } from "./mavlink.ts";
+import { givenEndpoints } from "./endpoints.ts";
 
 const LOCAL_COMMANDS = ["devices", "doctor", "check-config", "definition", "token"] as const;
 const REMOTE_COMMANDS = ["status", "photo", "record", "get", "set", "media"] as const;

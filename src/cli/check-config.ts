@@ -4,7 +4,7 @@ import { messageOf, StartError } from "../base/errors.ts";
 import { createLog } from "../base/log.ts";
 import { kindFor } from "../camera/outputs.ts";
 import { capturesOf, loadPlugins, outputKindsOf, pluginFor } from "../camera/plugins.ts";
-import { captureNamed } from "../capture/services.ts";
+import { captureNamed } from "../capture/captures.ts";
 import type { Config } from "../config/config.ts";
 import { descriptionProblem } from "../config/dcm/load.ts";
 import { EncoderChoice } from "../pipeline/encoder-choice.ts";

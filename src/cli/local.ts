@@ -1,6 +1,6 @@
 // The server, and the commands that look at this machine.
 import { messageOf, StartError } from "../base/errors.ts";
-import { skipExitHandlers } from "../native/exit.ts";
+import { skipExitHandlers } from "../native/system/exit.ts";
 import { loadToken } from "../store/data-dir.ts";
 import { configure, type Flags, type LocalCommand, UsageError } from "./arguments.ts";
 import { checkConfig, printToml } from "./check-config.ts";

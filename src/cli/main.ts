@@ -1,6 +1,6 @@
 import manifest from "../../package.json" with { type: "json" };
 import { messageOf, StartError } from "../base/errors.ts";
-import { NativeError } from "../native/error.ts";
+import { NativeError } from "../native/glib/error.ts";
 import { MissingPackageError } from "../native/library.ts";
 import { isRemote, parseArguments, UsageError } from "./arguments.ts";
 import { printable } from "./log.ts";

@@ -1,7 +1,7 @@
 // systemd's readiness and watchdog protocol, as sd_notify(3) has it.
 import type { Server } from "../../mod.ts";
 import type { Log } from "../base/log.ts";
-import { DatagramSender } from "../native/datagram.ts";
+import { DatagramSender } from "../native/system/datagram.ts";
 
 const LONGEST_INTERVAL_MS = 2000;
 /** systemd drops a message of over 4096 bytes whole. */

@@ -4,7 +4,7 @@ import { messageOf } from "../base/errors.ts";
 import { createLog } from "../base/log.ts";
 import { within } from "../base/time.ts";
 import type { Loaded } from "./files.ts";
-import { keepHeapTrim } from "../native/heap.ts";
+import { keepHeapTrim } from "../native/system/heap.ts";
 import { stderrLog } from "./log.ts";
 import { notifySystemd } from "./notify.ts";
 

@@ -1,12 +1,8 @@
 import type { MiddlewareHandler } from "hono";
 import { isLoopback } from "../base/address.ts";
+import type { Connection } from "./connection.ts";
 import { problem } from "./problem.ts";
 import { ownPageCookies, sessionCookie } from "./session.ts";
-
-/** What `Deno.serve` tells about a connection. */
-export interface Connection {
-  Bindings: { remoteAddr: { hostname: string } };
-}
 
 const PROXY_HEADER = /^(forwarded|via|x-forwarded-.*|x-real-ip|x-client-ip|true-client-ip|cf-connecting-ip)$/;
 

@@ -4,7 +4,7 @@ import { HTTPException } from "hono/http-exception";
 import * as v from "valibot";
 import { Refusal } from "../base/errors.ts";
 import { explainIssues } from "../base/issues.ts";
-import type { Connection } from "./access.ts";
+import type { Connection } from "./connection.ts";
 
 /** One operation of the API. */
 export interface Route<Body = unknown, Query = unknown> {

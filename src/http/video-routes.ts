@@ -8,7 +8,7 @@ import { withHuffmanTables } from "../capture/photo/huffman.ts";
 import { MjpegQuery, SnapshotQuery } from "../model/video.ts";
 import { MJPEG_TYPE, MjpegService } from "../streaming/mjpeg.ts";
 import type { WebRtcOptions, WebRtcService } from "../streaming/webrtc.ts";
-import type { Connection } from "./access.ts";
+import type { Connection } from "./connection.ts";
 import { type Route, route } from "./route.ts";
 
 const SDP = "application/sdp";

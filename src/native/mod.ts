@@ -4,23 +4,37 @@
  *
  * @module
  */
-export { Inlet, Outlet } from "./bridge.ts";
-export type { Bus, Message, MessageKind } from "./bus.ts";
-export { Caps } from "./caps.ts";
-export { describeElement, quote } from "./description.ts";
-export { type DeviceFilter, type DeviceListener, DeviceMonitor, type MonitoredDevice } from "./device-monitor.ts";
-export { Bin, type Element, type State } from "./element.ts";
-export { NativeError } from "./error.ts";
-export { ElementFactory } from "./factory.ts";
-export { Frame, FrameQueue } from "./frame.ts";
-export { type DiskSpace, diskSpace } from "./disk-space.ts";
-export { type GzListener, GzTransport } from "./gz-transport.ts";
+export { Inlet, Outlet } from "./gstreamer/bridge.ts";
+export type { Bus, Message, MessageKind } from "./gstreamer/bus.ts";
+export { Caps } from "./gstreamer/caps.ts";
+export { describeElement, quote } from "./gstreamer/description.ts";
+export {
+  type DeviceFilter,
+  type DeviceListener,
+  DeviceMonitor,
+  type MonitoredDevice,
+} from "./gstreamer/device-monitor.ts";
+export { Bin, type Element, type State } from "./gstreamer/element.ts";
+export { NativeError } from "./glib/error.ts";
+export { ElementFactory } from "./gstreamer/factory.ts";
+export { Frame } from "./gstreamer/frame.ts";
+export { FrameQueue } from "./gstreamer/frame-queue.ts";
+export { type DiskSpace, diskSpace } from "./system/disk-space.ts";
+export { type GzListener, GzTransport } from "./gazebo/transport.ts";
 export { MissingPackageError } from "./library.ts";
-export { type Encoding, encodingOf, fraction, MEDIA_TYPES, type Mode, modeCaps, parseFraction } from "./mode.ts";
-export type { Pad } from "./pad.ts";
-export { Pipeline } from "./pipeline.ts";
-export type { RtspMediaPlan, RtspRequest, RtspViewer } from "./rtsp-factory.ts";
-export { RtspServer, type RtspServerOptions } from "./rtsp-server.ts";
-export { gstreamerVersion, monotonicNs, startGstreamer } from "./runtime.ts";
+export {
+  type Encoding,
+  encodingOf,
+  fraction,
+  MEDIA_TYPES,
+  type Mode,
+  modeCaps,
+  parseFraction,
+} from "./gstreamer/mode.ts";
+export type { Pad } from "./gstreamer/pad.ts";
+export { Pipeline } from "./gstreamer/pipeline.ts";
+export type { RtspMediaPlan, RtspRequest, RtspViewer } from "./rtsp/factory.ts";
+export { RtspServer, type RtspServerOptions } from "./rtsp/server.ts";
+export { gstreamerVersion, monotonicNs, startGstreamer } from "./gstreamer/runtime.ts";
 export * as v4l2 from "./v4l2/mod.ts";
-export type { Structure, Value } from "./value.ts";
+export type { Structure, Value } from "./gstreamer/value.ts";

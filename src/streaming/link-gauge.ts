@@ -1,5 +1,5 @@
 import type { Bin, Element, Inlet } from "../native/mod.ts";
-import { droppedUdpPackets, type SendQueue } from "../native/send-queue.ts";
+import { droppedUdpPackets, type SendQueue } from "../native/gstreamer/send-queue.ts";
 import { ECHO_PERIOD_MS, LinkMeter, type LinkSample, type Verdict } from "./link-meter.ts";
 import { readReception } from "./rtcp.ts";
 

@@ -1,5 +1,5 @@
 // Judges the way to one receiver, by this machine's send queue, the receiver's reports and the echoes of keep-alives.
-import type { SendQueueState } from "../native/send-queue.ts";
+import type { SendQueueState } from "../native/gstreamer/send-queue.ts";
 import type { Reception } from "./rtcp.ts";
 
 /** More than this, twice in a row, is a queue that stands. A keyframe may cause less. */

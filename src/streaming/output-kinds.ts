@@ -1,5 +1,5 @@
 import { describeElement, ElementFactory } from "../native/mod.ts";
-import { MAX_UNSENT_BYTES } from "../native/send-queue.ts";
+import { MAX_UNSENT_BYTES } from "../native/gstreamer/send-queue.ts";
 import type { OutputKind } from "../plugin/streaming.ts";
 import { PAYLOADERS } from "./payload.ts";
 

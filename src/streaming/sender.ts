@@ -3,7 +3,7 @@ import { hideSecrets } from "../base/secrets.ts";
 import { pause, untilAborted, within } from "../base/time.ts";
 import type { Output } from "../model/stream.ts";
 import { Inlet, monotonicNs, Pipeline } from "../native/mod.ts";
-import { sendQueueOf } from "../native/send-queue.ts";
+import { sendQueueOf } from "../native/gstreamer/send-queue.ts";
 import type { Branch } from "../pipeline/fanout.ts";
 import { failureText, retire } from "../pipeline/lifetime.ts";
 import type { OpenOutput, OutputKind } from "../plugin/streaming.ts";

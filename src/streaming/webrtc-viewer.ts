@@ -1,7 +1,7 @@
 import { Refusal } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { Inlet, Pipeline } from "../native/mod.ts";
-import { type IceOptions, WebRtcSender } from "../native/webrtc.ts";
+import { type IceOptions, WebRtcSender } from "../native/webrtc/peer.ts";
 import { failureText, retire } from "../pipeline/lifetime.ts";
 import { BrowserVideo } from "./browser-video.ts";
 import { LinkGauge } from "./link-gauge.ts";

@@ -1,4 +1,4 @@
-import { SOCKADDR_UN, UNIX } from "../../src/native/datagram.ts";
+import { SOCKADDR_UN, UNIX } from "../../src/native/system/datagram.ts";
 import { assertLayouts, structLayouts } from "../support/c-layout.ts";
 
 Deno.test("Unix socket addresses and flags are the C library's", async () => {

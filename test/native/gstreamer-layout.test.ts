@@ -1,5 +1,11 @@
-import * as layout from "../../src/native/layout.ts";
+import * as glib from "../../src/native/glib/layout.ts";
+import * as gstreamer from "../../src/native/gstreamer/layout.ts";
+import * as rtsp from "../../src/native/rtsp/layout.ts";
+import * as system from "../../src/native/system/layout.ts";
+import * as webrtc from "../../src/native/webrtc/layout.ts";
 import { assertLayouts } from "../support/c-layout.ts";
+
+const layout = { ...glib, ...gstreamer, ...rtsp, ...system, ...webrtc };
 
 Deno.test("every GLib and GStreamer offset and constant matches the C headers on x86-64 and arm64", async () => {
   const expressions = {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { SOCKET, SOCKET_STRUCT, sourceAddressFor } from "../../src/native/route.ts";
-import { SEND_QUEUE, TCP_INFO } from "../../src/native/send-queue.ts";
+import { SOCKET, SOCKET_STRUCT, sourceAddressFor } from "../../src/native/system/route.ts";
+import { SEND_QUEUE, TCP_INFO } from "../../src/native/gstreamer/send-queue.ts";
 import { assertLayouts, structLayouts } from "../support/c-layout.ts";
 
 Deno.test("socket addresses and constants are the C library's", async () => {

@@ -1,9 +1,7 @@
 import assert from "node:assert/strict";
-import { join } from "node:path";
-import { cString } from "../../src/native/memory.ts";
+import { cString } from "../../src/native/glib/memory.ts";
 import { Pipeline, RtspServer, startGstreamer } from "../../src/native/mod.ts";
-
-const NATIVE = join(import.meta.dirname!, "../../src/native");
+import { filesUnder } from "../support/sources.ts";
 
 /** What src/native takes each signal for: its class, its result, and its arguments after the emitter. */
 const SIGNALS = {
@@ -72,8 +70,8 @@ Deno.test("every signal that src/native uses has the arguments and result that G
 });
 
 Deno.test("no signal is left out of that list", () => {
-  const used = [...Deno.readDirSync(NATIVE)].filter(({ isFile }) => isFile).flatMap(({ name }) => [
-    ...Deno.readTextFileSync(join(NATIVE, name))
+  const used = filesUnder("src/native").flatMap((file) => [
+    ...Deno.readTextFileSync(file)
       .matchAll(/(?:\.connect\(|\b(?:act|request|partByNumber|countOn|resetOn)\([\w.#]+, )["`]([a-z-]+)(?:"|::)/g),
   ]).map(([, signal]) => signal);
   assert.ok(used.length > 15);

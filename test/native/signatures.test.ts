@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
-import { join } from "node:path";
-import { CALLBACK } from "../../src/native/symbols/callbacks.ts";
-import { GZ_LIBRARIES } from "../../src/native/symbols/gazebo.ts";
+import { CALLBACK } from "../../src/native/glib/callback-signatures.ts";
+import { GZ_LIBRARIES } from "../../src/native/gazebo/symbols.ts";
 import { assertSignatures } from "../support/c-signatures.ts";
+import { filesUnder } from "../support/sources.ts";
 
-const NATIVE = join(import.meta.dirname!, "../../src/native");
+const isTable = (file) => /\/(symbols|callback-signatures)\.ts$/.test(file);
 const HEADERS = [
   ...["arpa/inet.h", "fcntl.h", "malloc.h", "poll.h", "unistd.h"],
   ...["sys/file.h", "sys/ioctl.h", "sys/mman.h", "sys/socket.h", "sys/statvfs.h"],
@@ -42,8 +42,8 @@ extern __typeof__(*((GstRTSPMediaFactoryClass *)0)->create_element) createElemen
 /** Every entry of every table, as Deno is given it. */
 async function symbols() {
   const openers = GZ_LIBRARIES.map(({ symbols }) => symbols);
-  for (const { name } of Deno.readDirSync(join(NATIVE, "symbols"))) {
-    openers.push(...Object.values(await import(join(NATIVE, "symbols", name))).filter((it) => it instanceof Function));
+  for (const file of filesUnder("src/native").filter(isTable)) {
+    openers.push(...Object.values(await import(file)).filter((it) => it instanceof Function));
   }
   const [entries, { dlopen }] = [[], Deno];
   Deno.dlopen = (_file, table) => (entries.push(...Object.entries(table)), {});
@@ -68,11 +68,9 @@ Deno.test("every native function and callback has the signature of its C header 
   ]);
 });
 
-Deno.test("no signature stands outside src/native/symbols, where it would go unchecked", () => {
-  const files = (folder) =>
-    [...Deno.readDirSync(folder)].filter(({ name }) => name !== "symbols")
-      .flatMap(({ name, isDirectory }) => isDirectory ? files(join(folder, name)) : [join(folder, name)]);
-  assert.deepEqual(files(NATIVE).filter((file) => /\bparameters: \[/.test(Deno.readTextFileSync(file))), []);
+Deno.test("no signature stands outside a table of symbols, where it would go unchecked", () => {
+  const others = filesUnder("src/native").filter((file) => !isTable(file));
+  assert.deepEqual(others.filter((file) => /\bparameters: \[/.test(Deno.readTextFileSync(file))), []);
 });
 
 Deno.test("a wrong signature is noticed", async () => {

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { Process, run, tempFolder } from "./process.ts";
+import { ROOT } from "./sources.ts";
 import { until } from "./wait.ts";
 
-export const ROOT = join(import.meta.dirname!, "../..");
+export { ROOT };
 export const COMMAND = [
   Deno.execPath(),
   ...["run", "-A", "--no-check", "--config", join(ROOT, "deno.json"), join(ROOT, "src/cli/main.ts")],

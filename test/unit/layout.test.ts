@@ -1,9 +1,9 @@
-// The layout that docs/development.md describes.
+// The layout that docs/architecture.md describes.
 import assert from "node:assert/strict";
-import { dirname, join, normalize } from "node:path";
+import { dirname, join, normalize, relative } from "node:path";
 import ts from "typescript";
+import { filesUnder, ROOT } from "../support/sources.ts";
 
-const ROOT = join(import.meta.dirname!, "../..");
 const { imports: ALIASES } = JSON.parse(Deno.readTextFileSync(join(ROOT, "deno.json")));
 
 /** A part may import those of later rows. */
@@ -16,22 +16,18 @@ const ROWS = [
   ["src/streaming", "src/capture"],
   ["src/pipeline"],
   ["src/store", "src/config"],
+  ["src/plugin"],
   ["src/native"],
-  ["src/base"],
+  ["src/console"],
   ["src/client"],
+  ["src/base"],
+  ["src/model"],
 ];
-
-function* sources(path) {
-  if (/\.tsx?$/.test(path)) yield path;
-  else if (Deno.statSync(join(ROOT, path)).isDirectory) {
-    for (const { name } of Deno.readDirSync(join(ROOT, path))) yield* sources(join(path, name));
-  }
-}
 
 const partOf = (path) => ROWS.flat().find((part) => path === part || path.startsWith(`${part}/`));
 const rowOf = (path) => ROWS.findIndex((row) => row.includes(partOf(path)));
 const read = (file) => Deno.readTextFileSync(join(ROOT, file));
-const FILES = ["src", "plugins", "mod.ts"].flatMap((path) => [...sources(path)]);
+const FILES = ["src", "plugins", "mod.ts"].flatMap(filesUnder).map((file) => relative(ROOT, file));
 const IMPORTS = FILES.flatMap((from) =>
   ts.preProcessFile(read(from)).importedFiles.map(({ fileName: name }) => ({
     from,
@@ -55,8 +51,33 @@ Deno.test("a built-in plugin uses only what an outside one can", () => {
   assert.deepEqual(offences(reachesIn), []);
 });
 
-Deno.test("the client needs nothing but valibot", () => {
-  assert.deepEqual(offences(({ from, name, to }) => partOf(from) === "src/client" && !to && name !== "valibot"), []);
+Deno.test("the console needs only the client and the model, and those need only valibot", () => {
+  const needsOther = (parts, packages) => ({ from, name, to }) =>
+    parts.includes(partOf(from)) &&
+    (to ? ![...parts, "src/client", "src/model"].includes(partOf(to)) : !packages.test(name));
+  assert.deepEqual(offences(needsOther(["src/console"], /^preact/)), []);
+  assert.deepEqual(offences(needsOther(["src/client", "src/model"], /^valibot$/)), []);
+});
+
+Deno.test("no imports form a circle, not even those of types", () => {
+  const importsOf = Map.groupBy(IMPORTS, ({ from }) => from);
+  const [done, circles] = [new Set(), []];
+  const visit = (file, path) => {
+    if (path.includes(file)) circles.push([...path.slice(path.indexOf(file)), file].join(" > "));
+    if (done.has(file)) return;
+    done.add(file);
+    for (const { to } of importsOf.get(file) ?? []) if (to) visit(to, [...path, file]);
+  };
+  for (const file of FILES) visit(file, []);
+  assert.deepEqual(circles, []);
+});
+
+Deno.test("the top level holds only the user's folders, the manual and the files that tools need", () => {
+  const ignored = read(".gitignore").split("\n").map((line) => line.replace(/^\/|\/$/g, ""));
+  const present = [...Deno.readDirSync(ROOT)].map(({ name }) => name).filter((name) => !ignored.includes(name));
+  const forTools = ["LICENSE", "README.md", "package.json", "package-lock.json"];
+  const allowed = ["deno.json", "mod.ts", "src", "plugins", "scripts", "test", "docs", ...forTools];
+  assert.deepEqual(present.filter((name) => !name.startsWith(".") && !allowed.includes(name)), []);
 });
 
 Deno.test("only src/native has pointers", () => {

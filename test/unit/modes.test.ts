@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { chooseMode } from "../../src/camera/mode-choice.ts";
-import { fraction } from "../../src/native/mode.ts";
+import { fraction } from "../../src/native/gstreamer/mode.ts";
 import { resolveProfile } from "../../src/pipeline/profile.ts";
 
 const format = (name: string, ...sizes) => ({

@@ -1,5 +1,4 @@
 // Reads and writes that finish what they begin.
-import type { MediaDisk } from "./disk.ts";
 
 const CHUNK_BYTES = 256 * 1024;
 
@@ -14,7 +13,7 @@ export async function readAt(file: Deno.FsFile, position: number, length: number
 
 /** A part of a file, piece by piece. It throws if the file ends sooner. */
 export async function* chunksOf(
-  disk: Pick<MediaDisk, "run">,
+  disk: { run<T>(work: () => Promise<T>): Promise<T> },
   file: Deno.FsFile,
   start: number,
   end: number,

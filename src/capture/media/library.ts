@@ -6,7 +6,7 @@ import { within } from "../../base/time.ts";
 import type { MediaItem, MediaQuery, Storage } from "../../model/media.ts";
 import type { ServerEvent } from "../../model/server.ts";
 import type { MediaDetails, MediaIndex, MediaRow } from "../../store/media-index.ts";
-import type { Captures } from "../services.ts";
+import type { Captures } from "../captures.ts";
 import { DISK_TIMEOUT_MS, type MediaDisk } from "./disk.ts";
 import { syncFolder, unlessMissing, writeAt } from "./files.ts";
 import { formatName, subtitlesOf } from "./names.ts";

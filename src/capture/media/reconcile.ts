@@ -3,7 +3,7 @@ import { messageOf } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
 import { pause, TimeoutError, untilAborted } from "../../base/time.ts";
 import type { MediaDetails, MediaIndex, MediaRow } from "../../store/media-index.ts";
-import type { Captures } from "../services.ts";
+import type { Captures } from "../captures.ts";
 import type { MediaDisk } from "./disk.ts";
 import { FOLDER_NAME, parseName, subtitlesOf } from "./names.ts";
 

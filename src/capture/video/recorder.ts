@@ -4,7 +4,8 @@ import type { NewRecording, Recording as Status } from "../../model/capture.ts";
 import type { MediaItem } from "../../model/media.ts";
 import type { ProfileSettings } from "../../model/stream.ts";
 import { DEFAULT_CODEC, passesThrough } from "../../pipeline/profile.ts";
-import { type CaptureHost, captureNamed, type CaptureServices } from "../services.ts";
+import { captureNamed } from "../captures.ts";
+import type { CaptureHost, CaptureServices } from "../services.ts";
 import { Recording } from "./recording.ts";
 import { TapeSupply } from "./tape.ts";
 

@@ -3,7 +3,7 @@ import { type Address, formatAddress, isIP, isWildcard } from "../../base/addres
 import { messageOf } from "../../base/errors.ts";
 import { untilAborted } from "../../base/time.ts";
 import type { NetworkEndpoint } from "../../config/mavlink.ts";
-import { sourceAddressFor } from "../../native/route.ts";
+import { sourceAddressFor } from "../../native/system/route.ts";
 import { splitDatagram } from "../wire/splitter.ts";
 import type { Transport } from "./link.ts";
 import type { Peer } from "./peer.ts";

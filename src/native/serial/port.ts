@@ -1,6 +1,6 @@
-import { permissionRemedy } from "../device-access.ts";
-import { cString } from "../memory.ts";
-import { libc, libcAsync } from "../symbols/libc.ts";
+import { permissionRemedy } from "../system/device-access.ts";
+import { cString } from "../glib/memory.ts";
+import { libc, libcAsync } from "../system/symbols.ts";
 import { BAUD, C, STRUCT } from "./layout.ts";
 
 /** Closing waits for the present poll. */

@@ -1,4 +1,4 @@
-import { libcAsync } from "../symbols/libc.ts";
+import { libcAsync } from "../system/symbols.ts";
 import { CONSTANT, STRUCT, VIDIOC } from "./capture-layout.ts";
 import { Descriptor, V4l2Error } from "./descriptor.ts";
 import { fourccToNumber } from "./formats.ts";

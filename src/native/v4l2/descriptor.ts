@@ -1,6 +1,6 @@
-import { permissionRemedy } from "../device-access.ts";
-import { cString } from "../memory.ts";
-import { libcAsync } from "../symbols/libc.ts";
+import { permissionRemedy } from "../system/device-access.ts";
+import { cString } from "../glib/memory.ts";
+import { libcAsync } from "../system/symbols.ts";
 import { O, STRUCT, VIDEO_MAJOR, VIDIOC } from "./layout.ts";
 import { Struct } from "./struct.ts";
 

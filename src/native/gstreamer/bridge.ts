@@ -1,0 +1,221 @@
+// Carries frames from one pipeline to any number of others, by reference and without JavaScript: the "handoff" signal
+// of a fakesink is connected straight to the C function behind the "push-buffer" action of each appsrc.
+//
+// Only buffers and caps cross. Errors, flushes, queries and back-pressure do not, so no pipeline can disturb another.
+import type { Bin, Element } from "./element.ts";
+import { Frame } from "./frame.ts";
+import { Handoff } from "./handoff.ts";
+import { BUFFER } from "./layout.ts";
+import { cString, view } from "../glib/memory.ts";
+import { type Mode, modeOf } from "./mode.ts";
+import type { Pad } from "./pad.ts";
+import { SignalCounter } from "../glib/signal-counter.ts";
+import { insertSkipper } from "./skipper.ts";
+import { gobject } from "../glib/symbols.ts";
+import { gst, gstApp, gstBase } from "./symbols.ts";
+
+/** Where frames leave a pipeline, stamped with their running time. */
+export class Outlet implements Disposable {
+  /** Ends a description. */
+  static readonly DESCRIPTION = "identity name=outlet_meter single-segment=true ! " +
+    "fakesink name=outlet signal-handoffs=true sync=false async=false";
+
+  /** @internal */
+  readonly sink: Element;
+  /** @internal */
+  readonly pad: Pad;
+  readonly #meter: Element;
+
+  constructor(bin: Bin) {
+    this.sink = bin.element("outlet");
+    this.pad = this.sink.pad("sink");
+    this.#meter = bin.element("outlet_meter");
+  }
+
+  get mode(): Mode | undefined {
+    using caps = this.pad.currentCaps();
+    return caps && modeOf(caps.structures[0]!);
+  }
+
+  /** What has passed so far. */
+  get totals(): { frames: number; bytes: number } {
+    const { fields } = this.#meter.getStructure("stats")!;
+    return { frames: Number(fields["num-buffers"]), bytes: Number(fields["num-bytes"]) };
+  }
+
+  /**
+   * Calls `listener` just before the first keyframe, and again whenever the format changes. An inlet that it connects
+   * gets that very frame.
+   */
+  onFormat(listener: (mode: Mode) => void): void {
+    const report = () => {
+      const { mode } = this;
+      if (mode) listener(mode);
+    };
+    this.pad.awaitKeyframe(() => {
+      this.pad.onCaps(report);
+      report();
+    });
+  }
+
+  /** The last frame that passed. The caller disposes it. */
+  lastFrame(): Frame | undefined {
+    const sample = gstBase().gst_base_sink_get_last_sample(this.sink.pointer);
+    return sample ? new Frame(sample) : undefined;
+  }
+
+  /** Calls `listener` just before the next keyframe. An inlet that it connects gets that frame; one that it ends, not. */
+  beforeKeyframe(listener: (timeNs: bigint | undefined) => void): Disposable {
+    return this.pad.awaitKeyframe(listener, "ok");
+  }
+
+  requestKeyframe(): Promise<void> {
+    return this.pad.requestKeyframe();
+  }
+
+  [Symbol.dispose](): void {
+    for (const object of [this.pad, this.sink, this.#meter]) object[Symbol.dispose]();
+  }
+}
+
+/** Where frames enter a pipeline, through a bounded queue. */
+export class Inlet implements Disposable {
+  readonly #source: Element;
+  readonly #pad: Pad;
+  #skipper: Element | undefined;
+  #gate: Disposable | undefined;
+  #link: { isCut(): boolean; takeDropped(): number; skipped(): number; undo: DisposableStack } | undefined;
+  #dropped = 0;
+
+  /** Begins a description. */
+  static describe(maxFrames: number): string {
+    return `appsrc name=inlet is-live=true format=time min-latency=0 max-bytes=0 max-buffers=${maxFrames}`;
+  }
+
+  /** With a name, it takes over an appsrc of someone else's description, and keeps the two newest frames for it. */
+  constructor(bin: Bin, name?: string) {
+    this.#source = bin.element(name ?? "inlet");
+    if (name) {
+      this.#source.set({
+        "is-live": true,
+        format: "time",
+        "min-latency": 0,
+        "max-bytes": 0,
+        "max-buffers": 2,
+        block: false,
+      });
+      this.preferNewest();
+    }
+    this.#pad = this.#source.pad("src");
+  }
+
+  /** Lets a new frame replace the oldest in a full queue. Only for whole pictures, and before the pipeline starts. */
+  preferNewest(): void {
+    this.#skipper ??= insertSkipper(this.#source);
+  }
+
+  /**
+   * Takes the frames of an outlet that has a format, from its next keyframe on. When the queue is full, a whole picture
+   * is dropped; but frames that depend on each other cut the link, which makes {@link Inlet.overflowed} true.
+   *
+   * @param options.ring Always replace the oldest. In a paused pipeline the queue then holds the recent past. It must be
+   * so long that other pipelines are done with its oldest frame: see {@link insertSkipper}.
+   */
+  connect(outlet: Outlet, { ring = false } = {}): void {
+    const resumes = this.overflowed;
+    this.disconnect();
+    const { mode } = outlet;
+    const dependent = mode?.encoding === "h264" || mode?.encoding === "h265";
+    const source = this.#source.pointer;
+    const undo = new DisposableStack();
+    this.#source.set({ "leaky-type": ring ? "downstream" : "upstream" });
+    if (dependent) this.#gate ??= this.#pad.awaitKeyframe(() => this.#onKeyframe());
+
+    const caps = cString("caps");
+    const binding = gobject().g_object_ref(gobject().g_object_bind_property(outlet.pad.pointer, caps, source, caps, 0));
+    undo.defer(() => {
+      gobject().g_binding_unbind(binding);
+      gobject().g_object_unref(binding);
+    });
+    using current = outlet.pad.currentCaps();
+    if (current) gstApp().gst_app_src_set_caps(source, current.pointer);
+
+    const cuts = dependent && !ring;
+    const counter = new SignalCounter();
+    if (cuts) counter.resetOn(source, "enough-data");
+    else counter.countOn(source, "enough-data");
+    if (this.#skipper) counter.countOn(this.#skipper.pointer, "overrun");
+    this.#source.set({ "emit-signals": !ring });
+    const sink = outlet.sink.pointer;
+    const handoff = undo.use(new Handoff(sink, source, cuts));
+    const isCut = () => handoff.isCut;
+
+    // A full queue costs one whole picture each time, but every dependent frame from then until the next keyframe.
+    undo.use(counter);
+    if (cuts) counter.countOn(sink, "handoff");
+    let taken = 0;
+    const takeDropped = () => {
+      const before = taken;
+      if (!cuts || isCut()) taken = Math.max(taken, counter.count);
+      return taken - before;
+    };
+    const skipped = () => resumes && !isCut() ? Math.max(0, counter.count - 1 - this.queuedFrames) : 0;
+    this.#link = { undo, isCut, takeDropped, skipped };
+  }
+
+  /** The frames that a full queue has cost since the last call. A ring loses none. */
+  takeDropped(): number {
+    const dropped = this.#dropped + (this.#link?.takeDropped() ?? 0);
+    this.#dropped = 0;
+    return dropped;
+  }
+
+  disconnect(): void {
+    this.#dropped = this.takeDropped();
+    this.#link?.undo.dispose();
+    this.#link = undefined;
+  }
+
+  /** Whether a full queue has cut the link. Connect again once {@link Inlet.queuedFrames} is 0. */
+  get overflowed(): boolean {
+    return this.#link?.isCut() ?? false;
+  }
+
+  get queuedFrames(): number {
+    const skippable = Number(this.#skipper?.get("current-level-buffers") ?? 0);
+    return Number(gstApp().gst_app_src_get_current_level_buffers(this.#source.pointer)) + skippable;
+  }
+
+  setCapacity(maxFrames: number): void {
+    this.#source.set({ "max-buffers": Math.ceil(maxFrames) });
+    this.#skipper?.set({ "max-size-buffers": Math.ceil(maxFrames) });
+  }
+
+  /** Shifts the time of all frames. Call it before the first. */
+  setOffset(offsetNs: bigint): void {
+    this.#pad.setOffset(offsetNs);
+  }
+
+  /** Copies one frame into the queue. */
+  push(frame: Uint8Array, timeNs?: bigint): void {
+    const buffer = gst().gst_buffer_new_memdup(frame as Uint8Array<ArrayBuffer>, BigInt(frame.length))!;
+    if (timeNs !== undefined) new BigUint64Array(view(buffer).getArrayBuffer(8, BUFFER.pts))[0] = timeNs;
+    gstApp().gst_app_src_push_buffer(this.#source.pointer, buffer);
+  }
+
+  /** Ends the stream after the queued frames. */
+  end(): void {
+    this.disconnect();
+    gstApp().gst_app_src_end_of_stream(this.#source.pointer);
+  }
+
+  [Symbol.dispose](): void {
+    this.disconnect();
+    for (const object of [this.#pad, this.#skipper, this.#source]) object?.[Symbol.dispose]();
+  }
+
+  #onKeyframe(): void {
+    this.#gate = undefined;
+    this.#dropped += this.#link?.skipped() ?? 0;
+  }
+}

@@ -1,0 +1,61 @@
+import { NativeError } from "../glib/error.ts";
+import { VIDEO_INFO } from "./layout.ts";
+import { cString, type Pointer, takeString, view } from "../glib/memory.ts";
+import { gst, gstVideo } from "./symbols.ts";
+import { readStructure, type Structure } from "./value.ts";
+
+/** One reference to a GstCaps: a set of media formats. */
+export class Caps implements Disposable {
+  #pointer: Pointer | undefined;
+
+  /** @internal Takes the caller's reference. */
+  constructor(pointer: Pointer) {
+    this.#pointer = pointer;
+  }
+
+  static parse(text: string): Caps {
+    const pointer = gst().gst_caps_from_string(cString(text));
+    if (!pointer) throw new NativeError(`${JSON.stringify(text)} are not valid caps`);
+    return new Caps(pointer);
+  }
+
+  /** @internal Borrowed. */
+  get pointer(): Pointer {
+    if (!this.#pointer) throw new TypeError("these Caps have been disposed");
+    return this.#pointer;
+  }
+
+  get structures(): Structure[] {
+    return Array.from(
+      { length: gst().gst_caps_get_size(this.pointer) },
+      (_, index) => readStructure(gst().gst_caps_get_structure(this.pointer, index)!),
+    );
+  }
+
+  /** Whether they describe exactly one format. */
+  get fixed(): boolean {
+    return gst().gst_caps_is_fixed(this.pointer) !== 0;
+  }
+
+  /** The size of one frame of the raw video that they describe. */
+  get frameBytes(): number {
+    const info = gstVideo().gst_video_info_new_from_caps(this.pointer);
+    if (!info) throw new NativeError(`${this} is not a format of raw video`);
+    const bytes = Number(view(info).getBigUint64(VIDEO_INFO.size));
+    gstVideo().gst_video_info_free(info);
+    return bytes;
+  }
+
+  intersects(other: Caps): boolean {
+    return gst().gst_caps_can_intersect(this.pointer, other.pointer) !== 0;
+  }
+
+  toString(): string {
+    return takeString(gst().gst_caps_to_string(this.pointer))!;
+  }
+
+  [Symbol.dispose](): void {
+    if (this.#pointer) gst().gst_mini_object_unref(this.#pointer);
+    this.#pointer = undefined;
+  }
+}

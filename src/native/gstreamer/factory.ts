@@ -1,0 +1,87 @@
+import { Caps } from "./caps.ts";
+import { Element } from "./element.ts";
+import { NativeError } from "../glib/error.ts";
+import { FACTORY_TYPE_ANY, PAD_DIRECTION, STATIC_PAD_TEMPLATE } from "./layout.ts";
+import { borrowString, cString, listItems, takeList, takeStrings, view } from "../glib/memory.ts";
+import { NamedObject } from "./object.ts";
+import { missingElementError } from "./packages.ts";
+import { gobject } from "../glib/symbols.ts";
+import { gst } from "./symbols.ts";
+import type { Value } from "./value.ts";
+
+/** An entry of GStreamer's registry, which describes and makes one kind of element. */
+export class ElementFactory extends NamedObject {
+  static find(name: string): ElementFactory | undefined {
+    const pointer = gst().gst_element_factory_find(cString(name));
+    return pointer ? new ElementFactory(pointer) : undefined;
+  }
+
+  /** Like {@link ElementFactory.find}, but throws an error that names the package to install. */
+  static require(name: string): ElementFactory {
+    const factory = ElementFactory.find(name);
+    if (!factory) throw missingElementError(name);
+    return factory;
+  }
+
+  static exists(name: string): boolean {
+    using factory = ElementFactory.find(name);
+    return factory !== undefined;
+  }
+
+  /** Lends every factory to `read`, and gives what it returned, where that is not undefined. */
+  static collect<T>(read: (factory: ElementFactory) => T | undefined): T[] {
+    using stack = new DisposableStack();
+    return takeList(gst().gst_element_factory_list_get_elements(FACTORY_TYPE_ANY, 0))
+      .map((pointer) => stack.use(new ElementFactory(pointer)))
+      .map(read).filter((result) => result !== undefined);
+  }
+
+  /** Such as `Codec`, `Encoder`, `Video` and `Hardware`. */
+  get classes(): string[] {
+    return this.#metadata("klass").split("/");
+  }
+
+  /** At least `long-name`, `klass`, `description` and `author`. */
+  get metadata(): Record<string, string> {
+    const keys = takeStrings(gst().gst_element_factory_get_metadata_keys(this.pointer));
+    return Object.fromEntries(keys.map((key) => [key, this.#metadata(key)]));
+  }
+
+  get rank(): number {
+    return gst().gst_plugin_feature_get_rank(this.pointer);
+  }
+
+  /** Whether its elements can put out (`src`) or take in (`sink`) some of these caps. */
+  handles(direction: "src" | "sink", capsText: string): boolean {
+    using wanted = Caps.parse(capsText);
+    return listItems(gst().gst_element_factory_get_static_pad_templates(this.pointer)).some((template) => {
+      if (view(template).getInt32(STATIC_PAD_TEMPLATE.direction) !== PAD_DIRECTION[direction]) return false;
+      using caps = new Caps(gst().gst_static_pad_template_get_caps(template)!);
+      return caps.intersects(wanted);
+    });
+  }
+
+  /** Loads its plugin now, so that making an element later does not wait for the disk. */
+  async load(): Promise<void> {
+    const { name } = this;
+    const loaded = await this.hold((pointer) => gst().gst_plugin_feature_load(pointer));
+    if (!loaded) throw missingElementError(name);
+    gobject().g_object_unref(loaded);
+  }
+
+  /** Makes an element. A `name` among the properties names it. */
+  async create(properties: Record<string, Value> = {}): Promise<Element> {
+    const { name } = this;
+    const pointer = await this.hold((factory) => gst().gst_element_factory_create(factory, null));
+    if (!pointer) throw new NativeError(`GStreamer could not make a "${name}" element`);
+    using stack = new DisposableStack();
+    const element = stack.use(new Element(gobject().g_object_ref_sink(pointer)!));
+    element.set(properties);
+    stack.move();
+    return element;
+  }
+
+  #metadata(key: string): string {
+    return borrowString(gst().gst_element_factory_get_metadata(this.pointer, cString(key))) ?? "";
+  }
+}

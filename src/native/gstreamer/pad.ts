@@ -1,0 +1,77 @@
+import { dataLastCallback, register, shielded } from "../glib/callbacks.ts";
+import { Caps } from "./caps.ts";
+import { NativeError } from "../glib/error.ts";
+import { isKeyframe, timeOf } from "./frame.ts";
+import { EVENT_CUSTOM_UPSTREAM, LINK_UNCHECKED, PROBE_INFO, PROBE_RETURN, PROBE_TYPE_BUFFER } from "./layout.ts";
+import { cString, view } from "../glib/memory.ts";
+import { NamedObject } from "./object.ts";
+import { gst } from "./symbols.ts";
+
+/** An element's input or output. */
+export class Pad extends NamedObject {
+  /** The negotiated format, if there is one yet. The caller disposes it. */
+  currentCaps(): Caps | undefined {
+    const pointer = gst().gst_pad_get_current_caps(this.pointer);
+    return pointer ? new Caps(pointer) : undefined;
+  }
+
+  /** Calls `listener` when the format changes. The frames wait until it has returned. */
+  onCaps(listener: () => void): Disposable {
+    return this.connect("notify::caps", () => listener());
+  }
+
+  /** Links without asking either side about formats, which makes it safe inside {@link Pad.onCaps}. */
+  linkUnchecked(sink: Pad): void {
+    if (gst().gst_pad_link_full(this.pointer, sink.pointer, LINK_UNCHECKED) !== 0) {
+      throw new NativeError(`cannot link pad ${this.name} to ${sink.name}`);
+    }
+  }
+
+  /** Shifts the running time of all that passes. */
+  setOffset(offsetNs: bigint): void {
+    gst().gst_pad_set_offset(this.pointer, offsetNs);
+  }
+
+  /** Calls `listener` just before the next keyframe passes, and then steps aside. Frames before it may be dropped. */
+  awaitKeyframe(listener: (timeNs: bigint | undefined) => void, earlier: "drop" | "ok" = "drop"): Disposable {
+    const { pointer } = this;
+    let passed = false;
+    const registration = register((_pad, info) => {
+      const buffer = view(info!).getPointer(PROBE_INFO.data)!;
+      if (!isKeyframe(buffer)) return PROBE_RETURN[earlier];
+      passed = true;
+      guard[Symbol.dispose]();
+      // A probe that stayed would make every frame wait for the event loop.
+      shielded(undefined, () => listener(timeOf(buffer)));
+      return PROBE_RETURN.remove;
+    });
+    const id = gst().gst_pad_add_probe(pointer, PROBE_TYPE_BUFFER, dataLastCallback(), registration.userData, null);
+    const guard = this.guard(() => {
+      registration[Symbol.dispose]();
+      if (!passed) gst().gst_pad_remove_probe(pointer, id);
+    });
+    return guard;
+  }
+
+  /** Drops the frames whose time is later. Each frame waits for the event loop, so this is not for steady video. */
+  dropAfter(lastNs: bigint): Disposable {
+    const { pointer } = this;
+    const registration = register((_pad, info) =>
+      (timeOf(view(info!).getPointer(PROBE_INFO.data)!) ?? lastNs) > lastNs ? PROBE_RETURN.drop : PROBE_RETURN.ok
+    );
+    const id = gst().gst_pad_add_probe(pointer, PROBE_TYPE_BUFFER, dataLastCallback(), registration.userData, null);
+    return this.guard(() => {
+      registration[Symbol.dispose]();
+      gst().gst_pad_remove_probe(pointer, id);
+    });
+  }
+
+  /** Asks whatever encodes upstream of this sink pad for a keyframe with its headers. */
+  async requestKeyframe(): Promise<void> {
+    await this.hold((pointer) => {
+      const request = cString("GstForceKeyUnit,all-headers=(boolean)true,count=(uint)0");
+      const event = gst().gst_event_new_custom(EVENT_CUSTOM_UPSTREAM, gst().gst_structure_from_string(request, null));
+      return gst().gst_pad_push_event(pointer, event);
+    });
+  }
+}

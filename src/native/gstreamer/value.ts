@@ -1,0 +1,66 @@
+import { TYPE, VALUE_DATA, VALUE_SIZE } from "../glib/layout.ts";
+import { borrowString, cString, type Pointer, takeString } from "../glib/memory.ts";
+import { gobject } from "../glib/symbols.ts";
+import { gst } from "./symbols.ts";
+
+/** A property or field. Enumerations, flags, fractions, caps and ranges appear in GStreamer's text form. */
+export type Value = string | number | boolean;
+
+const NUMERIC_TYPES = new Set(["gint", "guint", "glong", "gulong", "gint64", "guint64", "gfloat", "gdouble"]);
+
+/** A GValue in JavaScript's memory. */
+export class ValueSlot implements Disposable {
+  readonly bytes: Uint8Array<ArrayBuffer> = new Uint8Array(new ArrayBuffer(VALUE_SIZE));
+
+  constructor(readonly type: bigint) {
+    gobject().g_value_init(this.bytes, type);
+  }
+
+  /** Borrowed, from a slot whose type holds a pointer. */
+  get pointer(): Deno.PointerValue {
+    return Deno.UnsafePointer.create(new DataView(this.bytes.buffer).getBigUint64(VALUE_DATA, true));
+  }
+
+  /** Stores a value, or tells that it does not suit the type. */
+  write(value: Value): boolean {
+    if (this.type !== TYPE.string) return gst().gst_value_deserialize(this.bytes, cString(String(value))) !== 0;
+    gobject().g_value_set_string(this.bytes, cString(String(value)));
+    return true;
+  }
+
+  [Symbol.dispose](): void {
+    gobject().g_value_unset(this.bytes);
+  }
+}
+
+export function typeName(type: bigint): string {
+  return borrowString(gobject().g_type_name(type))!;
+}
+
+/** Reads the bytes of a GValue. */
+export function readValue(bytes: Uint8Array<ArrayBuffer>): Value | undefined {
+  const type = new DataView(bytes.buffer).getBigUint64(0, true);
+  if (type === TYPE.string) return borrowString(gobject().g_value_get_string(bytes));
+  if (type === TYPE.boolean) return gobject().g_value_get_boolean(bytes) !== 0;
+  const text = takeString(gst().gst_value_serialize(bytes));
+  return NUMERIC_TYPES.has(typeName(type)) ? Number(text) : text;
+}
+
+/** A copy of a GstStructure. */
+export interface Structure {
+  name: string;
+  fields: Record<string, Value>;
+}
+
+/** Copies a GstStructure that C still owns. */
+export function readStructure(structure: Pointer): Structure {
+  const fields: Record<string, Value> = {};
+  for (let index = 0; index < gst().gst_structure_n_fields(structure); index++) {
+    const name = borrowString(gst().gst_structure_nth_field_name(structure, index))!;
+    const bytes = new Uint8Array(VALUE_SIZE);
+    Deno.UnsafePointerView.copyInto(gst().gst_structure_get_value(structure, cString(name))!, bytes);
+    const value = readValue(bytes);
+    if (value !== undefined) fields[name] = value;
+  }
+  return { name: borrowString(gst().gst_structure_get_name(structure))!, fields };
+}

@@ -1,0 +1,198 @@
+import { dataFirstCallback, permanentCallback, register, shielded } from "../glib/callbacks.ts";
+import { parseBin } from "../gstreamer/description.ts";
+import { Bin } from "../gstreamer/element.ts";
+import { FAILURE } from "../gstreamer/layout.ts";
+import { RTSP_FACTORY_CLASS, RTSP_TRANSPORT_UDP_AND_TCP, RTSP_URL } from "./layout.ts";
+import { TYPE_QUERY } from "../glib/layout.ts";
+import { addressOf, borrowString, cString, type Pointer, view } from "../glib/memory.ts";
+import { NativeObject } from "../gstreamer/object.ts";
+import { anchorPipeline } from "../gstreamer/pipeline.ts";
+import { SOCKET } from "../system/route.ts";
+import { RtpSession } from "../gstreamer/rtp-session.ts";
+import { MAX_UNSENT_BYTES, SendQueue } from "../gstreamer/send-queue.ts";
+import { CALLBACK } from "../glib/callback-signatures.ts";
+import { gobject } from "../glib/symbols.ts";
+import { gst } from "../gstreamer/symbols.ts";
+import { rtspServer } from "./symbols.ts";
+
+/** What a viewer asked for. */
+export interface RtspRequest {
+  path: string;
+  query: string;
+}
+
+/** The pipeline that serves one viewer. */
+export interface RtspMediaPlan {
+  /** Ends in a payloader named `pay0`. Its plugins should be loaded already. */
+  description: string;
+  /** It has a source of its own. Otherwise its frames carry monotonic time, and are sent as soon as they come. */
+  ownSource?: boolean;
+  /** Told why the description could not be built. */
+  failed?(error: unknown): void;
+  /** Borrows the description's bin. `hangUp` closes the viewer's connection. */
+  opened(bin: Bin, hangUp: () => void): RtspViewer;
+}
+
+/** Disposed when the viewer has gone. */
+export interface RtspViewer extends Disposable {
+  /** The link is lent until the viewer is disposed. */
+  playing(link: RtspLink): void;
+  paused?(): void;
+}
+
+/** The way to a viewer. One over TCP has no need of RTCP. */
+export interface RtspLink {
+  queue: SendQueue;
+  rtcp?: RtpSession;
+  /** The RTSP connection, where video does not go by it. */
+  control?: SendQueue;
+}
+
+/** @internal What the server keeps about a GstRTSPMedia, by its address. */
+export interface MediaRecord {
+  viewer?: RtspViewer;
+  ownSource: boolean;
+  closeClient?: () => void;
+  /** Its viewer is to be hung up on. */
+  unwanted?: boolean;
+  link?: RtspLink;
+  /** Disposed after the viewer. */
+  owned: DisposableStack;
+}
+
+/** @internal */
+export const ROLE = "viewer";
+
+/** @internal Copies a GstRTSPUrl. */
+export function readRequest(url: Pointer): RtspRequest {
+  const text = (offset: number) => borrowString(view(url).getPointer(offset)) ?? "";
+  return { path: text(RTSP_URL.path), query: text(RTSP_URL.query) };
+}
+
+/**
+ * For a refusal that comes later than DESCRIBE's own check. It cannot start, which GStreamer answers with 503.
+ * Giving no pipeline at all would be a CRITICAL and 400.
+ */
+const REFUSAL = "filesrc ! rtph264pay name=pay0";
+
+const factories = new Map<bigint, (request: RtspRequest) => Deno.PointerValue>();
+
+const createElement = permanentCallback(
+  CALLBACK.createElement,
+  (factory, url) =>
+    shielded<Deno.PointerValue>(null, () => {
+      // A request may have found the factory just before its path went.
+      const create = factories.get(addressOf(factory));
+      return create ? create(readRequest(url!)) : parseBin(REFUSAL);
+    }),
+);
+
+let factoryType: bigint | undefined;
+
+/** Only a subclass's `create_element` is told the URL that a pipeline is for. */
+function registerFactoryType(): bigint {
+  const parent = rtspServer().gst_rtsp_media_factory_get_type();
+  const sizes = new DataView(new ArrayBuffer(TYPE_QUERY.size));
+  gobject().g_type_class_ref(parent);
+  gobject().g_type_query(parent, sizes.buffer);
+  // Types last as long as the process, which may hold several JavaScript isolates.
+  const type = gobject().g_type_register_static_simple(
+    parent,
+    cString(`CameraManagerFactory${crypto.randomUUID().slice(0, 8)}`),
+    sizes.getUint32(TYPE_QUERY.classSize, true),
+    null,
+    sizes.getUint32(TYPE_QUERY.instanceSize, true),
+    null,
+    0,
+  );
+  const slot = view(gobject().g_type_class_ref(type)!).getArrayBuffer(8, RTSP_FACTORY_CLASS.createElement);
+  new BigUint64Array(slot)[0] = addressOf(createElement());
+  return type;
+}
+
+/** @internal Makes a pipeline for each viewer, so that a stalled one holds up nobody else. */
+export class MediaFactory extends NativeObject {
+  constructor(plan: (request: RtspRequest) => RtspMediaPlan | undefined, records: Map<bigint, MediaRecord>) {
+    super(gobject().g_object_new_with_properties(factoryType ??= registerFactoryType(), 0, null, null)!);
+    const { pointer } = this;
+    rtspServer().gst_rtsp_media_factory_set_protocols(pointer, RTSP_TRANSPORT_UDP_AND_TCP);
+    rtspServer().gst_rtsp_media_factory_set_buffer_size(pointer, MAX_UNSENT_BYTES);
+    const role = cString(`${ROLE},media.factory.access=(boolean)true,media.factory.construct=(boolean)true`);
+    const permissions = gst().gst_structure_from_string(role, null);
+    rtspServer().gst_rtsp_media_factory_add_role_from_structure(pointer, permissions);
+    gst().gst_structure_free(permissions);
+
+    // GStreamer holds the factory's lock from "create_element" to "media-configure", so the two come in pairs.
+    let planned: RtspMediaPlan | undefined;
+    factories.set(addressOf(pointer), (request) => {
+      planned = plan(request);
+      try {
+        return parseBin(planned?.description ?? REFUSAL);
+      } catch (error) {
+        if (!planned?.failed) throw error;
+        planned.failed(error);
+        planned = undefined;
+        return parseBin(REFUSAL);
+      }
+    });
+    this.guard(() => factories.delete(addressOf(pointer)));
+    this.connect("media-configure", (media) => planned && openMedia(media!, planned, records));
+  }
+}
+
+function openMedia(media: Pointer, plan: RtspMediaPlan, records: Map<bigint, MediaRecord>): void {
+  using held = new DisposableStack();
+  const bin = held.use(new Bin(rtspServer().gst_rtsp_media_get_element(media)!));
+  using pipeline = new Bin(gst().gst_object_get_parent(bin.pointer)!);
+  const { ownSource = false } = plan;
+  if (!ownSource) {
+    anchorPipeline(pipeline.pointer, 0n);
+    // Every frame is then already due, and leaves at once instead of waiting out the sinks' allowance of 20 ms.
+    gst().gst_pipeline_set_latency(pipeline.pointer, 0n);
+  }
+  const hangUp = () => {
+    if (bin.disposed) return;
+    record.unwanted = true;
+    // Which connection asked is known only once it has been answered. Until then, a failure makes that answer 503.
+    if (record.closeClient) record.closeClient();
+    else postFailure(bin);
+  };
+  const record: MediaRecord = { ownSource, owned: new DisposableStack() };
+  record.viewer = plan.opened(bin, hangUp);
+  record.owned.use(held.move());
+  records.set(addressOf(media), record);
+  const gone = register(() => {
+    gone[Symbol.dispose]();
+    records.delete(addressOf(media));
+    record.viewer?.[Symbol.dispose]();
+    record.owned.dispose();
+  });
+  gobject().g_object_weak_ref(media, dataFirstCallback(), gone.userData);
+}
+
+function postFailure({ pointer }: Bin): void {
+  const [domain, place] = [gst().gst_core_error_quark(), cString("")];
+  gst().gst_element_message_full(pointer, FAILURE.message, domain, FAILURE.code, null, null, place, place, 0);
+}
+
+/** @internal The sinks that PLAY adds wait for each frame's time, which after a jump in time may be hours away. */
+export function sendAtOnce(media: Pointer): void {
+  using bin = new Bin(rtspServer().gst_rtsp_media_get_element(media)!);
+  using pipeline = new Bin(gst().gst_object_get_parent(bin.pointer)!);
+  pipeline.forEachSink((sink) => sink.has("sync") && sink.set({ sync: false }));
+}
+
+/** @internal A media has a UDP socket only if its viewer asked for UDP. Otherwise video goes by the connection's. */
+export function linkOf(media: Pointer, connection: Pointer, owned: DisposableStack): RtspLink {
+  const stream = rtspServer().gst_rtsp_media_get_stream(media, 0);
+  const udp = rtspServer().gst_rtsp_stream_get_rtp_socket(stream, SOCKET.AF_INET) ??
+    rtspServer().gst_rtsp_stream_get_rtp_socket(stream, SOCKET.AF_INET6);
+  const session = udp && rtspServer().gst_rtsp_stream_get_rtpsession(stream);
+  const control = owned.use(new SendQueue(gobject().g_object_ref(connection)!));
+  if (!udp) return { queue: control };
+  return {
+    queue: owned.use(new SendQueue(udp)),
+    control,
+    rtcp: session ? owned.use(new RtpSession(session)) : undefined,
+  };
+}

@@ -1,0 +1,198 @@
+import { within } from "../../base/time.ts";
+import { takeError } from "../glib/error.ts";
+import { RTSP_AUTH_BASIC_AND_DIGEST, RTSP_CONTEXT } from "./layout.ts";
+import { TCP } from "../system/layout.ts";
+import { addressOf, cString, type Pointer, PointerOut, view } from "../glib/memory.ts";
+import { NativeObject, SlowObject } from "../gstreamer/object.ts";
+import {
+  linkOf,
+  MediaFactory,
+  type MediaRecord,
+  readRequest,
+  ROLE,
+  type RtspMediaPlan,
+  type RtspRequest,
+  sendAtOnce,
+} from "./factory.ts";
+import { MAX_UNSENT_BYTES } from "../gstreamer/send-queue.ts";
+import { gio, glib, gobject } from "../glib/symbols.ts";
+import { gst } from "../gstreamer/symbols.ts";
+import { rtsp, rtspServer } from "./symbols.ts";
+
+const SESSION_SWEEP_MS = 2000;
+/** A connection's thread may be waiting for a pipeline that is stuck. */
+const CLOSE_TIMEOUT_MS = 2000;
+const STATUS = { ok: 200, unavailable: 503 };
+
+/** How an RTSP server listens, and what it serves. */
+export interface RtspServerOptions {
+  host: string;
+  /** 0 takes a free port. */
+  port: number;
+  credentials?: { username: string; password: string };
+  /** Connections up to this number get a thread each, so that one which waits for a keyframe delays no other. */
+  maxThreads: number;
+  /** Gives the pipeline for a request, or the RTSP status with which to refuse it. It must change nothing. */
+  plan(request: RtspRequest): RtspMediaPlan | number;
+}
+
+/** One connection. */
+class Client extends SlowObject {
+  hungUp = false;
+  readonly #closed = Promise.withResolvers<void>();
+  #socket: NativeObject | undefined;
+
+  /** Takes the caller's reference, and disposes itself when the connection has closed. */
+  constructor(pointer: Pointer) {
+    super(pointer);
+    this.connect("closed", () => this[Symbol.dispose]());
+    this.guard(() => {
+      this.#socket?.[Symbol.dispose]();
+      this.#closed.resolve();
+    });
+  }
+
+  get closed(): Promise<void> {
+    return this.#closed.promise;
+  }
+
+  /** Lends the socket that it writes to, which a tunnel through HTTP changes. Call it only in one of its signals. */
+  findSocket(): Deno.PointerValue {
+    const connection = rtspServer().gst_rtsp_client_get_connection(this.pointer);
+    const socket = rtsp().gst_rtsp_connection_get_write_socket(connection);
+    this.#socket?.[Symbol.dispose]();
+    this.#socket = socket ? new NativeObject(gobject().g_object_ref(socket)!) : undefined;
+    return socket;
+  }
+
+  /**
+   * Makes its own thread find the connection ended. `gst_rtsp_client_close` would free the connection under that thread,
+   * which then may read from it without end.
+   */
+  hangUp(): void {
+    this.hungUp = true;
+    if (this.#socket && !this.disposed) gio().g_socket_shutdown(this.#socket.pointer, 1, 1, null);
+  }
+}
+
+/** GStreamer's RTSP server, over UDP and TCP. */
+export class RtspServer implements AsyncDisposable {
+  readonly #options: RtspServerOptions;
+  readonly #server = new SlowObject(rtspServer().gst_rtsp_server_new()!);
+  readonly #mounts = new NativeObject(rtspServer().gst_rtsp_server_get_mount_points(this.#server.pointer)!);
+  readonly #sessions = new SlowObject(rtspServer().gst_rtsp_server_get_session_pool(this.#server.pointer)!);
+  readonly #clients = new Set<Client>();
+  readonly #media = new Map<bigint, MediaRecord>();
+  #port = 0;
+
+  private constructor(options: RtspServerOptions) {
+    this.#options = options;
+    this.#server.set({ address: options.host, service: String(options.port), backlog: 128 });
+    using threads = new NativeObject(rtspServer().gst_rtsp_server_get_thread_pool(this.#server.pointer)!);
+    threads.set({ "max-threads": options.maxThreads });
+    if (options.credentials) this.#requirePassword(options.credentials.username, options.credentials.password);
+    this.#server.connect("client-connected", (client) => this.#welcome(client!));
+  }
+
+  static async start(options: RtspServerOptions): Promise<RtspServer> {
+    await using stack = new AsyncDisposableStack();
+    const server = stack.use(new RtspServer(options));
+    await server.#listen();
+    stack.move();
+    return server;
+  }
+
+  get port(): number {
+    return this.#port;
+  }
+
+  /** Serves a path until the result is disposed. Those who are watching then go on. */
+  mount(path: string): Disposable {
+    const factory = new MediaFactory((request) => {
+      const plan = this.#options.plan(request);
+      return typeof plan === "number" ? undefined : plan;
+    }, this.#media);
+    const mounts = this.#mounts.pointer;
+    rtspServer().gst_rtsp_mount_points_add_factory(mounts, cString(path), gobject().g_object_ref(factory.pointer));
+    return this.#mounts.guard(() => {
+      rtspServer().gst_rtsp_mount_points_remove_factory(mounts, cString(path));
+      factory[Symbol.dispose]();
+    });
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    for (const object of [this.#server, this.#mounts, this.#sessions]) object[Symbol.dispose]();
+    const closed = [...this.#clients].map((client) => (client.hangUp(), client.closed));
+    await within(CLOSE_TIMEOUT_MS, "closing", () => Promise.all(closed)).catch(() => {});
+  }
+
+  async #listen(): Promise<void> {
+    const error = new PointerOut();
+    const source = await this.#server.hold((server) =>
+      rtspServer().gst_rtsp_server_create_source(server, null, error.slot)
+    );
+    if (!source) throw takeError(error);
+    glib().g_source_attach(source, null);
+    this.#port = rtspServer().gst_rtsp_server_get_bound_port(this.#server.pointer);
+    // A viewer whose link has vanished never says goodbye, and GStreamer expires its session only when asked.
+    const sweep = setInterval(
+      () => this.#sessions.hold((pool) => rtspServer().gst_rtsp_session_pool_cleanup(pool)),
+      SESSION_SWEEP_MS,
+    );
+    this.#server.guard(() => {
+      clearInterval(sweep);
+      glib().g_source_destroy(source);
+      glib().g_source_unref(source);
+    });
+  }
+
+  #requirePassword(username: string, password: string): void {
+    const [user, secret] = [cString(username), cString(password)];
+    using auth = new NativeObject(rtspServer().gst_rtsp_auth_new()!);
+    const token = rtspServer().gst_rtsp_token_new_empty();
+    rtspServer().gst_rtsp_token_set_string(token, cString("media.factory.role"), cString(ROLE));
+    const basic = rtspServer().gst_rtsp_auth_make_basic(user, secret);
+    rtspServer().gst_rtsp_auth_add_basic(auth.pointer, basic, token);
+    rtspServer().gst_rtsp_auth_add_digest(auth.pointer, user, secret, token);
+    rtspServer().gst_rtsp_auth_set_supported_methods(auth.pointer, RTSP_AUTH_BASIC_AND_DIGEST);
+    rtspServer().gst_rtsp_server_set_auth(this.#server.pointer, auth.pointer);
+    glib().g_free(basic);
+    gst().gst_mini_object_unref(token);
+  }
+
+  #welcome(pointer: Pointer): void {
+    const client = new Client(gobject().g_object_ref(pointer)!);
+    this.#clients.add(client);
+    client.guard(() => this.#clients.delete(client));
+    const socket = client.findSocket();
+    gio().g_socket_set_option(socket, TCP.level, TCP.noDelay, 1, null);
+    gio().g_socket_set_option(socket, TCP.level, TCP.notSentLowWater, MAX_UNSENT_BYTES, null);
+
+    const claim = (context: Deno.PointerValue) => {
+      const record = this.#media.get(addressOf(view(context!).getPointer(RTSP_CONTEXT.media)));
+      const socket = client.findSocket();
+      if (record) record.closeClient = () => client.hangUp();
+      if (record?.unwanted) client.hangUp();
+      return { record, socket };
+    };
+    client.connect("pre-describe-request", (context) => {
+      const plan = this.#options.plan(readRequest(view(context!).getPointer(RTSP_CONTEXT.uri)!));
+      return typeof plan === "number" ? plan : STATUS.ok;
+    });
+    client.connect("describe-request", (context) => void claim(context));
+    // Requests that had arrived before a hang-up are still read, and GStreamer would set up a media that has failed.
+    client.connect("pre-setup-request", () => client.hungUp ? STATUS.unavailable : STATUS.ok);
+    client.connect("play-request", (context) => {
+      const { record, socket } = claim(context);
+      if (!record || !socket) return;
+      const media = view(context!).getPointer(RTSP_CONTEXT.media)!;
+      if (!record.ownSource) sendAtOnce(media);
+      record.viewer?.playing(record.link ??= linkOf(media, socket, record.owned));
+    });
+    client.connect("pause-request", (context) => {
+      // This request's context does not name the media itself.
+      const media = rtspServer().gst_rtsp_session_media_get_media(view(context!).getPointer(RTSP_CONTEXT.sessionMedia));
+      this.#media.get(addressOf(media))?.viewer?.paused?.();
+    });
+  }
+}

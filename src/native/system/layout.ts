@@ -1,0 +1,4 @@
+// Offsets and constants from the C library's headers. They are the same on x86-64 and arm64, and a test compiles each.
+
+export const STATVFS = { size: 112, blockSize: 8, blocks: 16, availableBlocks: 32, flags: 72, readOnly: 1 } as const;
+export const TCP = { level: 6, noDelay: 1, notSentLowWater: 25 } as const;
