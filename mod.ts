@@ -30,7 +30,7 @@ import { messageOf } from "./src/base/errors.ts";
 import { createLog, type LogSink } from "./src/base/log.ts";
 import { Cameras } from "./src/camera/cameras.ts";
 import type { PluginFactory } from "./src/plugin/mod.ts";
-import { capturesOf, loadPlugins, outputKindsOf } from "./src/camera/plugins.ts";
+import { capturesOf, loadPlugins, outputKindsOf, stageKindsOf } from "./src/camera/plugins.ts";
 import { MediaCopies } from "./src/capture/media/copies.ts";
 import { MediaDisk } from "./src/capture/media/disk.ts";
 import { MediaLibrary } from "./src/capture/media/library.ts";
@@ -39,6 +39,7 @@ import type { Config } from "./src/config/config.ts";
 import { serveHttp } from "./src/http/serve.ts";
 import type { MavlinkService } from "./src/mavlink/service.ts";
 import { EncoderChoice } from "./src/pipeline/encoder-choice.ts";
+import { Verdicts } from "./src/pipeline/verdicts.ts";
 import { claimDataDir, loadToken, newToken } from "./src/store/data-dir.ts";
 import { Database } from "./src/store/database.ts";
 import { MediaIndex } from "./src/store/media-index.ts";
@@ -117,8 +118,10 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
   );
   const services = {
     database,
-    encoders: new EncoderChoice(log),
+    encoders: new EncoderChoice(),
+    verdicts: new Verdicts(),
     outputKinds: outputKindsOf(plugins),
+    stageKinds: stageKindsOf(plugins),
     log,
     media,
     captures,

@@ -28,6 +28,7 @@ export async function openDevice(host: PluginHost, camera: FoundCamera, request:
   const offers = await readOffers(nodes);
   let controls = nameControls(await readControls(nodes), CID);
   const byId = (id: number) => controls.values().find((control) => control.id === id && !control.readOnly);
+  const nameOf = (id: number) => controls.keys().find((name) => controls.get(name) === byId(id));
   const bitrate = byId(CID.MPEG_VIDEO_BITRATE);
   const keyframe = byId(CID.MPEG_VIDEO_FORCE_KEY_FRAME);
   let streaming = main;
@@ -87,6 +88,7 @@ export async function openDevice(host: PluginHost, camera: FoundCamera, request:
         bitrate.node.setControl(bitrate, nearestAllowed(bitrate, BigInt(Math.round(kbps * 1000)))),
     },
     ...keyframe && { requestKeyframe: () => keyframe.node.setControl(keyframe, 1n) },
+    flips: { horizontal: nameOf(CID.HFLIP), vertical: nameOf(CID.VFLIP) },
     still,
     explain: (message) => explainFailure(streaming, message),
     close,

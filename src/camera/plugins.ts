@@ -10,6 +10,7 @@ import { matroska } from "../capture/video/matroska.ts";
 import { mp4 } from "../capture/video/mp4.ts";
 import { matching, optional } from "../model/fields.ts";
 import * as native from "../native/mod.ts";
+import type { StageKind } from "../plugin/stage.ts";
 import type { OutputKind } from "../plugin/streaming.ts";
 import { BUILT_IN_OUTPUTS } from "../streaming/output-kinds.ts";
 import { conform, PLUGIN_TIMEOUT_MS } from "./open-device.ts";
@@ -21,6 +22,7 @@ const Declared = v.object({
     schemes: v.array(v.string()),
     create: v.function(),
     outputs: v.record(v.string(), v.object({ open: v.function() })),
+    stages: v.record(v.string(), v.object({ describe: v.function() })),
     photoCaptures: v.record(v.string(), v.function()),
     videoCaptures: v.record(
       v.string(),
@@ -79,4 +81,17 @@ export function capturesOf(plugins: Plugin[]): Captures {
 /** The built-in kinds of output, and those of the plugins, by scheme. */
 export function outputKindsOf(plugins: Plugin[]): Map<string, OutputKind> {
   return new Map([{ outputs: BUILT_IN_OUTPUTS }, ...plugins].flatMap(({ outputs = {} }) => Object.entries(outputs)));
+}
+
+/** The plugins' stages, by name. */
+export function stageKindsOf(plugins: Plugin[]): Map<string, StageKind> {
+  return new Map(plugins.flatMap(({ stages = {} }) => Object.entries(stages)));
+}
+
+/** Refuses a name that no plugin has. */
+export function stageNamed(kinds: Map<string, StageKind>, name: string): StageKind {
+  const kind = kinds.get(name);
+  if (kind) return kind;
+  const hint = suggest(name, kinds.keys()) || `; there are ${[...kinds.keys()].join(", ") || "none"}`;
+  throw new Error(`no plugin has a stage named "${name}"${hint}`);
 }

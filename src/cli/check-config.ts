@@ -3,7 +3,7 @@ import { BUILT_IN_PLUGINS } from "../../mod.ts";
 import { messageOf, StartError } from "../base/errors.ts";
 import { createLog } from "../base/log.ts";
 import { kindFor } from "../camera/outputs.ts";
-import { capturesOf, loadPlugins, outputKindsOf, pluginFor } from "../camera/plugins.ts";
+import { capturesOf, loadPlugins, outputKindsOf, pluginFor, stageKindsOf, stageNamed } from "../camera/plugins.ts";
 import { captureNamed } from "../capture/captures.ts";
 import type { Config } from "../config/config.ts";
 import { descriptionProblem } from "../config/dcm/load.ts";
@@ -17,7 +17,7 @@ import { definitionProblems } from "./mavlink.ts";
 export async function checkConfig(config: Config, file: string): Promise<number> {
   const log = createLog(() => {});
   const { plugins, problems } = await loadPlugins([...BUILT_IN_PLUGINS, ...config.plugins], log);
-  const encoders = new EncoderChoice(log);
+  const encoders = new EncoderChoice();
   const captures = capturesOf(plugins);
   const check = (key: string, test: () => unknown) => {
     try {
@@ -39,6 +39,7 @@ export async function checkConfig(config: Config, file: string): Promise<number>
     }
     const problem = rtsp_pipeline && await descriptionProblem(rtsp_pipeline);
     if (problem) problems.push(`${table}.rtsp_pipeline: ${problem}`);
+    for (const name of camera.stages ?? []) check(`${table}.stages`, () => stageNamed(stageKindsOf(plugins), name));
     if (source) check(`${table}.source`, () => pluginFor(plugins, source));
     check(`${table}.photo.capture`, () => photo?.capture && captureNamed(captures.photo, photo.capture));
     check(

@@ -1,6 +1,5 @@
 import { type Address, formatAddress, listenError } from "../base/address.ts";
 import { messageOf } from "../base/errors.ts";
-import { createLog } from "../base/log.ts";
 import { type Codec, CODECS } from "../model/stream.ts";
 import type { Config } from "../config/config.ts";
 import { ElementFactory, gstreamerVersion, RtspServer, startGstreamer } from "../native/mod.ts";
@@ -17,6 +16,7 @@ const ELEMENTS = {
   sources: ["v4l2src", "videotestsrc", "videobalance", "clocksync", "h264parse", "h265parse"],
   conversion: ["appsrc", "videoconvert", "videoscale", "videorate", "jpegdec", "avdec_h264", "avdec_h265"],
   capture: ["appsink", "jpegenc", "pngenc", "pngdec", "mp4mux", "matroskamux", "decodebin", "aspectratiocrop"],
+  picture: ["videocrop", "videoflip", "deinterlace"],
   streaming: ["rtpbin", "rtph264pay", "rtph265pay", "rtpjpegpay", "udpsink"],
 };
 
@@ -34,7 +34,8 @@ export async function doctor(config: Config): Promise<number> {
     await check(checkRtspLibrary);
     for (const [purpose, names] of Object.entries(ELEMENTS)) await check(() => checkElements(purpose, names));
     await check(() => checkElements("WebRTC", WEBRTC_ELEMENTS), "warn");
-    const encoders = new EncoderChoice(createLog(() => {}));
+    await check(() => checkElements("overlays", ["textoverlay"]), "warn");
+    const encoders = new EncoderChoice();
     for (const codec of CODECS) {
       await check(() => checkEncoders(encoders, codec), codec === DEFAULT_CODEC ? "FAIL" : "warn");
     }

@@ -13,6 +13,7 @@ import type {
 import type { EventOptions } from "./events.ts";
 import type { Mavlink } from "../model/mavlink.ts";
 import type { MediaItem, MediaPage, MediaQuery, MediaRange, PhotoRange, Storage } from "../model/media.ts";
+import type { Picture, PictureChange } from "../model/picture.ts";
 import type { Health, ServerEvent, StatusEvent } from "../model/server.ts";
 import type { Output, Stream, StreamChange } from "../model/stream.ts";
 import type { Call, CallOptions } from "./transport.ts";
@@ -61,6 +62,11 @@ export interface Client {
   /** Sets all or none. */
   setParameters(camera: string, values: ParameterChange, options?: CallOptions): Promise<Parameters>;
   resetParameters(camera: string, options?: CallOptions): Promise<Parameters>;
+
+  /** How the picture is cut and turned. */
+  getPicture(camera: string, options?: CallOptions): Promise<Picture>;
+  /** Changes it for stream, recording and photos alike. `null` returns a key to its default. */
+  changePicture(camera: string, change: PictureChange, options?: CallOptions): Promise<Picture>;
 
   getStream(camera: string, options?: CallOptions): Promise<Stream>;
   /** `null` returns a key to its default. */

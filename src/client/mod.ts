@@ -40,8 +40,9 @@ export type {
   Position,
   Storage,
 } from "../model/media.ts";
+export type { Crop, Picture, PictureChange } from "../model/picture.ts";
 export type { Health, Problem, ServerEvent, StatusEvent } from "../model/server.ts";
-export type { Codec, Output, ProfileSettings, Stream, StreamChange } from "../model/stream.ts";
+export type { Codec, Output, ProfileSettings, Stage, Stream, StreamChange } from "../model/stream.ts";
 export type { Call, CallOptions, ClientOptions } from "./transport.ts";
 export type { MjpegQuery, SnapshotQuery } from "../model/video.ts";
 
@@ -86,6 +87,9 @@ export function createClient(options: ClientOptions): Client {
     getParameters: (id, call) => json(api`/cameras/${id}/parameters`, call),
     setParameters: (id, values, call) => patch(api`/cameras/${id}/parameters`, values, call),
     resetParameters: (id, call) => remove(api`/cameras/${id}/parameters`, call),
+
+    getPicture: (id, call) => json(api`/cameras/${id}/picture`, call),
+    changePicture: (id, change, call) => patch(api`/cameras/${id}/picture`, change, call),
 
     getStream: (id, call) => json(api`/cameras/${id}/stream`, call),
     changeStream: (id, change, call) => patch(api`/cameras/${id}/stream`, change, call),

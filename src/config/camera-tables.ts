@@ -5,7 +5,7 @@ import type { CameraConfig } from "./schema.ts";
 export function withDefaults(camera: CameraConfig, defaults: CameraConfig): CameraConfig {
   const merged: Record<string, unknown> = { ...defaults, ...camera };
   for (const [key, table] of Object.entries(defaults)) {
-    if (typeof table === "object") merged[key] = { ...table, ...merged[key] as object };
+    if (typeof table === "object" && !Array.isArray(table)) merged[key] = { ...table, ...merged[key] as object };
   }
   return merged;
 }

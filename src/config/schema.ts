@@ -5,11 +5,13 @@ import { LOG_LEVELS } from "../base/log.ts";
 import { CAMERA_ID, ENCODINGS, ParameterValue } from "../model/camera.ts";
 import { photoEntries, recordingEntries } from "../model/capture.ts";
 import { decimal, integer, matching, optional } from "../model/fields.ts";
+import { PictureSettings } from "../model/picture.ts";
 import { streamEntries } from "../model/stream.ts";
 import { CameraMavlinkTable, MavlinkTable } from "./mavlink.ts";
 import { OUTPUT_URL_FORM, parseOutputUrl } from "./output-url.ts";
 
 export const MAX_OUTPUTS = 8;
+const MAX_STAGES = 4;
 
 function checked(test: (text: string) => unknown, expected: string): v.GenericSchema<string> {
   return v.pipe(v.string(expected), v.check((text) => Boolean(test(text)), expected));
@@ -59,6 +61,9 @@ const CameraTable = table({
   parameters: v.record(v.string(), ParameterValue),
   mavlink: CameraMavlinkTable,
   format: FormatWish,
+  picture: PictureSettings,
+  stages: v.pipe(v.array(text), v.maxLength(MAX_STAGES, `at most ${MAX_STAGES} stages`)),
+  avoid_elements: v.array(text),
   stream: table(streamEntries),
   photo: table({
     ...photoEntries,

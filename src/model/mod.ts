@@ -7,6 +7,8 @@ export * from "./camera.ts";
 export * from "./capture.ts";
 export * from "./mavlink.ts";
 export * from "./media.ts";
+export * from "./overlay.ts";
+export * from "./picture.ts";
 export * from "./server.ts";
 export * from "./stream.ts";
 export * from "./video.ts";

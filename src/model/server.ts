@@ -5,6 +5,7 @@ import type { Recording, Series, Still } from "./capture.ts";
 import { described } from "./fields.ts";
 import type { Mavlink } from "./mavlink.ts";
 import type { MediaItem, Storage } from "./media.ts";
+import type { Picture } from "./picture.ts";
 import type { Output, Stream } from "./stream.ts";
 
 /** An error, as in RFC 9457. */
@@ -25,6 +26,7 @@ export type CameraChange =
   | { type: "camera_removed" }
   | { type: "parameters"; parameters: Parameters }
   | { type: "stream"; stream: Stream }
+  | { type: "picture"; picture: Picture }
   | { type: "outputs"; outputs: Output[] }
   | { type: "media" | "media_removed"; media: MediaItem }
   | { type: "photo_failed"; reason: string }

@@ -1,6 +1,7 @@
 // The schemas of streams and their outputs.
 import * as v from "valibot";
 import { decimal, described, integer, matching, nullish, optional } from "./fields.ts";
+import { Overlay } from "./overlay.ts";
 
 export const CODECS = ["h264", "h265", "mjpeg"] as const;
 export type Codec = typeof CODECS[number];
@@ -26,6 +27,7 @@ export const profileEntries = {
   keyframe_interval_s: decimal(0.1, 60),
   quality: described(integer(1, 100), "For MJPEG, which has no bitrate."),
   encoder: matching(/^[a-zA-Z0-9][\w-]{0,63}$/, 'the name of a GStreamer element, such as "x264enc"'),
+  overlay: Overlay,
 };
 
 /** The keys of a live stream. */
@@ -43,6 +45,16 @@ export type StreamChange = v.InferOutput<typeof StreamChange>;
 
 const known = v.nullable(v.number());
 
+/** One step between a camera and an encoder's output. */
+export const Stage = v.object({
+  kind: v.picklist(["decode", "download", "picture", "plugin", "scale", "overlay", "encode"]),
+  element: described(v.string(), "What does the work, or the name of a plugin's stage."),
+  memory: described(v.nullable(v.string()), "The device memory in which it gives its frames, such as DMABuf or NVMM."),
+  left_out: described(v.nullable(v.string()), "Why an overlay or a plugin's stage is left out, if it is."),
+});
+/** One step between a camera and an encoder's output. */
+export type Stage = v.InferOutput<typeof Stage>;
+
 export const Stream = v.object({
   codec: v.picklist(CODECS),
   width: known,
@@ -53,6 +65,11 @@ export const Stream = v.object({
   quality: known,
   encoder: described(v.nullable(v.string()), "The element that encodes now. Null while nobody watches."),
   passthrough: described(v.boolean(), "The camera's own video is sent untouched."),
+  passthrough_ended_by: described(
+    v.nullable(v.string()),
+    "What keeps the camera's own video from being sent untouched, where only work on the picture does.",
+  ),
+  stages: described(v.array(Stage), "What the frames pass through, in order, while someone takes the stream."),
   viewers: described(v.number(), "By RTSP, WebRTC and MJPEG, at any size. Outputs are not counted."),
   lowered: described(
     v.nullable(v.object({ fps: v.number(), bitrate_kbps: known })),

@@ -1,5 +1,5 @@
 import { messageOf, Refusal } from "../base/errors.ts";
-import type { Log } from "../base/log.ts";
+import { createLog, type Log } from "../base/log.ts";
 import { suggest } from "../base/suggest.ts";
 import { within } from "../base/time.ts";
 import type { Codec } from "../model/stream.ts";
@@ -26,7 +26,7 @@ export class EncoderChoice {
   readonly #verdicts = new Map<string, { problem: Promise<string | undefined>; expiresAt: number }>();
   readonly #installed = new Map<Codec, { name: string; rank?: number }[]>();
 
-  constructor(log: Log) {
+  constructor(log: Log = createLog(() => {})) {
     this.#log = log;
   }
 

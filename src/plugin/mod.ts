@@ -11,9 +11,11 @@ import type { Awaitable, Optics, PhotoCapture, StillDriver, VideoCapture } from 
 import type * as native from "../native/mod.ts";
 import type { Mode } from "../native/mod.ts";
 import type { Video } from "./video.ts";
+import type { StageKind } from "./stage.ts";
 import type { CustomStream, OutputKind } from "./streaming.ts";
 
 export type * from "./capture.ts";
+export type * from "./stage.ts";
 export type * from "./streaming.ts";
 export type { Encoding, Mode } from "../native/mod.ts";
 export type { DescribedVideo, FrameVideo, LiveElements, Video } from "./video.ts";
@@ -59,6 +61,8 @@ export interface Plugin {
   videoCaptures?: Record<string, VideoCapture>;
   /** By the scheme of the URLs in `outputs`, without the colon. */
   outputs?: Record<string, OutputKind>;
+  /** By the names that `[cameras.ID] stages` gives. */
+  stages?: Record<string, StageKind>;
 }
 
 /** A camera that a plugin has found. */
@@ -99,6 +103,11 @@ export interface Device {
   requestKeyframe?(): Awaitable<void>;
   /** Sets the bitrate of the camera's own encoder. */
   setBitrate?(bitrateKbps: number): Awaitable<void>;
+  /**
+   * The names of the `boolean` parameters that mirror its picture. The server sets them, instead of turning the frames
+   * itself, unless the user has set them.
+   */
+  flips?: { horizontal?: string; vertical?: string };
   /** Further RTSP paths for its video, beside those of its listing. One that is taken is left out. */
   aliases?: string[];
   /** By name, served at `rtsp://HOST/ID/NAME`. */

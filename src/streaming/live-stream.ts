@@ -167,6 +167,8 @@ export class LiveStream {
       quality: profile?.quality || null,
       encoder: encoder ?? null,
       passthrough: passthrough && !lowered,
+      passthrough_ended_by: null,
+      stages: [],
       viewers: this.viewers,
       lowered: lowered ? { fps: lowered.fps, bitrate_kbps: lowered.bitrateKbps || null } : null,
       measured: measured ?? { fps: 0, bitrate_kbps: 0 },

@@ -2,6 +2,7 @@
 // of a fakesink is connected straight to the C function behind the "push-buffer" action of each appsrc.
 //
 // Only buffers and caps cross. Errors, flushes, queries and back-pressure do not, so no pipeline can disturb another.
+import { Caps } from "./caps.ts";
 import type { Bin, Element } from "./element.ts";
 import { Frame } from "./frame.ts";
 import { Handoff } from "./handoff.ts";
@@ -120,8 +121,9 @@ export class Inlet implements Disposable {
    *
    * @param options.ring Always replace the oldest. In a paused pipeline the queue then holds the recent past. It must be
    * so long that other pipelines are done with its oldest frame: see {@link insertSkipper}.
+   * @param options.caps The format to take the frames for, instead of the outlet's own.
    */
-  connect(outlet: Outlet, { ring = false } = {}): void {
+  connect(outlet: Outlet, { ring = false, caps }: { ring?: boolean; caps?: string } = {}): void {
     const resumes = this.overflowed;
     this.disconnect();
     const { mode } = outlet;
@@ -131,13 +133,8 @@ export class Inlet implements Disposable {
     this.#source.set({ "leaky-type": ring ? "downstream" : "upstream" });
     if (dependent) this.#gate ??= this.#pad.awaitKeyframe(() => this.#onKeyframe());
 
-    const caps = cString("caps");
-    const binding = gobject().g_object_ref(gobject().g_object_bind_property(outlet.pad.pointer, caps, source, caps, 0));
-    undo.defer(() => {
-      gobject().g_binding_unbind(binding);
-      gobject().g_object_unref(binding);
-    });
-    using current = outlet.pad.currentCaps();
+    if (caps === undefined) undo.use(followCaps(outlet.pad, this.#source));
+    using current = caps === undefined ? outlet.pad.currentCaps() : Caps.parse(caps);
     if (current) gstApp().gst_app_src_set_caps(source, current.pointer);
 
     const cuts = dependent && !ring;
@@ -174,6 +171,11 @@ export class Inlet implements Disposable {
     this.#dropped = this.takeDropped();
     this.#link?.undo.dispose();
     this.#link = undefined;
+  }
+
+  /** Whether it drops what it is given until a keyframe comes. */
+  get awaitsKeyframe(): boolean {
+    return this.#gate !== undefined;
   }
 
   /** Whether a full queue has cut the link. Connect again once {@link Inlet.queuedFrames} is 0. */
@@ -218,4 +220,17 @@ export class Inlet implements Disposable {
     this.#gate = undefined;
     this.#dropped += this.#link?.skipped() ?? 0;
   }
+}
+
+/** Gives an appsrc each new format of a pad, on the pad's own thread and so before the first frame in that format. */
+function followCaps(pad: Pad, source: Element): Disposable {
+  const property = cString("caps");
+  const binding = gobject().g_object_bind_property(pad.pointer, property, source.pointer, property, 0);
+  gobject().g_object_ref(binding);
+  return {
+    [Symbol.dispose]() {
+      gobject().g_binding_unbind(binding);
+      gobject().g_object_unref(binding);
+    },
+  };
 }
