@@ -8,6 +8,7 @@ import type { MavlinkConfig } from "../config/mavlink.ts";
 import type { CameraConfig } from "../config/schema.ts";
 import type { ImageLog } from "../store/image-log.ts";
 import type { CameraSettings } from "../store/settings.ts";
+import { HandedSeries } from "./capture/handed-series.ts";
 import { StorageWatch } from "./capture/storage-watch.ts";
 import type { Component } from "./component.ts";
 import type { DefinitionTurns } from "./definition-turns.ts";
@@ -25,7 +26,7 @@ import type { Vehicle } from "./vehicle.ts";
 export type Feature = (camera: CameraComponent) => void;
 
 /** A change of the camera, or of what only MAVLink keeps. */
-export type Change = CameraChange | { type: "mode" } | { type: "refused"; what: Failure };
+export type Change = CameraChange | { type: "mode" | "handed_series" } | { type: "refused"; what: Failure };
 
 /** What could not be started. */
 export type Failure = "photo" | "recording";
@@ -44,6 +45,8 @@ export interface CameraComponentSetup {
   urls: Urls;
   definitionTransport: MavlinkConfig["definitionTransport"];
   definitionTurns: DefinitionTurns;
+  /** Whether frames pass between the endpoints. */
+  forwards: boolean;
   /** All that are on MAVLink. This one is among them once it has been made. */
   cameras(): CameraComponent[];
 }
@@ -55,6 +58,7 @@ export class CameraComponent implements Disposable {
   readonly requests: Requests;
   readonly mode: CameraMode;
   readonly storage: StorageWatch;
+  readonly handedSeries: HandedSeries;
   /** What a feature must undo when the camera goes. */
   readonly owned: DisposableStack = new DisposableStack();
   /** Each gives the CAMERA_CAP_FLAGS that one feature has at present. */
@@ -75,6 +79,7 @@ export class CameraComponent implements Disposable {
     this.requests = this.owned.use(new Requests(this.component));
     this.mode = new CameraMode(setup.settings, this.camera.still, () => this.notify({ type: "mode" }));
     this.storage = new StorageWatch(setup.media);
+    this.handedSeries = this.owned.use(new HandedSeries(() => this.notify({ type: "handed_series" })));
     this.#learnStream();
     this.#description = this.#describe();
     for (const feature of features) feature(this);

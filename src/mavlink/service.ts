@@ -223,6 +223,7 @@ export class MavlinkService implements AsyncDisposable {
       urls: this.#urls,
       definitionTransport: config.mavlink.definitionTransport,
       definitionTurns: this.#definitionTurns,
+      forwards: config.mavlink.forward ?? false,
       cameras: () => this.#served(),
     }, features);
     this.#components.set(cameraId, served);

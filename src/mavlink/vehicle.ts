@@ -3,7 +3,7 @@ import type { Log } from "../base/log.ts";
 import { pause } from "../base/time.ts";
 import type { CameraSettings } from "../store/settings.ts";
 import type { Peer } from "./links/peer.ts";
-import { AUTOPILOT_COMPONENT, AUTOPILOT_INVALID, TYPE_GCS } from "./roles.ts";
+import { AUTOPILOT_COMPONENT, isAutopilotHeartbeat, isSame } from "./roles.ts";
 import { common, Heartbeat, type MessageType } from "./wire/dialect.ts";
 import type { Frame, Identity } from "./wire/frame.ts";
 import { decode, encode } from "./wire/message.ts";
@@ -115,7 +115,7 @@ export class Vehicle implements Disposable {
   }
 
   receive(frame: Frame, peer: Peer): void {
-    if (frame.id === Heartbeat.MSG_ID) this.#onHeartbeat(frame, peer);
+    if (isAutopilotHeartbeat(frame)) this.#onHeartbeat(frame, peer);
     if (frame.sender.system !== this.systemId) return;
     for (const listener of this.#listeners.get(frame.id) ?? []) listener(frame);
   }
@@ -126,16 +126,20 @@ export class Vehicle implements Disposable {
 
   #onHeartbeat(frame: Frame, peer: Peer): void {
     const { system, component } = frame.sender;
-    const { autopilot, type } = decode(Heartbeat, frame);
-    if (autopilot === AUTOPILOT_INVALID || type === TYPE_GCS || system === 0) return;
     if (this.configuredId && system !== this.configuredId) return;
     const present = this.autopilot;
-    const isKnown = present?.system === system && present.component === component;
+    const isKnown = isSame(frame.sender, present);
     // Some gimbals and scripts call themselves autopilots, and may have been heard first.
     const outranks = component === AUTOPILOT_COMPONENT && present?.component !== AUTOPILOT_COMPONENT;
     // Another vehicle on the same network must not take the cameras away.
     if (present && !isKnown && !outranks) return;
-    this.#autopilot = { system, component, kind: autopilot, peer, heardAtMs: performance.now() };
+    this.#autopilot = {
+      system,
+      component,
+      kind: decode(Heartbeat, frame).autopilot,
+      peer,
+      heardAtMs: performance.now(),
+    };
     if (isKnown) return;
     this.log.info(`found the autopilot of system ${system} on ${peer.owner.endpoint}`);
     if (system !== this.systemId) this.#adopt(system);

@@ -86,4 +86,17 @@ Deno.test("a station's photo or series for all components is taken once, althoug
   assert.equal((await app.rest("/cameras/front/photos")).running, false);
   for (const number of [3, 4]) link.write(own(number));
   assert.equal((await settledPhotos(app, link)).length, 4);
+  await link.next("CAMERA_CAPTURE_STATUS", ({ image_status, image_count }) => image_status === 0 && image_count === 4);
+
+  // One without an end is in progress until the camera is told to stop, which it passes on.
+  link.skipAll();
+  link.write(new Uint8Array([...fromStation([0, 30, 0]), ...own(5)]));
+  await link.next("COMMAND_ACK", ({ command, target_system }) => command === 2000 && target_system === 1);
+  assert.equal((await app.rest("/cameras/front/photos")).running, false);
+  assert.equal((await link.ask("CAMERA_CAPTURE_STATUS", 512, [262])).image_status, 3);
+  link.skipAll();
+  link.send("COMMAND_LONG", link.commandFields(2001), { system: 255, component: 190 });
+  await link.next("COMMAND_LONG", ({ command, target_component }) => command === 2001 && target_component === 1);
+  link.send("COMMAND_ACK", { command: 2001 });
+  await link.next("CAMERA_CAPTURE_STATUS", ({ image_status }) => image_status === 0);
 });

@@ -118,6 +118,44 @@ Deno.test("a frame that comes by two paths, or is echoed, passes once and never 
   await eventually("the repeat", () => autopilot.count(orders[0]) === 2);
 });
 
+Deno.test("commands take the second way to the autopilot soon after the first has gone quiet", async () => {
+  await using app = await serve({ mavlink: { endpoints: [TCP, UDP], forward: true } });
+  await using first = tap(await Station.tcp((await app.link()).local_port, AUTOPILOT));
+  const port = (await app.link(1)).local_port;
+  await using second = tap(await Station.udp({ port, ...AUTOPILOT }));
+  await using station = tap(await Station.udp({ port }));
+  using firstHeart = beat(first), _pilot = beat(station);
+  await firstHeart.periods(3);
+  using secondHeart = beat(second);
+  await first.gets(station.say("COMMAND_LONG", toAutopilot(20)));
+  firstHeart.on = false;
+  // A link that has only just been found is given the time of a heartbeat, which is less than that of a lost link.
+  await secondHeart.periods(8);
+  await second.gets(station.say("COMMAND_LONG", toAutopilot(21)));
+});
+
+Deno.test("a script that sends the same bytes from a new socket each time is no copy of itself", async () => {
+  await using app = await serve({ mavlink: { forward: true } });
+  const autopilot = tap(await app.station(AUTOPILOT));
+  using heart = beat(autopilot);
+  const bytes = pack("COMMAND_LONG", toAutopilot(183), { component: 0 });
+  for (let count = 1; count <= 3; count++) {
+    await heart.periods(2);
+    (await app.station()).write(bytes);
+    await eventually("the command", () => autopilot.count(bytes) === count);
+  }
+});
+
+Deno.test("a station that answers from another of its addresses is one peer", async () => {
+  await using station = tap(await Station.udp({ bind: { address: "127.0.0.2", port: 0 } }));
+  await using app = await serve({ mavlink: { endpoints: [`udpout:127.0.0.2:${station.port}`], forward: true } });
+  const port = (await app.link()).local_port;
+  await using other = await Station.udp({ port, bind: { address: "127.0.0.3", port: station.port } });
+  other.send("COMMAND_LONG", other.commandFields(31010));
+  await eventually("the answer", () => station.frames.some(({ id }) => id === 77));
+  assert.equal((await app.link()).peers.length, 1);
+});
+
 Deno.test("a slow link holds up no other, and loses telemetry rather than commands", async () => {
   await using folder = await tempFolder();
   await using radio = tap(Station.serial(`${folder.path}/tty`));

@@ -50,10 +50,12 @@ Deno.test("a station is served on a bench, hears nothing once an autopilot is el
   ];
   scripts.use(beat(mavsdk));
   scripts.use(beat(pymavlink));
+  const onBoard = await app.station({ system: 1, component: 191 });
+  scripts.use(beat(onBoard));
   const heard = station.log.length;
   station.send("COMMAND_LONG", station.commandFields(512, [259]));
   station.send("PARAM_EXT_REQUEST_LIST", station.targetFields);
-  for (const script of [mavsdk, pymavlink, plain]) await script.ask("CAMERA_IMAGE_CAPTURED", 2000, [0, 0, 1]);
+  for (const script of [mavsdk, pymavlink, plain, onBoard]) await script.ask("CAMERA_IMAGE_CAPTURED", 2000, [0, 0, 1]);
   await using late = await Station.tcp(port);
   using _lateHeart = beat(late);
   await assertSilent(outward, autopilot);
@@ -133,6 +135,28 @@ Deno.test("a station whose frames are refused hears nothing either, although oth
   await assertSilent(station, autopilot);
   assert.deepEqual(autopilot.log.filter(({ system }) => system === 255), []);
   assert.ok(app.lines.some((line) => /^warn .*command 20 .* not delivered.*not signed/.test(line)));
+});
+
+Deno.test("a station that stops signing is no longer spoken to", async () => {
+  const key = sha256("key");
+  await using app = await serve({ mavlink: { forward: true, signing_key: "key" } });
+  const [autopilot, station] = [await app.station({ ...AUTOPILOT, key }), await app.station({ key })];
+  using _autopilot = beat(autopilot), _pilot = beat(station);
+  await station.next("HEARTBEAT", ({ component }) => component === 1);
+  station.feed = () => {};
+  station.key = undefined;
+  await silenceOf(app, 0, "signature");
+});
+
+Deno.test("an autopilot that does not sign is reached by its own link alone", async () => {
+  const key = sha256("key");
+  await using app = await serve({ mavlink: { endpoints: [UDP, TCP], forward: true, signing_key: "key" } });
+  const station = await app.station({ key });
+  await using cable = await Station.tcp((await app.link(1)).local_port, { key });
+  const unsigned = { write: (bytes) => cable.write(bytes) };
+  using _autopilot = beat(unsigned, AUTOPILOT), _byRadio = beat(cable), _pilot = beat(station);
+  assert.match((await silenceOf(app, 0, "signature")).reason, /the autopilot's frames are refused/);
+  await assertSilent(station, cable);
 });
 
 Deno.test("speak_without_autopilot turns silence off, and lost commands are still reported", async () => {

@@ -31,15 +31,15 @@ const TEN = Array.from({ length: 10 }, (_, index) => 100 * index);
 const tenTimes = (make) => TEN.flatMap((atMs, index) => make(atMs, index + 1));
 
 /** Gives the times of the photos. */
-function photosFor(commands, cameras = 1) {
-  const [triggers, times] = [new Triggers(() => cameras > 1), []];
+function photosFor(commands, cameras = 1, forwards = false) {
+  const [triggers, times] = [new Triggers({ hasSeveralCameras: () => cameras > 1, forwards }), []];
   for (const { atMs, ...rest } of commands.toSorted((a, b) => a.atMs - b.atMs)) {
     triggers.once(rest, () => times.push(atMs), atMs);
   }
   return times;
 }
 
-/** Each is a name, the commands, the times of the photos, and the number of cameras. */
+/** Each is a name, the commands, the times of the photos, the number of cameras, and whether the server forwards. */
 const SEQUENCES = [
   ["PX4's survey", [...px4(0, 1), ...px4(2000, 7)], [0, 2000]],
   ["PX4's survey, ten a second", tenTimes((atMs, count) => px4(atMs, 6 * count)), TEN],
@@ -116,6 +116,13 @@ const SEQUENCES = [
     ...[0, 50, 99],
   ]],
   ["a station's broadcast just after a survey's trigger", [...px4(0, 1), capture(200, QGC, 0, toAll)], [0, 200]],
+  ...[[false, [0, 300]], [true, [0]]].map(([forwards, times]) => [
+    `a broadcast on another link than the autopilot's, which is ${forwards ? "" : "not "}forwarded`,
+    [capture(0, MAVSDK, 1, { ...toAll, path: "wifi" }), capture(300, AUTOPILOT, 9)],
+    times,
+    1,
+    forwards,
+  ]),
   ["two stations at once", [capture(0, QGC, 0, toAll), capture(1, MAVSDK, 0, toAll)], [0, 1]],
   [
     "QGroundControl's presses, one of them by two links",
@@ -142,8 +149,9 @@ const SEQUENCES = [
   ]],
 ];
 
-for (const [name, commands, times, cameras] of SEQUENCES) {
-  Deno.test(`one photo for each trigger: ${name}`, () => assert.deepEqual(photosFor(commands, cameras), times));
+for (const [name, commands, times, cameras, forwards] of SEQUENCES) {
+  Deno.test(`one photo for each trigger: ${name}`, () =>
+    assert.deepEqual(photosFor(commands, cameras, forwards), times));
 }
 
 Deno.test("PX4 gets one photo for each trigger at any pace, whatever is lost, if one of its tries arrives", () => {

@@ -6,7 +6,7 @@
 //
 // What is left is a new trigger. So no pace is too fast: a voice that speaks ten times has announced ten triggers.
 import { type Command, param } from "../commands.ts";
-import { AUTOPILOT_COMPONENT, MAVSDK_SYSTEM } from "../roles.ts";
+import { AUTOPILOT_COMPONENT, isSame, MAVSDK_SYSTEM } from "../roles.ts";
 
 const IMAGE_START_CAPTURE = 2000;
 /** PX4 and MAVSDK try again after this long, three times. */
@@ -29,6 +29,13 @@ export type Shutter = Pick<Command, "id" | "params" | "confirmation" | "sender" 
   peer: { owner: unknown };
 };
 
+/** What the model must know of the vehicle. */
+export interface TriggerSetting {
+  hasSeveralCameras(): boolean;
+  /** Whether the server passes broadcasts on to the autopilot. */
+  forwards: boolean;
+}
+
 /** What one voice has said of one trigger. */
 interface Announcement {
   /** The latest, if it was repeated. */
@@ -48,7 +55,7 @@ export class Triggers<T> {
   /** The newest first. */
   #recent: Trigger<T>[] = [];
 
-  constructor(private readonly vehicleHasSeveralCameras: () => boolean) {}
+  constructor(private readonly vehicle: TriggerSetting) {}
 
   /** Calls `shoot` if the command is a new trigger. Otherwise it gives what that gave for the same trigger. */
   once(command: Shutter, shoot: () => T, nowMs: number = performance.now()): T {
@@ -76,7 +83,8 @@ export class Triggers<T> {
 
   #ofOtherVoice(heard: Announcement): Trigger<T> | undefined {
     const open = this.#recent.filter(({ announcements }) =>
-      !hasVoice(announcements, heard.command) && announcements.some((earlier) => belongTogether(earlier, heard))
+      !hasVoice(announcements, heard.command) &&
+      announcements.some((earlier) => belongTogether(earlier, heard, this.vehicle))
     );
     // One path keeps its commands in order and in time. Another may be some triggers behind.
     const sharesPath = open.some(({ announcements }) => announcements[0]!.command.peer === heard.command.peer);
@@ -95,7 +103,7 @@ export class Triggers<T> {
     const [first, second] = trigger?.announcements.filter((earlier) => isSameVoice(command, earlier.command)) ?? [];
     if (!first?.command.broadcast || second || heardAtMs - first.heardAtMs > AT_ONCE_MS) return undefined;
     const mayBeNext = numberOf(command) === 0 || numberOf(command) === numberOf(first.command) + 1;
-    return mayBeNext && !this.vehicleHasSeveralCameras() ? undefined : trigger;
+    return mayBeNext && !this.vehicle.hasSeveralCameras() ? undefined : trigger;
   }
 }
 
@@ -119,7 +127,7 @@ export function isFromAutopilot({ sender }: Pick<Shutter, "sender">): boolean {
 }
 
 function isSameSender(a: Shutter, b: Shutter): boolean {
-  return a.sender.system === b.sender.system && a.sender.component === b.sender.component;
+  return isSame(a.sender, b.sender);
 }
 
 function isSameVoice(a: Shutter, b: Shutter): boolean {
@@ -159,11 +167,12 @@ function isMavsdkRetry({ id, params, sender }: Shutter, pauseMs: number, ageMs: 
 }
 
 /** Whether two voices may be speaking of one trigger. */
-function belongTogether(earlier: Announcement, later: Announcement): boolean {
+function belongTogether(earlier: Announcement, later: Announcement, { forwards }: TriggerSetting): boolean {
   const [a, b] = [earlier.command, later.command];
   const apartMs = Math.abs(later.leftAtMs - earlier.leftAtMs);
   if (!isSameSender(a, b)) {
-    // The autopilot hears a station's broadcast too, and answers it with a trigger of its own.
+    // An autopilot that hears a station's broadcast answers it with a trigger of its own.
+    if (!forwards && a.peer !== b.peer) return false;
     if (isFromAutopilot(b)) return a.broadcast && !isFromAutopilot(a) && apartMs < LAG_MS;
     // By another link, the broadcast may arrive just after that answer.
     return isFromAutopilot(a) && b.broadcast && a.sender.system !== b.sender.system && apartMs < COPY_MS;

@@ -13,13 +13,16 @@ const EVERY_HEARTBEATS = 5;
 
 export function captureStatus(self: CameraComponent): void {
   const { camera: { photos, recorder }, requests, storage } = self;
+  /** Undefined while no series runs, and 0 for one by distance. */
+  const seriesIntervalS = () => photos.series.running ? photos.series.interval_s ?? 0 : self.handedSeries.intervalS;
   const state = () => {
-    const { running, interval_s } = photos.series;
+    const intervalS = seriesIntervalS();
+    const single = photos.busy ? IMAGE_STATUS.busy : IMAGE_STATUS.idle;
     return {
       // Some versions of QGroundControl can stop a series only while it is "in progress", never while it is "idle".
-      imageStatus: running ? IMAGE_STATUS.seriesInProgress : photos.busy ? IMAGE_STATUS.busy : IMAGE_STATUS.idle,
+      imageStatus: intervalS === undefined ? single : IMAGE_STATUS.seriesInProgress,
       videoStatus: Number(recorder.status.state !== "stopped"),
-      imageInterval: running ? interval_s ?? 0 : 0,
+      imageInterval: intervalS ?? 0,
       imageCount: self.setup.imageLog.count,
     };
   };
@@ -52,7 +55,7 @@ export function captureStatus(self: CameraComponent): void {
   // restarted. It also saves a picture for each status of a series, so those are not repeated.
   self.afterHeartbeat.push((peer, streak) => {
     const isDue = streak <= FIRST_HEARTBEATS || streak % EVERY_HEARTBEATS === 0;
-    if (isDue && !photos.series.running) requests.publish(CameraCaptureStatus, [peer]);
+    if (isDue && seriesIntervalS() === undefined) requests.publish(CameraCaptureStatus, [peer]);
   });
   self.onChange(check);
   self.owned.use(photos.watchBusy(check));

@@ -15,13 +15,17 @@ const { CameraCapFlags, MavCmd } = common;
 /** What a trigger has brought about. */
 interface Outcome {
   accepted: Promise<void>;
-  /** It began a series that still counts as ours. */
-  series?: boolean;
+  /** The series that it began, until that is handed to ArduPilot. */
+  series?: { interval_s: number; count: number };
 }
 
 export function photos(self: CameraComponent): void {
-  const { camera, component: { commands } } = self;
-  const triggers = new Triggers<Outcome>(() => self.setup.cameras().length > 1);
+  const { camera, component, handedSeries, setup } = self;
+  const { commands } = component;
+  const triggers = new Triggers<Outcome>({
+    hasSeveralCameras: () => setup.cameras().length > 1,
+    forwards: setup.forwards,
+  });
   /** A stop must not overtake the start before it. */
   const turns = new Turns("commands for series", 16);
   self.capabilities.push(() => CameraCapFlags.CAPTURE_IMAGE | CameraCapFlags.CAN_CAPTURE_IMAGE_IN_VIDEO_MODE);
@@ -34,12 +38,16 @@ export function photos(self: CameraComponent): void {
   }
 
   async function trigger(command: Command): Promise<void> {
-    const outcome = triggers.once(command, () => ({ accepted: shoot() }));
+    const outcome = triggers.once(command, () => {
+      if (isFromAutopilot(command)) handedSeries.countTrigger();
+      return { accepted: shoot() };
+    });
     await outcome.accepted;
     // ArduPilot runs a station's series too, and sends a trigger for each photo. Its first is our first, and it is
     // left the rest.
     if (!outcome.series || !isFromAutopilot(command)) return;
-    outcome.series = false;
+    handedSeries.begin(outcome.series.interval_s, outcome.series.count);
+    outcome.series = undefined;
     await stopSeries();
   }
 
@@ -77,12 +85,21 @@ export function photos(self: CameraComponent): void {
       const { running, interval_s, count } = camera.photos.series;
       if (running && interval_s === plan.interval_s && count === plan.count) return;
       const accepted = startSeries(plan);
-      const byArduPilotToo = command.broadcast && self.setup.vehicle.autopilot?.kind === AUTOPILOT_ARDUPILOT;
-      if (byArduPilotToo && !isFromAutopilot(command)) triggers.begin(command, { accepted, series: true });
+      const byArduPilotToo = command.broadcast && setup.vehicle.autopilot?.kind === AUTOPILOT_ARDUPILOT;
+      if (byArduPilotToo && !isFromAutopilot(command)) triggers.begin(command, { accepted, series: plan });
       return accepted;
     },
   });
-  commands.handle(MavCmd.IMAGE_STOP_CAPTURE, { cameraParam: 1, run: stopSeries });
+  commands.handle(MavCmd.IMAGE_STOP_CAPTURE, {
+    cameraParam: 1,
+    async run(command) {
+      await stopSeries();
+      if (handedSeries.intervalS === undefined) return;
+      // ArduPilot has heard a broadcast itself.
+      if (!command.broadcast) await setup.vehicle.command(component.id, MavCmd.IMAGE_STOP_CAPTURE);
+      handedSeries.end();
+    },
+  });
   commands.handle(MavCmd.DO_DIGICAM_CONTROL, {
     run(command) {
       if (param(command, 5) === 1 || param(command, 7) === 1) return trigger(command);
@@ -92,7 +109,7 @@ export function photos(self: CameraComponent): void {
   });
 
   // PX4 passes these on while it triggers by itself, so acting on them unasked would double the photos.
-  if (!self.setup.config.mavlink?.trigger_by_distance) return;
+  if (!setup.config.mavlink?.trigger_by_distance) return;
   let spacingM = 0;
   const byDistance = async (distance_m: number) => {
     const { running, distance_m: present } = camera.photos.series;

@@ -107,9 +107,10 @@ export class Link implements AsyncDisposable {
 
   /** Forgets the peers that have been silent for that long, but not those of the configuration. */
   sweep(lifetimeMs: number): void {
+    // While the link's own address is silenced, a router that restarts finds us only by what is sent to the router's.
+    const isSilenced = this.peers.some((peer) => peer.wire.speaksFirst && peer.isSilenced);
     for (const peer of this.peers) {
-      // Broadcasts may be silenced, and then a router that restarts finds us only by what is sent to its own address.
-      const isKept = peer.wire.fixed || peer.wire.overhears?.isSilenced && this.#options.leadsToAutopilot(peer);
+      const isKept = peer.wire.fixed || isSilenced && this.#options.leadsToAutopilot(peer);
       if (!isKept && performance.now() - peer.heardAtMs! > lifetimeMs) this.leave(peer);
     }
   }

@@ -65,10 +65,13 @@ export function udpTransport({ kind, host: name, port }: NetworkEndpoint): Trans
     const target = listens ? undefined : join({ host, port }, true);
     link.opened(socket.address().port);
 
+    let targetAnswersFrom: string | undefined;
     socket.on("message", (datagram, sender) => {
       const from = { host: sender.address, port: sender.port };
       const label = labelOf(from);
-      const known = () => link.peers.find(({ wire }) => wire.address === label);
+      // A host with several addresses may answer from another than the one that it was sent to.
+      if (kind === "udpout" && from.port === port && target!.heardAtMs === undefined) targetAnswersFrom = label;
+      const known = () => label === targetAnswersFrom ? target : link.peers.find(({ wire }) => wire.address === label);
       link.receive(
         splitDatagram(datagram, (bytes) => link.skipped(bytes), link.takesUnknown),
         () => known() ?? join(from, false, kind === "udpbcast" && from.port === port ? target : undefined),

@@ -4,7 +4,7 @@ import type { MavlinkConfig } from "../../config/mavlink.ts";
 import { Link } from "../links/link.ts";
 import type { Peer } from "../links/peer.ts";
 import { transportFor } from "../links/transport.ts";
-import { AUTOPILOT_COMPONENT } from "../roles.ts";
+import { AUTOPILOT_COMPONENT, isSame } from "../roles.ts";
 import type { Vehicle } from "../vehicle.ts";
 import type { Frame, Identity } from "../wire/frame.ts";
 import type { Signing } from "../wire/signing.ts";
@@ -129,7 +129,7 @@ export class Network implements AsyncDisposable {
 
   #refuse(frame: Frame, endpoint: string, listener: Peer | undefined, problem: string): void {
     if (frame.unknown) return;
-    if (listener) this.#silence?.hearRefused(frame, listener);
+    this.#silence?.hearRefused(frame, listener);
     const passesBy = listener?.senders.isPresent(this.#autopilot());
     if (!passesBy && this.#isForAutopilot(frame)) this.#lostOrders.report(frame, endpoint, problem);
   }
@@ -138,7 +138,7 @@ export class Network implements AsyncDisposable {
     const target = frame.unknown ? undefined : targetOfOrder(frame);
     if (!target) return false;
     const { system, component } = this.#autopilot();
-    if (frame.sender.system === system && frame.sender.component === component) return false;
+    if (isSame(frame.sender, { system, component })) return false;
     if (target.system !== 0 && target.system !== system) return false;
     if (target.component !== 0) return target.component === component;
     const command = commandOf(frame);

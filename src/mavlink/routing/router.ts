@@ -1,15 +1,18 @@
 // Forwarding, by the rules of https://mavlink.io/en/guide/routing.html. It is loaded only if it is switched on.
 import { Buffer } from "node:buffer";
 import type { Peer } from "../links/peer.ts";
-import { PRESENT_MS } from "../links/senders.ts";
+import { isSame } from "../roles.ts";
 import { common, Heartbeat } from "../wire/dialect.ts";
 import type { Frame, Identity } from "../wire/frame.ts";
 import { FURTHER_MESSAGES } from "../wire/further-dialects.ts";
 import { isSingleOrder } from "./orders.ts";
+import { Pulse } from "./pulse.ts";
 import { Targets } from "./targets.ts";
 
 /** The same bytes from another peer within this time are the same frame. */
 const COPY_MS = 2000;
+/** A peer that has come this much later than a frame is no path of that frame, but a script with a new socket. */
+const NEWCOMER_MS = 90;
 const MAX_REMEMBERED = 8192;
 const EVERYONE: Identity = { system: 0, component: 0 };
 const TARGETS = new Targets([...Object.values(common.REGISTRY), ...FURTHER_MESSAGES]);
@@ -27,8 +30,8 @@ export interface RouterSetup {
 export class Router {
   /** By their bytes, the oldest first. */
   readonly #recent = new Map<string, { from: Peer; atMs: number }>();
-  /** When each peer last brought a frame of the autopilot's that was no copy. A peer that only echoes never does. */
-  readonly #autopilotAtMs = new WeakMap<Peer, number>();
+  /** Of the autopilot's frames that were no copies. A peer that only echoes has none. */
+  readonly #pulses = new WeakMap<Peer, Pulse>();
 
   constructor(private readonly setup: RouterSetup) {}
 
@@ -41,7 +44,8 @@ export class Router {
     }
     const key = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
     // One peer may well repeat itself, since a frame's number has only 8 bits.
-    if ((this.#recent.get(key)?.from ?? from) !== from) return true;
+    const earlier = this.#recent.get(key);
+    if (earlier && earlier.from !== from && from.joinedAtMs - earlier.atMs < NEWCOMER_MS) return true;
     this.#recent.delete(key);
     this.#recent.set(key, { from, atMs: nowMs });
     return false;
@@ -49,30 +53,28 @@ export class Router {
 
   /** Whether the autopilot's own frames come from this peer now. */
   leadsToAutopilot(peer: Peer): boolean {
-    return performance.now() - (this.#autopilotAtMs.get(peer) ?? -Infinity) < PRESENT_MS;
+    return this.#pulses.get(peer)?.isPresent ?? false;
   }
 
   /** Sends a frame on. `onDropped` is called if it never leaves for the autopilot, although it was queued. */
   forward(frame: Frame, from: Peer, onDropped?: () => void): void {
     const { sender, bytes } = frame;
     const autopilot = this.setup.autopilot();
-    if (sender.system === autopilot?.system && sender.component === autopilot.component) {
-      this.#autopilotAtMs.set(from, performance.now());
+    if (isSame(sender, autopilot)) {
+      this.#pulses.getOrInsertComputed(from, () => new Pulse()).beat();
     }
     const vital = isSingleOrder(frame) || frame.id === common.CommandAck.MSG_ID || frame.id === Heartbeat.MSG_ID;
-    // The autopilot passes frames on between its own ports, so all the peers that lead to it count as one.
-    let autopilotHasIt = this.leadsToAutopilot(from);
-    for (const peer of this.#addressees(frame)) {
-      if (peer === from) continue;
-      if (this.leadsToAutopilot(peer)) {
-        // The sender may be heard there too, by the autopilot's radio. That must not keep its commands away.
-        if (!autopilotHasIt) peer.forward({ bytes, vital, onDropped });
-        autopilotHasIt = true;
-      } else if (!peer.senders.isPresent(sender)) {
-        // An autopilot that is no longer heard may still hear, and a station's frames cannot pass for the vehicle's.
-        const despiteSilence = autopilot !== undefined && peer.senders.includes(autopilot) && !this.#isOurs(sender);
-        peer.forward({ bytes, vital, despiteSilence });
-      }
+    const addressees = this.#addressees(frame).filter((peer) => peer !== from);
+    // The autopilot passes frames on between its own ports, so it gets each by one way only, and none if the frame came
+    // by one. The sender may be heard on that way too, by the autopilot's radio, which must not keep its commands away.
+    const ways = [from, ...addressees].filter((peer) => this.leadsToAutopilot(peer));
+    const way = ways.find((peer) => this.#pulses.get(peer)!.isSteady) ?? ways.find((peer) => peer !== from);
+    if (way !== from) way?.forward({ bytes, vital, onDropped });
+    for (const peer of addressees) {
+      if (ways.includes(peer) || peer.senders.isPresent(sender)) continue;
+      // An autopilot that is no longer heard may still hear, and a station's frames cannot pass for the vehicle's.
+      const despiteSilence = autopilot !== undefined && peer.senders.includes(autopilot) && !this.#isOurs(sender);
+      peer.forward({ bytes, vital, despiteSilence });
     }
   }
 
