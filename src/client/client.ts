@@ -23,6 +23,7 @@ import type { MjpegQuery, SnapshotQuery } from "../model/video.ts";
 export interface WebRtcAnswer {
   /** SDP, for `setRemoteDescription`. */
   answer: string;
+  /** The id by which the other WebRTC methods name this session. */
   session: string;
 }
 
@@ -36,13 +37,17 @@ export interface Client {
   /** Sends any request to such a path, with the token. */
   request(path: string, call?: Call): Promise<Response>;
 
+  /** Tells that the server runs, and how many cameras are ready. It needs no token. */
   getHealth(options?: CallOptions): Promise<Health>;
+  /** The OpenAPI 3.1 document of the API. */
   getOpenApi(options?: CallOptions): Promise<Record<string, unknown>>;
   /** The API reference, in HTML. */
   getReference(options?: CallOptions): Promise<string>;
-  /** In Prometheus's text format. */
+  /** The metrics, in Prometheus's text format. */
   getMetrics(options?: CallOptions): Promise<string>;
+  /** The state of the MAVLink links and components. */
   getMavlink(options?: CallOptions): Promise<Mavlink>;
+  /** The state and capacity of the media folder's disk. */
   getStorage(options?: CallOptions): Promise<Storage>;
   /** Each camera's state, then every change. It connects again whenever the connection drops. */
   events(options?: EventOptions): AsyncGenerator<ServerEvent, void>;
@@ -52,15 +57,20 @@ export interface Client {
   followEvents(options?: CallOptions): Promise<Response>;
   /** In one of the server's own pages: lets `<img>`, `<video>` and downloads in, by a cookie. */
   openSession(options?: CallOptions): Promise<void>;
+  /** Removes the cookie of `openSession` from the browser. */
   closeSession(options?: CallOptions): Promise<void>;
 
+  /** Every camera, whether it is ready or not. */
   listCameras(options?: CallOptions): Promise<Camera[]>;
+  /** One camera, by its id. */
   getCamera(camera: string, options?: CallOptions): Promise<Camera>;
   /** The MAVLink camera definition, in XML. */
   getDefinition(camera: string, options?: CallOptions): Promise<string>;
+  /** The camera's controls, with their present values. */
   getParameters(camera: string, options?: CallOptions): Promise<Parameters>;
-  /** Sets all or none. */
+  /** Sets all of these parameters, or none if one is refused. */
   setParameters(camera: string, values: ParameterChange, options?: CallOptions): Promise<Parameters>;
+  /** Returns every parameter to its default. */
   resetParameters(camera: string, options?: CallOptions): Promise<Parameters>;
 
   /** How the picture is cut and turned. */
@@ -68,17 +78,22 @@ export interface Client {
   /** Changes it for stream, recording and photos alike. `null` returns a key to its default. */
   changePicture(camera: string, change: PictureChange, options?: CallOptions): Promise<Picture>;
 
+  /** What is asked of the live stream, and what it does now. */
   getStream(camera: string, options?: CallOptions): Promise<Stream>;
-  /** `null` returns a key to its default. */
+  /** Changes the live stream. `null` returns a key to its default. */
   changeStream(camera: string, change: StreamChange, options?: CallOptions): Promise<Stream>;
+  /** The places to which the stream is sent. */
   listOutputs(camera: string, options?: CallOptions): Promise<Output[]>;
+  /** Starts to send the stream to a URL, such as `udp://192.168.1.20:5600`. */
   addOutput(camera: string, output: { url: string }, options?: CallOptions): Promise<Output>;
+  /** Stops an output, which is named by its id. */
   removeOutput(camera: string, output: string, options?: CallOptions): Promise<void>;
+  /** A file of an output that viewers fetch, such as an HLS playlist. */
   getOutputFile(camera: string, output: string, name: string, options?: CallOptions): Promise<Response>;
 
   /** The present picture as a JPEG. Nothing is stored. */
   getSnapshot(camera: string, query?: SnapshotQuery, options?: CallOptions): Promise<Response>;
-  /** An endless multipart body. */
+  /** The video as Motion JPEG, in a multipart body that does not end. */
   watchMjpeg(camera: string, query?: MjpegQuery, options?: CallOptions): Promise<Response>;
   /** Sends an SDP offer, by WHEP. */
   startWebRtc(camera: string, offer: string, options?: CallOptions): Promise<WebRtcAnswer>;
@@ -86,40 +101,58 @@ export interface Client {
   trickleWebRtc(camera: string, session: string, fragment: string, options?: CallOptions): Promise<void>;
   /** Fails with the status 404 once the session has ended. */
   checkWebRtc(camera: string, session: string, options?: CallOptions): Promise<void>;
+  /** Ends a WebRTC session. */
   stopWebRtc(camera: string, session: string, options?: CallOptions): Promise<void>;
   /** What WHEP players ask first. The answer is in the headers. */
   detectWhep(camera: string, options?: CallOptions): Promise<Headers>;
+  /** What the WHEP endpoint accepts. The answer is in the headers. */
   getWhepOptions(camera: string, options?: CallOptions): Promise<Headers>;
 
   /** Takes one photo. It is on disk when this resolves. */
   takePhoto(camera: string, settings?: PhotoSettings, options?: CallOptions): Promise<MediaItem>;
   /** Starts a series, given `interval_s`, `distance_m` or a `count` other than 1, and otherwise takes one photo. */
   takePhotos(camera: string, request?: NewPhoto, options?: CallOptions): Promise<MediaItem | Series>;
+  /** The series of photos that runs, else the last one. */
   getSeries(camera: string, options?: CallOptions): Promise<Series>;
+  /** Stops the series, and tells how far it came. */
   stopSeries(camera: string, options?: CallOptions): Promise<Series>;
+  /** Starts to record. */
   startRecording(camera: string, settings?: NewRecording, options?: CallOptions): Promise<Recording>;
+  /** The recording that runs, else the last one. */
   getRecording(camera: string, options?: CallOptions): Promise<Recording>;
-  /** Gives the recording's last file. */
+  /** Stops the recording, and gives its last file. */
   stopRecording(camera: string, options?: CallOptions): Promise<MediaItem>;
+  /** Reads mode, zoom, focus, flash, privacy light and shake risk, as far as the camera has them. */
   getStill(camera: string, options?: CallOptions): Promise<Still>;
+  /** Sets mode, zoom, focus, flash or privacy light. */
   changeStill(camera: string, change: StillChange, options?: CallOptions): Promise<Still>;
+  /** Focuses once. */
   autofocus(camera: string, options?: CallOptions): Promise<Still>;
+  /** Reads the camera's own settings for photos. */
   getPhotoSettings(camera: string, options?: CallOptions): Promise<DriverSettings>;
+  /** Writes the camera's own settings for photos, all or none. */
   setPhotoSettings(camera: string, settings: DriverSettings, options?: CallOptions): Promise<DriverSettings>;
 
-  /** One page. */
+  /** One page of the photos and videos, by default the newest first. */
   listMedia(query?: MediaQuery, options?: CallOptions): Promise<MediaPage>;
   /** Every item that matches, fetched a page at a time. */
   allMedia(query?: MediaQuery, options?: CallOptions): AsyncGenerator<MediaItem, void>;
+  /** Describes one photo or video. */
   getMedia(id: number, options?: CallOptions): Promise<MediaItem>;
+  /** Erases a photo or video from the disk. */
   deleteMedia(id: number, options?: CallOptions): Promise<void>;
-  /** A `range` header asks for a part. */
+  /** The file of a photo or video. A `range` header asks for a part. */
   downloadMedia(id: number, options?: CallOptions): Promise<Response>;
   /** One ZIP file of all that matches. */
   downloadArchive(range?: MediaRange, options?: CallOptions): Promise<Response>;
+  /** A photo, by the signature in the URL that MAVLink gave for it. It needs no token. */
   downloadSignedMedia(id: number, signature: string, options?: CallOptions): Promise<Response>;
+  /** A video's telemetry, as SubRip subtitles. */
   downloadSubtitles(id: number, options?: CallOptions): Promise<Response>;
+  /** A small JPEG of a photo or video. */
   getThumbnail(id: number, options?: CallOptions): Promise<Response>;
+  /** The places of photos, as GeoJSON. */
   exportGeoJson(range?: PhotoRange, options?: CallOptions): Promise<Response>;
+  /** The places of photos, as OpenDroneMap's geo.txt. */
   exportGeoText(range?: PhotoRange, options?: CallOptions): Promise<Response>;
 }

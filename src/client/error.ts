@@ -2,11 +2,14 @@ import type { Problem } from "../model/server.ts";
 
 /** A request that failed. Its message is the problem's `detail`. */
 export class ClientError extends Error {
+  /** Always "ClientError". */
   override name = "ClientError";
   /** The server's own account, or one with the status 0 if no usable answer came. */
   readonly problem: Problem;
+  /** The HTTP status, or 0 if no usable answer came. */
   readonly status: number;
 
+  /** Makes the error for a problem. `options` can give its cause. */
   constructor(problem: Problem, options?: ErrorOptions) {
     super(problem.detail, options);
     this.problem = problem;
@@ -23,7 +26,9 @@ export function noAnswer(detail: string, cause?: unknown): ClientError {
   return new ClientError({ type: "about:blank", title: "No Answer", status: 0, detail: detail + reason }, { cause });
 }
 
-/** The error for a reply that is no success. A proxy's has no problem in it. */
+/**
+ * The error for a reply that is no success. A reply without a problem in its body, such as a proxy's, gets a plain one.
+ */
 export async function refusalOf(response: Response): Promise<ClientError> {
   const { status, statusText: title } = response;
   const given: Partial<Problem> | null = await response.json().catch(() => null);

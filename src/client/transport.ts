@@ -4,9 +4,9 @@ import { noAnswer, refusalOf } from "./error.ts";
 export interface ClientOptions {
   /** Such as `http://192.168.1.10:8080`, with a path if a proxy serves it below one. */
   url: string | URL;
-  /** Not needed from loopback. */
+  /** What `camera-manager token` prints. It is not needed from loopback. */
   token?: string;
-  /** @default the global one */
+  /** Sends each request. @default the global `fetch` */
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
   /** How long to wait for JSON, or for the start of any other reply. @default 60000 */
   timeoutMs?: number;
@@ -14,16 +14,17 @@ export interface ClientOptions {
 
 /** What every method takes last. */
 export interface CallOptions {
-  /** The call then rejects with the signal's reason. */
+  /** Aborts the call, which then rejects with the signal's reason. */
   signal?: AbortSignal;
-  /** Such as `range`. */
+  /** Further headers, such as `range`. */
   headers?: Record<string, string>;
 }
 
 /** One request. */
 export interface Call extends CallOptions {
-  /** @default "GET" */
+  /** The HTTP method. @default "GET" */
   method?: string;
+  /** Goes into the URL. A date is sent in ISO 8601, and undefined is left out. */
   query?: Record<string, string | number | boolean | Date | undefined>;
   /** Text is sent as it is, and anything else as JSON. */
   body?: unknown;
@@ -31,15 +32,19 @@ export interface Call extends CallOptions {
 
 /** Sends requests to one server. A path is one that starts at the server's root. */
 export interface Transport {
+  /** The whole URL of a path. It holds no token. */
   url(path: string, query?: Call["query"]): string;
   /** Gives a successful reply with its body unread. */
   send(path: string, call?: Call): Promise<Response>;
   /** Reads a successful reply within the time limit. */
   exchange<T>(path: string, call: Call, read: (response: Response) => T | Promise<T>): Promise<T>;
+  /** Gives the parsed reply, or undefined for the status 204. */
   json<T>(path: string, call?: Call): Promise<T>;
+  /** Gives the reply as text. */
   text(path: string, call?: Call): Promise<string>;
 }
 
+/** Makes the transport for a server. It throws a `TypeError` for a URL or a token that cannot be used. */
 export function createTransport(options: ClientOptions): Transport {
   const { token, timeoutMs = 60_000, fetch: sendOne = (url, init) => fetch(url, init) } = options;
   const base = baseOf(options.url);

@@ -12,19 +12,63 @@ import { NOT_UTF_8, readTypedFile } from "./text.ts";
 
 /** Everything that a server is started with. Paths are absolute. */
 export interface Config {
+  /** The folder for the database, the token and, by default, the media. */
   dataDir: string;
+  /** The modules of plugins to load beside the built-in ones. */
   plugins: string[];
+  /** The least level that the command logs. */
   logLevel: LogLevel;
-  http: { listen: Address };
-  rtsp: { listen: Address; credentials?: { username: string; password: string }; advertisedHost?: string };
-  /** Without `ports`, any free UDP port serves. */
-  webrtc?: { ports?: { min: number; max: number } };
+  /** The REST API and the console. */
+  http: {
+    /** Port 0 takes any free one. */
+    listen: Address;
+  };
+  /** The RTSP server. */
+  rtsp: {
+    /** Port 0 takes any free one. */
+    listen: Address;
+    /** What a viewer must give. Without them anyone may watch. */
+    credentials?: {
+      /** It has no colon or quote. */
+      username: string;
+      /** In plain text. */
+      password: string;
+    };
+    /** The host in RTSP URLs, in place of the one by which the server was reached. */
+    advertisedHost?: string;
+  };
+  /** Video for browsers. */
+  webrtc?: {
+    /** The UDP ports to use. Without them any free port serves. */
+    ports?: {
+      /** The first. */
+      min: number;
+      /** The last. */
+      max: number;
+    };
+  };
+  /** The MAVLink links. */
   mavlink: MavlinkConfig;
-  avahi: { enabled: boolean };
-  /** Without a `dir`, media go to `media` in the data folder. */
-  storage: { dir?: string; reserveMb: number };
-  discovery: { enabled: boolean; exclude: string[] };
-  /** Each has the defaults in it already. */
+  /** Announcements by mDNS. */
+  avahi: {
+    /** Whether the streams are announced. */
+    enabled: boolean;
+  };
+  /** Where photos and videos go. */
+  storage: {
+    /** Without it, media go to `media` in the data folder. */
+    dir?: string;
+    /** How much of the disk to leave free. */
+    reserveMb: number;
+  };
+  /** The search for cameras that are plugged in. */
+  discovery: {
+    /** Whether to search at all. */
+    enabled: boolean;
+    /** The cameras to leave alone. */
+    exclude: string[];
+  };
+  /** The cameras' tables by id, each laid over `cameraDefaults` already. */
   cameras: Map<string, CameraConfig>;
   /** For a discovered camera that has no table. */
   cameraDefaults: CameraConfig;
@@ -114,7 +158,10 @@ function contradictions({ rtsp, cameras = {} }: ConfigFile): KeyProblem[] {
   return [...problems, { path: ["rtsp", missing], problem: `is missing, and ${given} needs it` }];
 }
 
-/** What valibot would pass over in silence: it takes a list or a date for a table, and skips a few names. */
+/**
+ * Finds the mistakes that valibot lets through: it takes a list or a date for a table, and skips keys such as
+ * `__proto__`.
+ */
 function misshapen(value: unknown, path: string[]): KeyProblem[] {
   const garbled = [value].flat().some((item) => typeof item === "string" && item.includes("\uFFFD"));
   if (garbled) return [{ path, problem: NOT_UTF_8 }];
@@ -138,6 +185,7 @@ function keyName(path: (string | number)[]): string {
     .join("").slice(1);
 }
 
+/** Replaces a leading `~/` with the user's home folder. */
 export function expandHome(path: string): string {
   const home = Deno.env.get("HOME");
   return home && path.startsWith("~/") ? join(home, path.slice(2)) : path;

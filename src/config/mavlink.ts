@@ -3,26 +3,35 @@ import * as v from "valibot";
 import { type Address, formatAddress, isHost, isWildcard, parseAddress } from "../base/address.ts";
 import type { KeyProblem } from "../base/issues.ts";
 import { decimal, integer, matching, optional } from "../model/fields.ts";
+import { declared, type Schema } from "../model/schema.ts";
 
+/** The most MAVLink links that a server can have. */
 export const MAX_ENDPOINTS = 16;
-/** Ground stations know no others as cameras. */
+/** The component ids of cameras. Ground stations take no other id for a camera. */
 export const COMPONENT_IDS: readonly number[] = [100, 101, 102, 103, 104, 105];
 
+/** A speed at which a serial link can run. */
 // deno-fmt-ignore
-const BAUD_RATES = [
+export type BaudRate =
+  | 9600 | 19200 | 38400 | 57600 | 115200 | 230400 | 460800 | 500000 | 576000 | 921600 | 1000000 | 1152000 | 1500000
+  | 2000000 | 2500000 | 3000000 | 3500000 | 4000000;
+
+// deno-fmt-ignore
+const BAUD_RATES: readonly BaudRate[] = [
   9600, 19200, 38400, 57600, 115200, 230400, 460800, 500000, 576000, 921600, 1000000, 1152000, 1500000, 2000000,
   2500000, 3000000, 3500000, 4000000,
-] as const;
-export type BaudRate = typeof BAUD_RATES[number];
+];
 
 const NETWORK_KINDS = ["udpout", "udpin", "udpbcast", "tcpout", "tcpin"] as const;
 
-export type NetworkEndpoint = Address & { kind: typeof NETWORK_KINDS[number]; text: string };
+/** A link by UDP or TCP. */
+export type NetworkEndpoint = Address & { kind: "udpout" | "udpin" | "udpbcast" | "tcpout" | "tcpin"; text: string };
+/** A link by a serial port. */
 export type SerialEndpoint = { kind: "serial"; text: string; path: string; baud: BaudRate };
-/** One link. `text` is the one form by which links are told apart. */
+/** One MAVLink link. `text` is its normal form, so two endpoints are the same link if their `text` is the same. */
 export type Endpoint = NetworkEndpoint | SerialEndpoint;
 
-/** Gives the endpoint, or else what was expected. */
+/** Reads an endpoint such as `udpin:0.0.0.0:14550`. For a wrong one it gives a text that says what was expected. */
 export function parseEndpoint(text: string): Endpoint | string {
   const [, word, rest = ""] = /^(\w+):(.*)$/.exec(text.trim()) ?? [];
   if (word === "serial") {
@@ -58,6 +67,7 @@ const endpoint = v.pipe(
   v.check((text) => typeof parseEndpoint(text) !== "string", ({ input }) => String(parseEndpoint(input))),
 );
 
+/** The schema of the `[mavlink]` table. */
 export const MavlinkTable = v.strictObject(optional({
   endpoints: v.pipe(v.array(endpoint), v.maxLength(MAX_ENDPOINTS, `at most ${MAX_ENDPOINTS} endpoints`)),
   system_id: integer(1, 255),
@@ -69,7 +79,31 @@ export const MavlinkTable = v.strictObject(optional({
   speak_without_autopilot: v.boolean(),
 }));
 
-export const CameraMavlinkTable = v.strictObject(optional({
+/** One `[cameras.ID.mavlink]` table. */
+export type CameraMavlinkConfig = {
+  /** From 100 to 105. Without it the camera gets a free one. */
+  component_id?: number;
+  /** The path of a camera definition to serve in place of the generated one. */
+  definition_file?: string;
+  /** The URL of a definition that is served elsewhere, or "" for none at all. */
+  definition_uri?: string;
+  /** The version of the definition at `definition_uri`. */
+  definition_version?: number;
+  /** Whether the server obeys DO_SET_CAM_TRIGG_DIST itself, rather than leave it to the autopilot. */
+  trigger_by_distance?: boolean;
+  /** Whether to record from arming to disarming. */
+  record_while_armed?: boolean;
+  /** The gimbal that carries the camera, or 0 for none. Without it, the first that is heard. */
+  gimbal_id?: number;
+  /** What that gimbal's angles are measured against. */
+  gimbal_frame?: "horizon" | "body";
+  /** How the camera is fixed to the vehicle. */
+  mounting?: { roll_deg?: number; pitch_deg?: number; yaw_deg?: number };
+  /** The URL to tell ground stations in place of the camera's own. */
+  stream_uri?: string;
+};
+/** The schema of {@link CameraMavlinkConfig}. */
+export const CameraMavlinkTable: Schema<CameraMavlinkConfig> = declared(v.strictObject(optional({
   component_id: integer(COMPONENT_IDS[0]!, COMPONENT_IDS.at(-1)!),
   definition_file: matching(/^[^\0]+$/, "the path of an XML file"),
   definition_uri: matching(/^(?=.{0,139}$)(https?:\/\/[!-~]+)?$/, 'an HTTP URL of at most 139 characters, or ""'),
@@ -87,16 +121,19 @@ export const CameraMavlinkTable = v.strictObject(optional({
     /^(?=.{0,159}$)(rtsp|udp|udp265|tcp|mpegts):\/\/[!-~]+$/,
     "a URL of at most 159 characters that begins with rtsp://, udp://, udp265://, tcp:// or mpegts://",
   ),
-}));
-export type CameraMavlinkConfig = v.InferOutput<typeof CameraMavlinkTable>;
+})));
 
-/** With no endpoint MAVLink is off. */
+/** How the server speaks MAVLink. */
 export interface MavlinkConfig {
+  /** The links. With none, MAVLink is off. */
   endpoints: Endpoint[];
   /** Without it the id is learnt from the autopilot. */
   systemId?: number;
+  /** A passphrase, or 64 hexadecimal digits. Without it frames are not signed. */
   signingKey?: string;
+  /** The host in the URLs that ground stations are told. Without it, the address by which each reaches the server. */
   advertisedHost?: string;
+  /** How ground stations fetch a camera's definition file. */
   definitionTransport: "auto" | "http" | "ftp";
   /** Adaptive streams heed RADIO_STATUS. @default true */
   followRadioStatus?: boolean;
@@ -106,6 +143,7 @@ export interface MavlinkConfig {
   speakWithoutAutopilot?: boolean;
 }
 
+/** Fills in the defaults of a `[mavlink]` table that has been checked. */
 export function mavlinkConfig(table: v.InferOutput<typeof MavlinkTable> = {}): MavlinkConfig {
   return {
     endpoints: parseEndpoints(table.endpoints ?? []),
@@ -121,6 +159,7 @@ export function mavlinkConfig(table: v.InferOutput<typeof MavlinkTable> = {}): M
 
 type CameraTables<T> = Record<string, T & { mavlink?: CameraMavlinkConfig }>;
 
+/** Finds the keys of the cameras' `mavlink` tables that are each valid, but cannot go together. */
 export function mavlinkContradictions(cameras: CameraTables<object> = {}): KeyProblem[] {
   const problems: KeyProblem[] = [];
   const owners = new Map<number, string>();

@@ -3,13 +3,15 @@ import * as v from "valibot";
 import { isHost, parseAddress } from "../base/address.ts";
 import { LOG_LEVELS } from "../base/log.ts";
 import { CAMERA_ID, ENCODINGS, ParameterValue } from "../model/camera.ts";
-import { photoEntries, recordingEntries } from "../model/capture.ts";
+import { type NewRecording, photoEntries, type PhotoSettings, recordingEntries } from "../model/capture.ts";
 import { decimal, integer, matching, optional } from "../model/fields.ts";
 import { PictureSettings } from "../model/picture.ts";
-import { streamEntries } from "../model/stream.ts";
-import { CameraMavlinkTable, MavlinkTable } from "./mavlink.ts";
+import { declared, type Schema } from "../model/schema.ts";
+import { type ProfileSettings, streamEntries } from "../model/stream.ts";
+import { type CameraMavlinkConfig, CameraMavlinkTable, MavlinkTable } from "./mavlink.ts";
 import { OUTPUT_URL_FORM, parseOutputUrl } from "./output-url.ts";
 
+/** The most outputs that one camera can have. */
 export const MAX_OUTPUTS = 8;
 const MAX_STAGES = 4;
 
@@ -23,29 +25,92 @@ function table<T extends Record<string, v.GenericSchema>>(entries: T) {
 }
 
 const text = matching(/^[^\0]+$/, "text in quotes that is not empty");
+/** What an error says that an address to listen on should look like. */
 export const LISTEN_FORM = "HOST:PORT, such as 0.0.0.0:8080";
 const listen = checked(parseAddress, LISTEN_FORM);
 
-/** Reads `FIRST-LAST`. */
+/** Reads `FIRST-LAST`. Gives undefined unless that is a range of ports from 1024 up. */
 export function parsePortRange(text: string): { min: number; max: number } | undefined {
   const [min = 0, max = 0] = /^(\d+)-(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
   return min >= 1024 && min <= max && max <= 65535 ? { min, max } : undefined;
 }
 
-const FormatWish = table({
+/** What the user asks of the device itself. The server chooses what is left out. */
+export type FormatWish = {
+  /** How the device is to code its frames. */
+  encoding?: typeof ENCODINGS[number];
+  /** GStreamer's name for the layout of raw frames, such as `YUY2`. */
+  pixel_format?: string;
+  /** In pixels. */
+  width?: number;
+  /** In pixels. */
+  height?: number;
+  /** Frames in a second. */
+  fps?: number;
+};
+const FormatTable: Schema<FormatWish> = declared(table({
   encoding: v.picklist(ENCODINGS),
   pixel_format: matching(/^\w+$/, 'a pixel format, such as "YUY2"'),
   width: integer(1, 65535),
   height: integer(1, 65535),
   fps: decimal(0.01, 1000),
-});
-/** What the user asks of the device itself. */
-export type FormatWish = v.InferOutput<typeof FormatWish>;
+}));
 
 /** `{n}` stands for the number. */
 const copyTo = matching(/^[^\0]*\{n\}[^\0/]*$/, 'a path with {n} in its last part, such as "/mnt/usb/img_{n}"');
 
-const CameraTable = table({
+/** One `[cameras.ID]` table. */
+export type CameraConfig = {
+  /** For people to read. */
+  name?: string;
+  /** The table is for a discovered camera, which need not be plugged in. */
+  optional?: boolean;
+  /** Such as `v4l2:/dev/video0`. Without it the table is for the discovered camera of that id. */
+  source?: string;
+  /** The URLs to which the stream is sent. */
+  outputs?: string[];
+  /** A GStreamer description that serves RTSP in place of the built-in one. */
+  rtsp_pipeline?: string;
+  /** For the camera's plugin. */
+  options?: Record<string, ParameterValue>;
+  /** The values with which the camera's parameters start. */
+  parameters?: Record<string, ParameterValue>;
+  /** How the camera appears over MAVLink. */
+  mavlink?: CameraMavlinkConfig;
+  /** What is asked of the device itself. */
+  format?: FormatWish;
+  /** How the picture is cut and turned. */
+  picture?: PictureSettings;
+  /** The names of plugins' stages that work on the frames, in order. */
+  stages?: string[];
+  /** GStreamer elements that are not to be chosen for this camera. */
+  avoid_elements?: string[];
+  /** The live stream. */
+  stream?: ProfileSettings;
+  /** How photos are taken. */
+  photo?: PhotoSettings & {
+    /** In pixels. */
+    width?: number;
+    /** In pixels. */
+    height?: number;
+    /** The name of a plugin's way to take photos. */
+    capture?: string;
+    /** A further path for each photo, in which `{n}` stands for its number. */
+    copy_to?: string;
+  };
+  /** How recordings are made. */
+  recording?: NewRecording & {
+    /** How much video from before its start a recording holds. */
+    pre_roll_s?: number;
+    /** The name of a plugin's way to write video files. */
+    capture?: string;
+    /** A further path for each file, in which `{n}` stands for its number. */
+    copy_to?: string;
+  };
+  /** What is known of the lens and the sensor. */
+  optics?: { focal_length_mm?: number; sensor_width_mm?: number; sensor_height_mm?: number };
+};
+const CameraTable: Schema<CameraConfig> = declared(table({
   name: text,
   optional: v.boolean(),
   source: matching(/^[a-zA-Z][\w+.-]*:[^\0]*$/, 'a source, such as "v4l2:/dev/video0", "test:" or "gst:DESCRIPTION"'),
@@ -60,7 +125,7 @@ const CameraTable = table({
   options: v.record(v.string(), ParameterValue),
   parameters: v.record(v.string(), ParameterValue),
   mavlink: CameraMavlinkTable,
-  format: FormatWish,
+  format: FormatTable,
   picture: PictureSettings,
   stages: v.pipe(v.array(text), v.maxLength(MAX_STAGES, `at most ${MAX_STAGES} stages`)),
   avoid_elements: v.array(text),
@@ -78,13 +143,12 @@ const CameraTable = table({
     sensor_width_mm: decimal(0.1, 1000),
     sensor_height_mm: decimal(0.1, 1000),
   }),
-});
-/** One `[cameras.ID]` table. */
-export type CameraConfig = v.InferOutput<typeof CameraTable>;
+}));
 
-/** Without the keys that no two cameras can share. */
+/** The `[camera_defaults]` table: a camera's, without the keys that no two cameras can share. */
 const CameraDefaults = v.omit(CameraTable, ["name", "optional", "source", "outputs", "mavlink"]);
 
+/** The schema of the configuration file. */
 export const ConfigFile = table({
   data_dir: text,
   plugins: v.array(text),

@@ -3,5 +3,5 @@
 /** With less than this available, the pilot is warned. */
 export const LOW_STORAGE_BYTES = 1e9;
 
-/** Of the digital zoom. */
+/** The greatest factor of the digital zoom. */
 export const MAX_ZOOM = 8;

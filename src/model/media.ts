@@ -1,24 +1,79 @@
 // The schemas of photos, videos and the disk that holds them.
 import * as v from "valibot";
 import { described, integer, matching, optional } from "./fields.ts";
+import { declared, type Schema } from "./schema.ts";
 
-export const Position = v.object({
+/** Where the vehicle was. */
+export type Position = {
+  /** In degrees, north being positive. */
+  latitude: number;
+  /** In degrees, east being positive. */
+  longitude: number;
+  /** Above mean sea level. */
+  altitude_m: number;
+  /** Above home. */
+  relative_altitude_m?: number;
+};
+/** The schema of {@link Position}. */
+export const Position: Schema<Position> = declared(v.object({
   latitude: v.number(),
   longitude: v.number(),
   altitude_m: described(v.number(), "Above mean sea level."),
-  relative_altitude_m: described(v.optional(v.number()), "Above home."),
-});
-export type Position = v.InferOutput<typeof Position>;
+  relative_altitude_m: v.optional(described(v.number(), "Above home.")),
+}));
 
-export const Attitude = described(
+/** Where the camera pointed. */
+export type Attitude = {
+  /** About the line of sight. */
+  roll_deg: number;
+  /** -90 is straight down. */
+  pitch_deg: number;
+  /** Clockwise from north. */
+  yaw_deg: number;
+};
+/** The schema of {@link Attitude}. */
+export const Attitude: Schema<Attitude> = declared(described(
   v.object({ roll_deg: v.number(), pitch_deg: v.number(), yaw_deg: v.number() }),
   "Of the camera. Pitch is -90 straight down, and yaw counts clockwise from north.",
-);
-export type Attitude = v.InferOutput<typeof Attitude>;
+));
 
 const Kind = v.picklist(["photo", "video"]);
 
-export const MediaItem = v.object({
+/** A stored photo or video. */
+export type MediaItem = {
+  /** Names it in URLs. */
+  id: number;
+  /** The id of the camera that took it. */
+  camera: string;
+  /** Which of the two it is. */
+  kind: "photo" | "video";
+  /** Its path in the media folder. */
+  file: string;
+  /** The path on the server from which to download it. */
+  url: string;
+  /** The path of a small JPEG of it. */
+  thumbnail_url: string;
+  /** The telemetry of a video that was recorded with MAVLink on. */
+  subtitles_url: string | null;
+  /** When it was taken or began, in ISO 8601. */
+  taken_at: string;
+  /** False while a video is being recorded. */
+  complete: boolean;
+  /** Of its file. */
+  size_bytes: number;
+  /** In pixels. */
+  width: number | null;
+  /** In pixels. */
+  height: number | null;
+  /** Of a video. */
+  duration_s: number | null;
+  /** Null if the autopilot gave none. */
+  position: Position | null;
+  /** Null if the autopilot gave none. */
+  attitude: Attitude | null;
+};
+/** The schema of {@link MediaItem}. */
+export const MediaItem: Schema<MediaItem> = declared(v.object({
   id: v.number(),
   camera: v.string(),
   kind: Kind,
@@ -34,9 +89,9 @@ export const MediaItem = v.object({
   duration_s: v.nullable(v.number()),
   position: v.nullable(Position),
   attitude: v.nullable(Attitude),
-});
-export type MediaItem = v.InferOutput<typeof MediaItem>;
+}));
 
+/** The most items that one page of the media list can hold. */
 export const MAX_PAGE_ITEMS = 500;
 
 const isDay = (day: string) => new Date(day).toJSON()?.startsWith(day) === true;
@@ -53,28 +108,78 @@ const rangeEntries = {
   until: described(time, "Taken before."),
 };
 
-export const PhotoRange = v.strictObject(optional(rangeEntries));
-export type PhotoRange = v.InferOutput<typeof PhotoRange>;
+/** Selects photos. What is left out selects all. */
+export type PhotoRange = {
+  /** A camera's id. */
+  camera?: string;
+  /** Taken at or after this time, such as `2026-05-01T12:00:00Z`. */
+  since?: string;
+  /** Taken before this time. */
+  until?: string;
+};
+/** The schema of {@link PhotoRange}. */
+export const PhotoRange: Schema<PhotoRange> = declared(v.strictObject(optional(rangeEntries)));
 
-export const MediaRange = v.strictObject(optional({ ...rangeEntries, kind: Kind }));
-export type MediaRange = v.InferOutput<typeof MediaRange>;
+/** Selects photos and videos. What is left out selects all. */
+export type MediaRange = PhotoRange & {
+  /** Only photos, or only videos. */
+  kind?: MediaItem["kind"];
+};
+/** The schema of {@link MediaRange}. */
+export const MediaRange: Schema<MediaRange> = declared(v.strictObject(optional({ ...rangeEntries, kind: Kind })));
 
-export const MediaQuery = v.strictObject(optional({
-  ...rangeEntries,
-  kind: Kind,
-  order: v.picklist(["newest", "oldest"]),
-  limit: v.pipe(v.string(), v.transform(Number), integer(1, MAX_PAGE_ITEMS)),
-  cursor: matching(/^\d{1,15}_-?\d{1,15}$/, "the cursor of an earlier page's next"),
-}));
-export type MediaQuery = v.InferOutput<typeof MediaQuery>;
+/** Selects one page of the media list. */
+export type MediaQuery = MediaRange & {
+  /** Which come first. @default "newest" */
+  order?: "newest" | "oldest";
+  /** The most items on the page, up to {@link MAX_PAGE_ITEMS}. */
+  limit?: number;
+  /** Where to go on, from the `next` of an earlier page. */
+  cursor?: string;
+};
+/** Reads a {@link MediaQuery} from a URL's query, where numbers are text. */
+export const MediaQuery: Schema<MediaQuery, Omit<MediaQuery, "limit"> & { limit?: string }> = declared(
+  v.strictObject(optional({
+    ...rangeEntries,
+    kind: Kind,
+    order: v.picklist(["newest", "oldest"]),
+    limit: v.pipe(v.string(), v.transform(Number), integer(1, MAX_PAGE_ITEMS)),
+    cursor: matching(/^\d{1,15}_-?\d{1,15}$/, "the cursor of an earlier page's next"),
+  })),
+);
 
-export const MediaPage = v.object({
+/** One page of the media list. */
+export type MediaPage = {
+  /** In the order that was asked for. */
+  items: MediaItem[];
+  /** The URL of the next page. Null on the last. */
+  next: string | null;
+};
+/** The schema of {@link MediaPage}. */
+export const MediaPage: Schema<MediaPage> = declared(v.object({
   items: v.array(MediaItem),
   next: described(v.nullable(v.string()), "The URL of the next page."),
-});
-export type MediaPage = v.InferOutput<typeof MediaPage>;
+}));
 
-export const Storage = v.object({
+/** The state and capacity of the disk that holds the media folder. */
+export type Storage = {
+  /** New files are taken only while it is `ready`. */
+  state: "ready" | "full" | "read_only" | "unavailable";
+  /** Why it is not ready. */
+  reason: string | null;
+  /** The media folder. */
+  dir: string;
+  /** The size of the disk. */
+  total_bytes: number;
+  /** What is free, with the reserve. */
+  free_bytes: number;
+  /** What the server leaves free. */
+  reserve_bytes: number;
+  /** What is free beyond the reserve. */
+  available_bytes: number;
+};
+/** The schema of {@link Storage}. */
+export const Storage: Schema<Storage> = declared(v.object({
   state: v.picklist(["ready", "full", "read_only", "unavailable"]),
   reason: v.nullable(v.string()),
   dir: v.string(),
@@ -82,5 +187,4 @@ export const Storage = v.object({
   free_bytes: v.number(),
   reserve_bytes: v.number(),
   available_bytes: described(v.number(), "What is free beyond the reserve."),
-});
-export type Storage = v.InferOutput<typeof Storage>;
+}));

@@ -9,6 +9,7 @@ export * from "./mavlink.ts";
 export * from "./media.ts";
 export * from "./overlay.ts";
 export * from "./picture.ts";
+export type { Schema, SchemaEntries, SchemaIssue, SchemaParts, SchemaResult, SchemaStep } from "./schema.ts";
 export * from "./server.ts";
 export * from "./stream.ts";
 export * from "./video.ts";

@@ -1,6 +1,7 @@
 // The text that is drawn on video, such as "{time} {relative_altitude_m} m".
 import * as v from "valibot";
 import { described } from "./fields.ts";
+import { declared, type Schema } from "./schema.ts";
 
 const MAX_OVERLAY_LENGTH = 200;
 
@@ -42,7 +43,7 @@ function expectedOf(overlay: string): string | undefined {
 }
 
 /** Text with fields in braces. An empty one draws nothing. */
-export const Overlay: v.GenericSchema<string> = described(
+export const Overlay: Schema<string> = declared(described(
   v.pipe(v.string("text"), v.check((text) => !expectedOf(text), ({ input }) => expectedOf(input)!)),
   `Text to draw on the video. Fields in braces are kept up to date: ${OVERLAY_FIELDS.join(", ")}.`,
-);
+));

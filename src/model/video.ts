@@ -1,6 +1,7 @@
 // The schemas of the video that browsers watch.
 import * as v from "valibot";
 import { decimal, integer, optional } from "./fields.ts";
+import { declared, type Schema } from "./schema.ts";
 import { MAX_SIDE, MIN_SIDE } from "./stream.ts";
 
 /** A number in a URL's query. */
@@ -10,13 +11,27 @@ function typed(schema: v.GenericSchema<number>, text: string): v.GenericSchema<s
 
 const width = typed(integer(MIN_SIDE, MAX_SIDE), "In pixels. The shape is kept, and nothing is enlarged.");
 
-// Other keys are let through, since pages add one to get past their caches.
-export const MjpegQuery = v.object(optional({
-  width,
-  fps: typed(decimal(1, 240), "The most pictures in a second."),
-  quality: typed(integer(1, 100), "From 1 to 100."),
-}));
-export type MjpegQuery = v.InferOutput<typeof MjpegQuery>;
+/** What a viewer asks of Motion JPEG. */
+export type MjpegQuery = {
+  /** In pixels. The shape is kept, and nothing is enlarged. */
+  width?: number;
+  /** The most pictures in a second. */
+  fps?: number;
+  /** From 1 to 100. */
+  quality?: number;
+};
+/**
+ * Reads an {@link MjpegQuery} from a URL's query. Other keys are let through, since pages add one to get past caches.
+ */
+export const MjpegQuery: Schema<MjpegQuery, { width?: string; fps?: string; quality?: string }> = declared(
+  v.object(optional({
+    width,
+    fps: typed(decimal(1, 240), "The most pictures in a second."),
+    quality: typed(integer(1, 100), "From 1 to 100."),
+  })),
+);
 
-export const SnapshotQuery = v.object(optional({ width }));
-export type SnapshotQuery = v.InferOutput<typeof SnapshotQuery>;
+/** What a viewer asks of a snapshot. */
+export type SnapshotQuery = Pick<MjpegQuery, "width">;
+/** Reads a {@link SnapshotQuery} from a URL's query. Other keys are let through. */
+export const SnapshotQuery: Schema<SnapshotQuery, { width?: string }> = declared(v.object(optional({ width })));

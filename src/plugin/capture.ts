@@ -8,19 +8,25 @@ export type Awaitable<T> = T | Promise<T>;
 
 /** What is known of a lens and its sensor. It goes into each photo's EXIF. */
 export interface Optics {
+  /** The true focal length, not its 35 mm equivalent. */
   focal_length_mm?: number;
+  /** Of the area that makes the picture. */
   sensor_width_mm?: number;
+  /** Of the area that makes the picture. */
   sensor_height_mm?: number;
 }
 
 /** One image. The server converts it to the format that was asked for, unless it has that already, and adds EXIF. */
 export interface Picture {
+  /** How `data` is coded. */
   encoding: "raw" | "jpeg" | "png";
-  /** Raw rows are padded to a multiple of 4 bytes. */
+  /** The image. Raw rows are padded to a multiple of 4 bytes. */
   data: Uint8Array;
-  /** These three are needed for `raw`. */
+  /** GStreamer's name for the layout, such as `RGB`. Needed for `raw`. */
   pixel_format?: string;
+  /** In pixels. Needed for `raw`. */
   width?: number;
+  /** In pixels. Needed for `raw`. */
   height?: number;
   /** For `raw` YUV: GStreamer's name of its colorimetry, such as `bt709`. */
   colorimetry?: string;
@@ -28,11 +34,13 @@ export interface Picture {
   timeNs?: bigint;
 }
 
-/** What is lent for one shot. */
+/** What was asked of one photo, and the means to take it. It is good only until that photo is taken. */
 export interface Shot {
   /** The moment that was asked for, on the clock of `native.monotonicNs`. */
   timeNs: bigint;
+  /** The format of the file that was asked for. */
   format: "jpeg" | "png";
+  /** The JPEG quality that was asked for, from 1 to 100. */
   quality: number;
   /** The camera's `options` table in the configuration. */
   options: Record<string, string | number | boolean>;
@@ -49,7 +57,7 @@ export type PhotoCapture = (shot: Shot) => Awaitable<Picture>;
 
 /** A way to put video into files. The server does the encoding, naming, syncing and splitting. */
 export interface VideoCapture {
-  /** Of its files, such as `mp4`. */
+  /** The extension of its files, such as `mp4`. */
   extension: string;
   /**
    * A GStreamer description that takes byte-stream video, starting with a keyframe at time 0, and writes it to `path`.
@@ -66,8 +74,11 @@ export interface VideoCapture {
 
 /** What a video file holds. */
 export interface VideoFacts {
+  /** How long it plays. */
   duration_s: number;
+  /** In pixels, if the file tells. */
   width?: number;
+  /** In pixels, if the file tells. */
   height?: number;
 }
 
@@ -77,6 +88,7 @@ export interface Flash {
   mode: "off" | "on" | "torch";
   /** From 0 to 100. */
   intensity?: number;
+  /** How long it fires. */
   duration_ms?: number;
 }
 
@@ -88,6 +100,7 @@ export interface Flash {
  * with `setMode("video")`, the video, and `setPrivacyLight(false)`. It undoes these after a failure too.
  */
 export interface StillDriver {
+  /** Sets the device up for photos or for video. */
   setMode?(mode: "still" | "video"): Awaitable<void>;
   /** Takes the photo itself, in any size or format, instead of the video's nearest frame. */
   capture?: PhotoCapture;
@@ -97,22 +110,32 @@ export interface StillDriver {
   makerNote?(): Awaitable<Uint8Array>;
   /** Starts to focus once. */
   autofocus?(): Awaitable<void>;
+  /** How far the focusing that `autofocus` began has come. */
   focusStatus?(): Awaitable<"idle" | "busy" | "focused" | "failed">;
   /** From 0, the nearest, to 100, the farthest. Setting it ends automatic focus. */
   focus?: Level;
   /** From 0, the widest, to 100, the longest. */
   zoom?: Level;
+  /** Fires the flash, keeps it lit or turns it off. */
   setFlash?(flash: Flash): Awaitable<void>;
+  /** Switches the light that tells bystanders that the camera is in use. */
   setPrivacyLight?(on: boolean): Awaitable<void>;
   /** The risk of blur at the present exposure. */
   shakeRisk?(): Awaitable<"low" | "medium" | "high">;
-  /** Its settings for photos, as a set. `write` takes any of the keys that `read` gives. */
-  settings?: { read(): Awaitable<DriverSettings>; write(settings: DriverSettings): Awaitable<void> };
+  /** Its settings for photos, as a set. */
+  settings?: {
+    /** Gives all of them. */
+    read(): Awaitable<DriverSettings>;
+    /** Takes any of the keys that `read` gives. */
+    write(settings: DriverSettings): Awaitable<void>;
+  };
 }
 
 /** A value from 0 to 100. */
 export interface Level {
+  /** Reads it from the device. */
   get(): Awaitable<number>;
+  /** Moves it to a value from 0 to 100. */
   set(percent: number): Awaitable<void>;
   /** Whether the camera moves it by itself at present. */
   automatic?(): Awaitable<boolean>;

@@ -2,6 +2,7 @@ import type { Mode } from "../native/mod.ts";
 
 /** Frames from TypeScript. They are taken no faster than `mode.fps`, and stamped with the time at which they arrive. */
 export interface FrameVideo extends Pick<DescribedVideo, "attach"> {
+  /** The encoding, size and rate of the frames. */
   mode: Mode;
   /** Whole frames. Raw rows are padded to a multiple of 4 bytes. A frame is copied at once, so its array may be reused. */
   frames: AsyncIterable<Uint8Array>;
@@ -11,6 +12,7 @@ export interface FrameVideo extends Pick<DescribedVideo, "attach"> {
 
 /** A GStreamer description that ends in raw, JPEG, H.264 or H.265 video. */
 export interface DescribedVideo {
+  /** In the syntax of `gst-launch-1.0`, without a sink. */
   description: string;
   /**
    * Called with the description's pipeline before it starts. The device may keep it to change the properties of its
