@@ -71,8 +71,8 @@ Deno.test("unzip finds an entry of over 4 GiB, and reads the one behind it", asy
   await using folder = await tempFolder();
   const [zeros, text, modified] = [new Uint8Array(2 ** 26), new TextEncoder().encode("behind"), new Date(0)];
   const entries = ReadableStream.from([
-    { name: "large", modified, size: 65 * zeros.length, chunks: ReadableStream.from(Array(65).fill(zeros)) },
-    { name: "small", modified, size: text.length, chunks: ReadableStream.from([text]) },
+    { name: "large", modified, chunks: ReadableStream.from(Array(65).fill(zeros)) },
+    { name: "small", modified, chunks: ReadableStream.from([text]) },
   ]);
   const path = `${folder.path}/large.zip`;
   using file = await Deno.create(path);
@@ -83,4 +83,49 @@ Deno.test("unzip finds an entry of over 4 GiB, and reads the one behind it", asy
   }
   assert.match(await output("unzip", "-l", path), /^4362076160 .* large$/m);
   assert.equal(await output("unzip", "-p", path, "small"), "behind");
+});
+
+Deno.test("any time is kept to the second, and content that looks like a header is left alone", async () => {
+  await using folder = await tempFolder();
+  const lookalike = Uint8Array.from({ length: 30 }, (_, index) => [0x50, 0x4b, 3, 4][index] ?? 0x41);
+  // Before MS-DOS's times begin, with a slash as its last byte, and on an odd second.
+  const seconds = [1, 0x2f000001, 1_777_777_777];
+  const entries = seconds.map((time) => ({
+    name: `é${time}`,
+    modified: new Date(1000 * time),
+    chunks: ReadableStream.from([lookalike.slice()]),
+  }));
+  await Deno.writeFile(`${folder.path}/a.zip`, ReadableStream.from(zip(ReadableStream.from(entries))));
+  await output("env", "TZ=JST-9", "LC_ALL=C.UTF-8", "unzip", "-q", `${folder.path}/a.zip`, "-d", folder.path);
+  for (const { name, modified } of entries) {
+    assert.deepEqual(await Deno.readFile(`${folder.path}/${name}`), lookalike);
+    assert.deepEqual((await Deno.stat(`${folder.path}/${name}`)).mtime, modified);
+  }
+});
+
+Deno.test("an archive reads little ahead, and closes its file when a read fails or its reader leaves", async () => {
+  for (const fails of [true, false]) {
+    let [read, closed] = [0, false];
+    const chunks = async function* () {
+      for (; read < 1000; read++) {
+        if (fails && read === 3) throw new Error("the card was pulled");
+        yield new Uint8Array(1000);
+      }
+    };
+    const entries = async function* () {
+      try {
+        yield { name: "a", modified: new Date(), chunks: chunks() };
+      } finally {
+        closed = true;
+      }
+    };
+    const archive = zip(entries());
+    if (fails) await assert.rejects(Array.fromAsync(archive), /the card was pulled/);
+    else {
+      for (let count = 0; count < 5; count++) await archive.next();
+      await new Promise((resolve) => setTimeout(resolve));
+      await archive.return();
+    }
+    assert.ok(closed && read < 10, `closed: ${closed}, after ${read} chunks`);
+  }
 });

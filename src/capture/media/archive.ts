@@ -31,7 +31,8 @@ async function membersOf(library: Library, range: MediaRange): Promise<Member[]>
   do {
     const page = library.list({ ...range, order: "oldest", limit: MAX_PAGE_ITEMS, cursor });
     for (const { file, taken_at, complete, subtitles_url } of page.items) {
-      const files = !complete ? [] : subtitles_url ? [file, subtitlesOf(file)] : [file];
+      if (!complete) continue;
+      const files = subtitles_url ? [file, subtitlesOf(file)] : [file];
       members.push(...files.map((file) => ({ file, takenAtMs: Date.parse(taken_at) })));
     }
     if (members.length > MAX_ARCHIVE_FILES) {
@@ -55,6 +56,6 @@ async function* entriesOf(library: Library, members: Member[]): AsyncGenerator<Z
     using file = await disk.run(() => Deno.open(path));
     const { size } = await disk.run(() => file.stat());
     const name = member.file.split("/").at(-1)!;
-    yield { name, modified: new Date(member.takenAtMs), size, chunks: chunksOf(disk, file, 0, size) };
+    yield { name, modified: new Date(member.takenAtMs), chunks: chunksOf(disk, file, 0, size) };
   }
 }
