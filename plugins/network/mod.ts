@@ -3,6 +3,7 @@
  *
  * @module
  */
+import type { NativeError } from "drone-camera-manager/native";
 import type { Device, DeviceOptions, Plugin, PluginHost } from "drone-camera-manager/plugin";
 
 const RTP = {
@@ -10,6 +11,9 @@ const RTP = {
   h265: { name: "H265", depayloader: "rtph265depay" },
   mjpeg: { name: "JPEG", depayloader: "rtpjpegdepay" },
 };
+
+/** What libsoup 2 gives in place of an HTTP status when nobody answers. */
+const SOUP_STATUS_CANT_CONNECT = 4;
 
 type Options = DeviceOptions["options"];
 type Describe = PluginHost["native"]["describeElement"];
@@ -25,8 +29,8 @@ export default function networkPlugin({ native }: PluginHost): Plugin {
       if (!url?.hostname || /#.*@|@\d+(\.\d+){3}/.test(url.pathname + url.search + url.hash)) {
         throw new Error('its source is not a valid URL; write "/", "?" and "#" in a password as %2F, %3F and %23');
       }
-      const build = url.protocol === "udp:" ? fromRtp : url.protocol.startsWith("rtsp") ? fromRtsp : fromHttp;
-      const description = build(url, options, native.describeElement) + withRate(options, native.describeElement);
+      const description = describeSource(url, options, native.describeElement) +
+        withRate(options, native.describeElement);
       return {
         info: {
           name: `Network camera ${url.host}`,
@@ -35,10 +39,18 @@ export default function networkPlugin({ native }: PluginHost): Plugin {
           bus: url.host,
         },
         video: () => ({ description }),
-        explain: (message) => explain(message, url),
+        explain: (message, error) => {
+          if (error instanceof native.NoFramesError) return error.begun ? undefined : explainSilence(url);
+          return (error && explainError(error, url)) ?? withoutUrl(message);
+        },
       };
     },
   };
+}
+
+function describeSource(url: URL, options: Options, describe: Describe): string {
+  if (url.protocol === "udp:") return fromRtp(url, options, describe);
+  return url.protocol.startsWith("rtsp") ? fromRtsp(url, options, describe) : fromHttp(url, describe);
 }
 
 function fromRtsp(url: URL, options: Options, describe: Describe): string {
@@ -61,7 +73,7 @@ function fromRtp({ hostname, port }: URL, options: Options, describe: Describe):
   return `${source} ! rtpjitterbuffer latency=${latencyMs(options, 20)} ! ${depayloader}`;
 }
 
-function fromHttp(url: URL, _options: Options, describe: Describe): string {
+function fromHttp(url: URL, describe: Describe): string {
   const live = { "is-live": true, "do-timestamp": true, timeout: 5, retries: 0, proxy: "", blocksize: 65536 };
   return `${describe("souphttpsrc", { ...access(url), ...live })} ! multipartdemux ! image/jpeg ! jpegparse`;
 }
@@ -98,26 +110,39 @@ function latencyMs({ latency_ms }: Options, usual: number): number {
   throw new Error(`options.latency_ms: expected a whole number from 0 to 1000, got ${JSON.stringify(value)}`);
 }
 
-function explain(message: string, { protocol, host }: URL): string | undefined {
-  if (/unauthorized|\b401\b/i.test(message)) return `${host} refused the user name or password`;
+/** Only RTP needs this: the other kinds of camera report an error if nobody answers. */
+function explainSilence({ protocol, host }: URL): string | undefined {
+  if (protocol !== "udp:") return undefined;
+  return `no keyframe has arrived at ${host}; check that its sender sends RTP, and options.codec`;
+}
+
+function explainError(error: NativeError, { protocol, host }: URL): string | undefined {
   if (protocol === "udp:") {
-    if (/already in use/i.test(message)) return `another program or camera listens on ${host}`;
-    if (/cannot assign/i.test(message)) {
+    if (error.errno === "EADDRINUSE") return `another program or camera listens on ${host}`;
+    if (error.errno === "EADDRNOTAVAIL") {
       return `${host} is not this machine's; write where RTP arrives, such as 0.0.0.0`;
     }
-    return /^no first frame/.test(message)
-      ? `no keyframe has arrived at ${host}; check that its sender sends RTP, and options.codec`
-      : undefined;
+    return undefined;
   }
-  if (/unacceptable TLS certificate/i.test(message)) return `the certificate of ${host} is not trusted`;
+  if (error.status === 401) return `${host} refused the user name or password`;
+  if (error.status === 404) return `${host} has no video at that path`;
+  if (error.untrustedCertificate) return `the certificate of ${host} is not trusted`;
   // GStreamer reports a failed handshake like any failed connection, and souphttpsrc gives no cause for either.
   const orTls = protocol.endsWith("s:") ? ", or its certificate is not trusted" : "";
-  if (/failed to connect|could not connect|refused|unreachable/i.test(message)) {
-    return `cannot connect to ${host}${orTls}`;
+  if (failedToConnect(error)) return `cannot connect to ${host}${orTls}`;
+  if (protocol.startsWith("http") && error.flow === "error") return `no connection to ${host}${orTls}`;
+  if (error.kind === "stream/demux" && error.sourceType === "GstMultipartDemux") {
+    return `${host} answers, but not with an MJPEG stream; check the path`;
   }
-  if (protocol.startsWith("http") && /reason error \(-5\)/.test(message)) return `no connection to ${host}${orTls}`;
-  if (/\(404\)/.test(message)) return `${host} has no video at that path`;
-  if (/boundary not found/i.test(message)) return `${host} answers, but not with an MJPEG stream; check the path`;
-  // Many cameras take their password in the path or the query, under names of their own.
+  return undefined;
+}
+
+function failedToConnect({ kind, sourceType, status, errno }: NativeError): boolean {
+  if (sourceType === "GstRTSPSrc" && kind === "resource/open-read-write") return true;
+  return status === SOUP_STATUS_CANT_CONNECT || ["ECONNREFUSED", "EHOSTUNREACH", "ENETUNREACH"].includes(errno ?? "");
+}
+
+/** souphttpsrc repeats the URL, and many cameras take their password in its path or query, under names of their own. */
+function withoutUrl(message: string): string {
   return message.replace(/, URL: \S+ Redirect to: (\(NULL\)|[^\s)]+)/, "");
 }

@@ -1,6 +1,6 @@
 import type { v4l2 } from "drone-camera-manager/native";
 import type { Device, FrameVideo, Mode, PluginHost } from "drone-camera-manager/plugin";
-import { describeBusy } from "../v4l2/holders.ts";
+import { describeBusy, findHolders } from "../v4l2/holders.ts";
 import { type Area, depthPainter, depthPalette, depthRows, viewPicker } from "./pixels.ts";
 import type { SharedNode, Tap } from "./shared-node.ts";
 import { type Unit, type View, VIEW_LABELS } from "./units.ts";
@@ -39,12 +39,18 @@ export async function openView(host: PluginHost, unit: Unit, view: View, shared:
     if (!mode || !size) throw new Error(`${path} does not offer ${mode?.width}x${mode?.height}`);
     // Not awaited: the node itself puts its next start after this stop.
     tap?.[Symbol.asyncDispose]();
-    const own = tap = shared.tap({ fourcc: view.fourcc, width: size.width, height: size.height, fps: mode.fps });
+    const own = shared.tap({ fourcc: view.fourcc, width: size.width, height: size.height, fps: mode.fps });
+    tap = own;
     const area = pictureArea(own.format);
     const convert = converter(area);
     async function* frames(): AsyncGenerator<Uint8Array> {
-      await using reading = own;
-      while (true) yield convert(await reading.next());
+      try {
+        await using reading = own;
+        while (true) yield convert(await reading.next());
+      } catch (cause) {
+        if (!(cause instanceof host.native.v4l2.V4l2Error && cause.busy)) throw cause;
+        throw new Error(await explainRefusal(path, cause.message), { cause });
+      }
     }
     return { mode: { ...format, ...area, fps: own.format.fps }, frames: frames() } satisfies FrameVideo;
   }
@@ -62,7 +68,6 @@ export async function openView(host: PluginHost, unit: Unit, view: View, shared:
     },
     formats: [{ ...format, sizes: sizes.map((size) => ({ ...size, ...pictureArea(size) })) }],
     preferredSize: PREFERRED_SIZE,
-    explain: (message: string) => /\bbusy\b/.test(message) ? explainRefusal(path, message) : undefined,
     close: async () => await tap?.[Symbol.asyncDispose](),
   };
   if (view.name !== "depth") {
@@ -113,6 +118,7 @@ async function readSizes(host: PluginHost, { node: { path }, fourcc }: View): Pr
 
 /** A refusal does not tell its cause, so it is put down to another program only if one is found. */
 async function explainRefusal(path: string, message: string): Promise<string> {
-  const busy = await describeBusy(path);
-  return /held by process/.test(busy) ? busy : `${message}; "sudo fuser -v ${path}" names whoever holds it`;
+  const holders = await findHolders(path);
+  if (holders.length > 0) return await describeBusy(path, holders);
+  return `${message}; "sudo fuser -v ${path}" names whoever holds it`;
 }

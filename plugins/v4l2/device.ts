@@ -1,4 +1,4 @@
-import type { v4l2 } from "drone-camera-manager/native";
+import type { NativeError, v4l2 } from "drone-camera-manager/native";
 import type { Device, DeviceInfo, DeviceOptions, Mode, PluginHost } from "drone-camera-manager/plugin";
 import { type Offer, readFormats, sameFormat } from "./formats.ts";
 import { type FoundCamera, whyNoVideo } from "./grouping.ts";
@@ -36,7 +36,12 @@ export async function openDevice(host: PluginHost, camera: FoundCamera, request:
   const capture = stillSize &&
     sizedCapture(
       host.native,
-      { path: main.path, offers, videoMode: () => videoMode, explain: explainFailure },
+      {
+        path: main.path,
+        offers,
+        videoMode: () => videoMode,
+        explain: (node, error) => explainFailure(node, host.native.NativeError.behind(error), error.message),
+      },
       stillSize,
     );
   const still = stillDriver(host.native.v4l2, { known: controls, list: () => readControls(nodes) }, capture);
@@ -90,7 +95,7 @@ export async function openDevice(host: PluginHost, camera: FoundCamera, request:
     ...keyframe && { requestKeyframe: () => keyframe.node.setControl(keyframe, 1n) },
     flips: { horizontal: nameOf(CID.HFLIP), vertical: nameOf(CID.VFLIP) },
     still,
-    explain: (message) => explainFailure(streaming, message),
+    explain: (message, error) => explainFailure(streaming, host.native.NativeError.behind(error), message),
     close,
   };
 }
@@ -116,15 +121,35 @@ async function readControls(nodes: v4l2.VideoNode[]): Promise<NodeControl[]> {
   return [...controls.values()];
 }
 
-async function explainFailure(node: v4l2.VideoNode, message: string): Promise<string | undefined> {
+/** The failures of `v4l2src` that have a remedy. */
+type Trouble = "busy" | "bandwidth" | "broken_off";
+
+async function explainFailure(
+  node: v4l2.VideoNode,
+  error: NativeError | undefined,
+  message: string,
+): Promise<string | undefined> {
   // All that v4l2src says of an unplug is "Could not read from resource".
   if (!await node.present()) return `${node.path} was unplugged`;
-  if (/\bbusy\b/i.test(message)) return await describeBusy(node.path);
-  if (/no space left on device/i.test(message)) {
-    return `${node.path} needs more USB bandwidth than is left; use a smaller size or a port of another controller`;
+  switch (error ? troubleOf(error) : troubleInText(message)) {
+    case "busy":
+      return await describeBusy(node.path);
+    case "bandwidth":
+      return `${node.path} needs more USB bandwidth than is left; use a smaller size or a port of another controller`;
+    case "broken_off":
+      return `the driver of ${node.path} broke off the video; if it does so again, check the cable, the power and dmesg`;
   }
-  if (/could not read from resource/i.test(message)) {
-    return `the driver of ${node.path} broke off the video; if it does so again, check the cable, the power and dmesg`;
-  }
-  return undefined;
+}
+
+function troubleOf({ kind, errno, hasStockMessage }: NativeError): Trouble | undefined {
+  if (kind === "resource/busy" || errno === "EBUSY") return "busy";
+  if (errno === "ENOSPC") return "bandwidth";
+  return kind === "resource/read" && hasStockMessage ? "broken_off" : undefined;
+}
+
+/** For a failed `Shot.grab` whose error has only GStreamer's text, and not its `NativeError` as the cause. */
+function troubleInText(message: string): Trouble | undefined {
+  if (/\bbusy\b/i.test(message)) return "busy";
+  if (/no space left on device/i.test(message)) return "bandwidth";
+  return /could not read from resource/i.test(message) ? "broken_off" : undefined;
 }

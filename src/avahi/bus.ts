@@ -1,6 +1,6 @@
 // A connection to the system bus on which no call can hang.
 import type { EventEmitter } from "node:events";
-import type { Message, MessageBus } from "dbus-next";
+import type { DBusError, Message, MessageBus } from "dbus-next";
 import { untilAborted, within } from "../base/time.ts";
 
 const DEFAULT_ADDRESS = "unix:path=/var/run/dbus/system_bus_socket";
@@ -40,9 +40,20 @@ export function socketPaths(address: string | undefined): string[] {
   );
 }
 
-/** The name of the error with which a peer refused a call, if that is what `error` is. */
-export function refusalOf(error: unknown): string | undefined {
-  return error instanceof Error && error.name === "DBusError" ? (error as Error & { type: string }).type : undefined;
+/** A peer has answered a call with an error. */
+export class CallRefused extends Error {
+  override name = "CallRefused";
+
+  /** @param type The error's name on the bus, such as `org.freedesktop.Avahi.CollisionError`. */
+  constructor(readonly type: string, message: string) {
+    super(message);
+  }
+}
+
+/** The classes of dbus-next, which is loaded only when a bus is there. */
+interface Classes {
+  Message: typeof Message;
+  DBusError: typeof DBusError;
 }
 
 export class Bus implements Disposable {
@@ -50,7 +61,7 @@ export class Bus implements Disposable {
   /** Aborts when the connection is lost or no longer wanted. */
   readonly closed: AbortSignal;
   readonly #bus: MessageBus;
-  readonly #Message: typeof Message;
+  readonly #classes: Classes;
   readonly #socket: EventEmitter & { destroy(): void };
 
   /** Loads dbus-next, which takes much memory. */
@@ -58,12 +69,12 @@ export class Bus implements Disposable {
     const { default: dbus } = await import("dbus-next");
     signal.throwIfAborted();
     // Only sessionBus takes an address. With "socket" in place of "path", it does without a native add-on.
-    return new Bus(dbus.sessionBus({ busAddress: `unix:socket=${socketPath}` }), dbus.Message, signal);
+    return new Bus(dbus.sessionBus({ busAddress: `unix:socket=${socketPath}` }), dbus, signal);
   }
 
-  private constructor(bus: MessageBus, messageClass: typeof Message, signal: AbortSignal) {
+  private constructor(bus: MessageBus, classes: Classes, signal: AbortSignal) {
     this.#bus = bus;
-    this.#Message = messageClass;
+    this.#classes = classes;
     const lost = new AbortController();
     this.closed = lost.signal;
     const stop = () => lost.abort(signal.reason);
@@ -81,12 +92,16 @@ export class Bus implements Disposable {
     });
   }
 
-  /** Gives the first value of the reply. */
+  /** Calls a method, and gives the first value of the reply. An error reply is thrown as {@link CallRefused}. */
   async call<T = void>(target: Target, member: string, signature = "", ...body: unknown[]): Promise<T> {
     this.closed.throwIfAborted();
-    const message = new this.#Message({ ...target, member, signature, body });
-    const reply = await within(CALL_TIMEOUT_MS, member, () => untilAborted(this.#bus.call(message), this.closed));
-    return reply?.body[0];
+    const message = new this.#classes.Message({ ...target, member, signature, body });
+    try {
+      const reply = await within(CALL_TIMEOUT_MS, member, () => untilAborted(this.#bus.call(message), this.closed));
+      return reply?.body[0];
+    } catch (error) {
+      throw error instanceof this.#classes.DBusError ? new CallRefused(error.type, error.message) : error;
+    }
   }
 
   [Symbol.dispose](): void {

@@ -1,7 +1,6 @@
-import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { type Announcement, nameAfter } from "./announcements.ts";
-import { type Bus, refusalOf, type Signal, type Target } from "./bus.ts";
+import { type Bus, CallRefused, type Signal, type Target } from "./bus.ts";
 
 const GROUP_STATE = { established: 2, collision: 3, failure: 4 };
 const LOCAL_COLLISION = "org.freedesktop.Avahi.CollisionError";
@@ -38,10 +37,10 @@ export class Publisher {
         try {
           await this.#add(entry);
         } catch (error) {
-          if (!refusalOf(error)) throw error;
+          if (!(error instanceof CallRefused)) throw error;
           await this.#withdraw(entry);
-          if (refusalOf(error) !== LOCAL_COLLISION) {
-            this.#complain(entry, messageOf(error));
+          if (error.type !== LOCAL_COLLISION) {
+            this.#complain(entry, error.message);
             break;
           }
           this.#rename(entry);

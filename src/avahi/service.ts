@@ -5,7 +5,7 @@ import type { Log } from "../base/log.ts";
 import { pause, untilAborted } from "../base/time.ts";
 import type { ServerEvent } from "../model/server.ts";
 import { type AnnouncedCamera, announcementsOf, type Listeners } from "./announcements.ts";
-import { Bus, BUS_ITSELF, refusalOf, socketPaths } from "./bus.ts";
+import { Bus, BUS_ITSELF, CallRefused, socketPaths } from "./bus.ts";
 import { Publisher } from "./publisher.ts";
 import { reachOf } from "./reach.ts";
 
@@ -96,7 +96,7 @@ async function follow(bus: Bus, { cameras, listeners, log, report }: Following):
       daemonChanged = false;
       // Calls go to this one run of the daemon, so they neither start it nor stray to its successor.
       const destination = await bus.call<string>(BUS_ITSELF, "GetNameOwner", "s", AVAHI).catch((error) => {
-        if (!refusalOf(error)) throw error;
+        if (!(error instanceof CallRefused)) throw error;
       });
       // A daemon that changes its host name needs every service anew.
       if (daemon?.publisher.server.destination === destination) await daemon?.publisher.publish(new Map());

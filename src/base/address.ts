@@ -1,4 +1,4 @@
-import { messageOf, StartError } from "./errors.ts";
+import { errnoOf, messageOf, StartError } from "./errors.ts";
 
 /** Where to listen or send. An IPv6 host has no brackets. */
 export interface Address {
@@ -39,14 +39,12 @@ export function isLoopback(host: string): boolean {
 
 /** Explains why a server cannot listen. `protocol` is the name of both its flag and its table. */
 export function listenError(protocol: string, address: Address, cause: unknown): StartError {
-  const message = messageOf(cause);
   const change = `choose another with --${protocol} HOST:PORT or [${protocol}] listen`;
-  const problem = /in use/i.test(message)
-    ? `port ${address.port} is in use; stop the program that has it, or ${change}`
-    : /permission denied/i.test(message)
-    ? `port ${address.port} needs root; ${change}`
-    : /assign requested address/i.test(message)
-    ? `${address.host} is not an address of this machine; ${change}`
-    : `${message}; ${change}`;
+  const problems: Record<string, string> = {
+    EADDRINUSE: `port ${address.port} is in use; stop the program that has it, or ${change}`,
+    EACCES: `port ${address.port} needs root; ${change}`,
+    EADDRNOTAVAIL: `${address.host} is not an address of this machine; ${change}`,
+  };
+  const problem = problems[errnoOf(cause) ?? ""] ?? `${messageOf(cause)}; ${change}`;
   return new StartError(`cannot serve ${protocol.toUpperCase()} on ${formatAddress(address)}: ${problem}`, { cause });
 }

@@ -26,9 +26,14 @@ function explain(schema: Schema, issue: v.BaseIssue<unknown>, path: (string | nu
     const known = Object.keys(schemaAt(schema, path.slice(0, -1))?.entries ?? {});
     return `is not a known key${suggest(String(path.at(-1)), known) || `; expected one of ${known.join(", ")}`}`;
   }
-  const expected = issue.message.startsWith("Invalid ") ? plainly(issue.expected) : issue.message;
+  const expected = hasStockMessage(issue) ? plainly(issue.expected) : issue.message;
   const secret = /password|key$/.test(String(path.at(-1)));
   return `expected ${expected}${secret ? "" : `, got ${showValue(issue.input)}`}`;
+}
+
+/** Only its text tells whether an issue has valibot's message or the schema's own. valibot's are always in English. */
+function hasStockMessage({ message }: v.BaseIssue<unknown>): boolean {
+  return message.startsWith("Invalid ");
 }
 
 function plainly(expected: string | null): string {

@@ -1,8 +1,9 @@
 import * as v from "valibot";
-import { messageOf } from "../base/errors.ts";
+import { causesOf, messageOf } from "../base/errors.ts";
 import { explainIssues } from "../base/issues.ts";
 import { TimeoutError, untilAborted, within } from "../base/time.ts";
 import { DeviceInfo, Format } from "../model/camera.ts";
+import { NativeError, NoFramesError } from "../native/mod.ts";
 import type { Awaitable, Device, DeviceOptions, Plugin } from "../plugin/mod.ts";
 
 export const PLUGIN_TIMEOUT_MS = 10_000;
@@ -59,7 +60,8 @@ export class OpenDevice implements AsyncDisposable {
 
   /** The device's own account of a failure, if it has one. */
   async explain(error: unknown): Promise<unknown> {
-    const better = await this.call("explaining a failure", (device) => device.explain?.(messageOf(error)))
+    const typed = causesOf(error).find((cause) => cause instanceof NativeError || cause instanceof NoFramesError);
+    const better = await this.call("explaining a failure", (device) => device.explain?.(messageOf(error), typed))
       .catch(() => undefined);
     return better ? new Error(better, { cause: error }) : error;
   }

@@ -2,6 +2,7 @@ import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { pause, untilAborted, within } from "../base/time.ts";
 import type { CameraState } from "../model/camera.ts";
+import { type NativeError, NoFramesError } from "../native/mod.ts";
 import type { Fanout } from "../pipeline/fanout.ts";
 import type { Feed } from "../pipeline/feed.ts";
 import { failureText, retire } from "../pipeline/lifetime.ts";
@@ -119,6 +120,10 @@ export class Supervisor implements AsyncDisposable {
       requestKeyframe: () => device.call("asking for a keyframe", (device) => device.requestKeyframe?.()),
     });
     const signal = AbortSignal.any([deviceSignal, source.failed]);
+    let reported: NativeError | undefined;
+    source.pipeline.ended.then((error) => {
+      reported = error;
+    });
     try {
       await untilAborted(within(START_TIMEOUT_MS, "starting the video", () => source.start()), signal);
       while (!this.#hold && JSON.stringify(this.#camera.chooseMode(device.device)) === JSON.stringify(mode)) {
@@ -133,7 +138,8 @@ export class Supervisor implements AsyncDisposable {
     } catch (error) {
       // Stopping may take a while, and the state must be true meanwhile.
       if (fanout.mode && !this.#stop.signal.aborted) this.#camera.onState("error", failureText(error));
-      throw error;
+      // The device explains a failure by GStreamer's own error.
+      throw reported && error === source.failed.reason ? reported : error;
     } finally {
       fanout.setSource(undefined);
       const pipeline = source.abandon();
@@ -198,5 +204,5 @@ function checkFlow(feed: Feed): void {
   feed.sample();
   const limitMs = Math.max(feed.mode ? STALL.ms : FIRST_FRAME_TIMEOUT_MS, 1000 * STALL.frames / (feed.mode?.fps ?? 5));
   if (feed.silentMs <= limitMs) return;
-  throw new Error(feed.mode ? `no frame for ${limitMs / 1000} s` : `no first frame within ${limitMs / 1000} s`);
+  throw new NoFramesError(feed.mode !== undefined, limitMs);
 }

@@ -16,11 +16,21 @@ export function library<const S extends Deno.ForeignLibraryInterface>(
   let opened: Deno.DynamicLibrary<S> | undefined;
   return () => {
     try {
-      return (opened ??= Deno.dlopen(file, table)).symbols;
+      opened ??= Deno.dlopen(file, table);
+      return opened.symbols;
     } catch (cause) {
       if (cause instanceof Deno.errors.NotCapable) throw cause;
-      const tooOld = /undefined symbol/.test(String(cause));
-      throw new MissingPackageError(tooOld ? `a recent enough ${file}` : file, packageName, { cause });
+      // A library that opens when nothing is asked of it lacks one of the symbols.
+      throw new MissingPackageError(canOpen(file) ? `a recent enough ${file}` : file, packageName, { cause });
     }
   };
+}
+
+function canOpen(file: string): boolean {
+  try {
+    Deno.dlopen(file, {}).close();
+    return true;
+  } catch {
+    return false;
+  }
 }

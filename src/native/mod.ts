@@ -15,7 +15,7 @@ export {
   type MonitoredDevice,
 } from "./gstreamer/device-monitor.ts";
 export { Bin, type Element, type State } from "./gstreamer/element.ts";
-export { NativeError } from "./glib/error.ts";
+export { type Errno, type FailedFlow, NativeError, type NativeErrorFacts, type NativeErrorKind } from "./glib/error.ts";
 export { ElementFactory } from "./gstreamer/factory.ts";
 export { Frame } from "./gstreamer/frame.ts";
 export { FrameQueue } from "./gstreamer/frame-queue.ts";
@@ -31,6 +31,7 @@ export {
   modeCaps,
   parseFraction,
 } from "./gstreamer/mode.ts";
+export { NoFramesError } from "./gstreamer/no-frames.ts";
 export type { Pad } from "./gstreamer/pad.ts";
 export { Pipeline } from "./gstreamer/pipeline.ts";
 export type { RtspMediaPlan, RtspRequest, RtspViewer } from "./rtsp/factory.ts";

@@ -13,7 +13,8 @@ export function retire(pipeline: Pipeline): Promise<boolean> {
 /** An error's message with GStreamer's detail, which often holds the real cause. */
 export function failureText(error: unknown): string {
   const message = messageOf(error).replace(/\.$/, "");
-  const detail = error instanceof NativeError ? error.detail.replace(/\.$/, "") : "";
-  if (/not-negotiated/.test(detail)) return "the elements of the pipeline could not agree on a format";
+  if (!(error instanceof NativeError)) return message;
+  if (error.flow === "not-negotiated") return "the elements of the pipeline could not agree on a format";
+  const detail = error.detail.replace(/\.$/, "");
   return detail && !message.includes(detail) ? `${message} (${detail})` : message;
 }

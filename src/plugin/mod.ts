@@ -9,7 +9,7 @@
  */
 import type { Awaitable, Optics, PhotoCapture, StillDriver, VideoCapture } from "./capture.ts";
 import type * as native from "../native/mod.ts";
-import type { Mode } from "../native/mod.ts";
+import type { Mode, NativeError, NoFramesError } from "../native/mod.ts";
 import type { Video } from "./video.ts";
 import type { StageKind } from "./stage.ts";
 import type { CustomStream, OutputKind } from "./streaming.ts";
@@ -116,8 +116,13 @@ export interface Device {
   photoFormat?: "jpeg" | "png";
   /** What it can do for photos beyond supplying video. */
   still?: StillDriver;
-  /** Turns the message of a failed pipeline into a better one, or gives undefined to keep it. */
-  explain?(message: string): Awaitable<string | undefined>;
+  /**
+   * Turns the message of a failed video into a better one, or gives undefined to keep it.
+   *
+   * @param error What GStreamer reported, or the finding that no frames came. Tell causes apart by this, with the
+   * classes in `host.native`, since the words of `message` may change. It is undefined for any other failure.
+   */
+  explain?(message: string, error?: NativeError | NoFramesError): Awaitable<string | undefined>;
   close?(): Awaitable<void>;
 }
 

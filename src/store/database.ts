@@ -3,6 +3,7 @@ import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { restore, type Salvage, salvage } from "./salvage.ts";
+import { DamageError, isDamage, isDiskRefusal } from "./sqlite-errors.ts";
 
 export const DATABASE_FILE = "camera-manager.sqlite";
 
@@ -29,8 +30,6 @@ const RETRY_MS = 1000;
 const MAX_WAITING_CHANGES = 10_000;
 /** A card that damages one file after another would otherwise be filled with them. */
 const MAX_REBUILDS = 3;
-const DAMAGED = /malformed|not a database/;
-const DISK_REFUSES = /disk is full|disk I\/O|readonly|unable to open|locked/;
 
 type Values = (string | number)[];
 type Row = Record<string, unknown>;
@@ -119,7 +118,7 @@ export class Database implements Disposable {
         this.#mending(() => this.#prepared(change.sql).run(...change.values));
       } catch (error) {
         const problem = `cannot write to ${this.path}: ${messageOf(error)}`;
-        if (DISK_REFUSES.test(messageOf(error))) {
+        if (isDiskRefusal(error)) {
           if (!this.#retry) this.log.error(`${problem}; changes wait in memory until the disk takes them`);
           this.#retry ??= setInterval(() => this.#writeWaiting(), RETRY_MS);
           return;
@@ -197,11 +196,7 @@ function setUp(sql: DatabaseSync): void {
     if (index >= version) sql.exec(`BEGIN; ${migration} PRAGMA user_version = ${index + 1}; COMMIT`);
   }
   const verdict = sql.prepare("PRAGMA quick_check(settings)").get()!.quick_check;
-  if (verdict !== "ok") throw new Error(`its settings are malformed: ${verdict}`);
-}
-
-function isDamage(error: unknown): boolean {
-  return error instanceof SyntaxError || DAMAGED.test(messageOf(error));
+  if (verdict !== "ok") throw new DamageError(`its settings are malformed: ${verdict}`);
 }
 
 function setAside(path: string): string {

@@ -5,7 +5,7 @@ import { explainIssues } from "../base/issues.ts";
 import type { Log } from "../base/log.ts";
 import { CAMERA_ID, type CameraState } from "../model/camera.ts";
 import { profileEntries } from "../model/stream.ts";
-import { Inlet, type RtspMediaPlan, type RtspRequest, RtspServer } from "../native/mod.ts";
+import { Inlet, NativeError, type RtspMediaPlan, type RtspRequest, RtspServer } from "../native/mod.ts";
 import type { CustomStream } from "../plugin/streaming.ts";
 import { LinkGauge } from "./link-gauge.ts";
 import type { FurtherSize, LiveStream } from "./live-stream.ts";
@@ -63,7 +63,7 @@ export class RtspService implements AsyncDisposable {
       maxThreads: MAX_VIEWERS,
       plan: (request) => service.#plan(request),
     }).catch((error) => {
-      throw error?.name === "NativeError" ? listenError("rtsp", listen, error) : error;
+      throw error instanceof NativeError ? listenError("rtsp", listen, error) : error;
     });
     return service;
   }

@@ -7,10 +7,22 @@ import { assertLayouts } from "../support/c-layout.ts";
 
 const layout = { ...glib, ...gstreamer, ...rtsp, ...system, ...webrtc };
 
+/** The C name of each key of a table: with the prefix `P_`, that of "resource/not-found" is `P_NOT_FOUND`. */
+function macros(table, prefix) {
+  const macroOf = (key) => prefix + key.split("/").at(-1).toUpperCase().replaceAll("-", "_");
+  return Object.fromEntries(Object.keys(table).map((key) => [key, macroOf(key)]));
+}
+
 Deno.test("every GLib and GStreamer offset and constant matches the C headers on x86-64 and arm64", async () => {
   const expressions = {
     LIST: { data: "offsetof(GList, data)", next: "offsetof(GList, next)" },
-    ERROR: { message: "offsetof(GError, message)" },
+    ERROR: { domain: "offsetof(GError, domain)", code: "offsetof(GError, code)", message: "offsetof(GError, message)" },
+    IO_ERROR: { permissionDenied: "G_IO_ERROR_PERMISSION_DENIED", addressInUse: "G_IO_ERROR_ADDRESS_IN_USE" },
+    ERRNO: macros(layout.ERRNO, ""),
+    RESOURCE_ERROR: macros(layout.RESOURCE_ERROR, "GST_RESOURCE_ERROR_"),
+    STREAM_ERROR: macros(layout.STREAM_ERROR, "GST_STREAM_ERROR_"),
+    PARSE_ERROR: macros(layout.PARSE_ERROR, "GST_PARSE_ERROR_"),
+    FLOW: macros(layout.FLOW, "GST_FLOW_"),
     VALUE_SIZE: "sizeof(GValue)",
     VALUE_DATA: "offsetof(GValue, data)",
     PARAM_SPEC: {
@@ -91,6 +103,7 @@ Deno.test("every GLib and GStreamer offset and constant matches the C headers on
   );
   await assertLayouts(
     [
+      "errno.h",
       "gst/gst.h",
       "gst/app/app.h",
       "gst/video/video.h",

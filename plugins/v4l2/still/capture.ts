@@ -22,7 +22,7 @@ export interface StillCamera {
   path: string;
   offers: Offer[];
   videoMode(): Mode | undefined;
-  explain(node: v4l2.VideoNode, message: string): Promise<string | undefined>;
+  explain(node: v4l2.VideoNode, error: Error): Promise<string | undefined>;
 }
 
 /** Takes photos of one size, stopping the video if that has another. Throws at once if the camera lacks the size. */
@@ -50,7 +50,7 @@ export function sizedCapture(native: Native, camera: StillCamera, wanted: StillS
     try {
       return await shot.grab(describeGrab(native, node.path, mode));
     } catch (cause) {
-      const better = await camera.explain(node, (cause as Error).message);
+      const better = await camera.explain(node, cause as Error);
       throw better ? new Error(better, { cause }) : cause;
     }
   };

@@ -1,6 +1,6 @@
 // `copy_to`: each finished photo and recording once more, under a short numbered name.
 import { basename, dirname, extname, join } from "node:path";
-import { messageOf } from "../../base/errors.ts";
+import { briefMessageOf, messageOf } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
 import { within } from "../../base/time.ts";
 import { Turns } from "../../base/turns.ts";
@@ -47,7 +47,7 @@ export class MediaCopies implements AsyncDisposable {
       if (!pattern) return;
       this.#turns[item.kind].take(() => this.#copy(item, pattern)).then(
         () => this.#lastProblems.delete(pattern),
-        (error) => this.#report(item, pattern, messageOf(error).replace(/ \(os error.*/, "")),
+        (error) => this.#report(item, pattern, briefMessageOf(error)),
       );
     });
   }

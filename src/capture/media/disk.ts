@@ -1,8 +1,8 @@
 import { dirname } from "node:path";
-import { messageOf, Refusal } from "../../base/errors.ts";
+import { briefMessageOf, errnoOf, messageOf, Refusal } from "../../base/errors.ts";
 import { TimeoutError, within } from "../../base/time.ts";
 import type { Storage } from "../../model/media.ts";
-import { diskSpace } from "../../native/mod.ts";
+import { diskSpace, NativeError } from "../../native/mod.ts";
 import { unlessMissing } from "./files.ts";
 
 export const DISK_TIMEOUT_MS = 10_000;
@@ -49,15 +49,7 @@ export class MediaDisk {
   /** The refusal for a failed read or write. */
   explain(cause: unknown): Refusal {
     if (cause instanceof Refusal) return cause;
-    const message = messageOf(cause).replace(/ \(os error.*/, "");
-    const problem = cause instanceof TimeoutError
-      ? `is too slow: it has not answered for ${DISK_TIMEOUT_MS / 1000} s`
-      : /no space left|quota/i.test(message)
-      ? "is full"
-      : /read-only/i.test(message)
-      ? "is read-only"
-      : `failed: ${message}`;
-    return new Refusal("storage", `the disk of ${this.dir} ${problem}`, { cause });
+    return new Refusal("storage", `the disk of ${this.dir} ${describeProblem(cause)}`, { cause });
   }
 
   /** Never rejects: a disk that cannot be measured is `unavailable`. */
@@ -119,6 +111,16 @@ export class MediaDisk {
     this.#known = now;
     this.onNewDisk();
   }
+}
+
+/** What is wrong with the disk, as the end of a sentence about it. */
+function describeProblem(cause: unknown): string {
+  if (cause instanceof TimeoutError) return `is too slow: it has not answered for ${DISK_TIMEOUT_MS / 1000} s`;
+  const errno = errnoOf(cause);
+  const sinkIsFull = NativeError.behind(cause)?.kind === "resource/no-space-left";
+  if (errno === "ENOSPC" || errno === "EDQUOT" || sinkIsFull) return "is full";
+  if (errno === "EROFS") return "is read-only";
+  return `failed: ${briefMessageOf(cause)}`;
 }
 
 /** Of a path, or of its nearest ancestor that exists. */

@@ -1,4 +1,5 @@
 // Reads and writes that finish what they begin.
+import { errnoOf } from "../../base/errors.ts";
 
 const CHUNK_BYTES = 256 * 1024;
 
@@ -40,7 +41,7 @@ export async function syncFolder(path: string): Promise<void> {
   using folder = await Deno.open(path);
   // Some file systems cannot sync a folder, and need not.
   await folder.sync().catch((error) => {
-    if (!/Invalid argument|not supported/i.test(error.message)) throw error;
+    if (!["EINVAL", "ENOTSUP"].includes(errnoOf(error) ?? "")) throw error;
   });
 }
 

@@ -1,8 +1,8 @@
-import { messageOf, Refusal } from "../../base/errors.ts";
+import { Refusal } from "../../base/errors.ts";
 import { pause } from "../../base/time.ts";
 import type { Recording as Status } from "../../model/capture.ts";
 import type { MediaItem } from "../../model/media.ts";
-import { monotonicNs } from "../../native/mod.ts";
+import { monotonicNs, type NativeError } from "../../native/mod.ts";
 import { failureText } from "../../pipeline/lifetime.ts";
 import type { Tape, TapeSupply } from "./tape.ts";
 import { type FileSetup, VideoFile } from "./video-file.ts";
@@ -124,7 +124,7 @@ export class Recording {
           tape.requestKeyframe();
           continue;
         }
-        if (file.problem) return this.#onFailure(file);
+        if (file.failure) return this.#onFailure(file.failure, file.seconds);
         if ((await file.tend()).dropping) this.#report("recording", SLOW_DISK);
         if (upcoming || file !== this.#file || !this.#isFull(file)) continue;
         await prepare();
@@ -170,11 +170,15 @@ export class Recording {
   }
 
   /** A muxer gives up on a change of format, which a new file cures. Nothing cures the disk. */
-  #onFailure({ problem, seconds }: VideoFile): void {
+  #onFailure(failure: NativeError, seconds: number): void {
     const { media, supply, log } = this.#plan;
-    if (/No space left|writing to file/i.test(problem!)) throw media.disk.explain(problem);
-    if (seconds < PROVEN_S && ++this.#failures >= MAX_FAILURES) throw new Error(problem);
-    log.warn(`going on in a new file: ${messageOf(problem)}`);
+    const error = new Error(failureText(failure), { cause: failure });
+    if (isDiskFailure(failure)) throw media.disk.explain(error);
+    if (seconds < PROVEN_S) {
+      this.#failures++;
+      if (this.#failures >= MAX_FAILURES) throw error;
+    }
+    log.warn(`going on in a new file: ${error.message}`);
     supply.renew();
   }
 
@@ -185,4 +189,9 @@ export class Recording {
     this.#reason = reason;
     this.#plan.onChange(this.status);
   }
+}
+
+function isDiskFailure({ kind, errno, sourceType }: NativeError): boolean {
+  if (kind === "resource/no-space-left" || errno === "ENOSPC") return true;
+  return kind === "resource/write" && (sourceType === "GstFileSink" || sourceType === "GstMultiFileSink");
 }

@@ -3,8 +3,8 @@ import { messageOf } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
 import { within } from "../../base/time.ts";
 import type { MediaItem } from "../../model/media.ts";
-import { Inlet, monotonicNs, Pipeline } from "../../native/mod.ts";
-import { failureText, retire } from "../../pipeline/lifetime.ts";
+import { Inlet, monotonicNs, type NativeError, Pipeline } from "../../native/mod.ts";
+import { retire } from "../../pipeline/lifetime.ts";
 import type { VideoCapture } from "../../plugin/capture.ts";
 import { Subtitles } from "../geo/subtitles.ts";
 import { DISK_TIMEOUT_MS } from "../media/disk.ts";
@@ -31,7 +31,7 @@ export class VideoFile {
   /** The time of its first frame, once it has begun. */
   startNs: bigint | undefined;
   /** Set when its pipeline has failed. */
-  problem: string | undefined;
+  failure: NativeError | undefined;
   readonly #inlet: Inlet;
   readonly #sizes: { atNs: bigint; bytes: number }[] = [];
   #endNs: bigint | undefined;
@@ -47,7 +47,9 @@ export class VideoFile {
     private readonly pipeline: Pipeline,
   ) {
     this.#inlet = new Inlet(pipeline);
-    pipeline.ended.then((error) => this.problem = error && failureText(error));
+    pipeline.ended.then((error) => {
+      this.failure = error;
+    });
   }
 
   static async prepare(setup: FileSetup, tape: Tape): Promise<VideoFile> {

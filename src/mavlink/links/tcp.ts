@@ -1,5 +1,5 @@
 import { formatAddress } from "../../base/address.ts";
-import { messageOf } from "../../base/errors.ts";
+import { errnoOf, messageOf } from "../../base/errors.ts";
 import { untilAborted } from "../../base/time.ts";
 import type { NetworkEndpoint } from "../../config/mavlink.ts";
 import { plainHost } from "./plain-host.ts";
@@ -7,6 +7,7 @@ import type { Link, Transport } from "./link.ts";
 import { serveStream } from "./stream.ts";
 
 const CONNECT_TIMEOUT_MS = 5000;
+const CLIENT_HUNG_UP = ["ECONNABORTED", "ECONNRESET", "ENOTCONN"];
 
 export function tcpClient({ host, port }: NetworkEndpoint): Transport {
   return async (link, signal) => {
@@ -33,7 +34,7 @@ export function tcpServer({ host, port }: NetworkEndpoint): Transport {
     while (!signal.aborted) {
       const connection = await untilAborted(listener.accept(), signal).catch((error) => {
         // One client that hangs up early must not cost the others their connections.
-        if (!/aborted|reset|not connected/i.test(messageOf(error))) throw error;
+        if (!signal.aborted && !CLIENT_HUNG_UP.includes(errnoOf(error) ?? "")) throw error;
       });
       if (connection) serveConnection(link, connection).catch(() => {});
     }

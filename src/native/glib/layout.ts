@@ -1,7 +1,8 @@
 // Offsets and constants from GLib's headers. They are the same on x86-64 and arm64, and a test compiles each.
 
 export const LIST = { data: 0, next: 8 } as const;
-export const ERROR = { message: 8 } as const;
+export const ERROR = { domain: 0, code: 4, message: 8 } as const;
+export const IO_ERROR = { permissionDenied: 14, addressInUse: 33 } as const;
 export const VALUE_SIZE = 24;
 export const VALUE_DATA = 8;
 export const PARAM_SPEC = { name: 8, flags: 16, valueType: 24 } as const;

@@ -3,7 +3,7 @@ import { MESSAGE } from "./layout.ts";
 import { type Pointer, PointerOut, takeString, view } from "../glib/memory.ts";
 import { NativeObject } from "./object.ts";
 import { gst } from "./symbols.ts";
-import { readStructure, type Structure } from "./value.ts";
+import { readStructure, type Structure, typeNameOf } from "./value.ts";
 
 /** A copy of a message. */
 export interface Message {
@@ -36,11 +36,16 @@ function readMessage(kind: MessageKind, message: Pointer): Message {
   const sender = view(message).getPointer(MESSAGE.source);
   const source = (sender && takeString(gst().gst_object_get_name(sender))) ?? "";
   if (kind === "error" || kind === "warning") {
-    const [error, debug] = [new PointerOut(), new PointerOut()];
+    const [error, debug, extra] = [new PointerOut(), new PointerOut(), new PointerOut()];
     gst()[`gst_message_parse_${kind}`](message, error.slot, debug.slot);
-    // The first line of the debugging text is a place in GStreamer's source.
-    const detail = takeString(debug.value)?.split("\n").slice(1).join(" ").trim();
-    return { source, error: takeError(error, detail) ?? new NativeError("unknown error") };
+    gst()[`gst_message_parse_${kind}_details`](message, extra.slot);
+    const context = {
+      // The first line of the debugging text is a place in GStreamer's source.
+      detail: takeString(debug.value)?.split("\n").slice(1).join(" ").trim(),
+      details: extra.value ? readStructure(extra.value).fields : {},
+      sourceType: sender ? typeNameOf(sender) : undefined,
+    };
+    return { source, error: takeError(error, context) ?? new NativeError("unknown error") };
   }
   const structure = kind === "element" && gst().gst_message_get_structure(message);
   return { source, structure: structure ? readStructure(structure) : undefined };

@@ -19,3 +19,35 @@ export const EVENT_CUSTOM_UPSTREAM = 69121;
 export const VIDEO_INFO = { size: 24 } as const;
 export const ITERATOR_OK = 1;
 export const APP_SRC_CLASS = { pushBuffer: 824 } as const;
+/** `GST_RESOURCE_ERROR_*`, under the names that `NativeError.kind` has for them. */
+export const RESOURCE_ERROR = {
+  "resource/failed": 1,
+  "resource/not-found": 3,
+  "resource/busy": 4,
+  "resource/open-read": 5,
+  "resource/open-write": 6,
+  "resource/open-read-write": 7,
+  "resource/read": 9,
+  "resource/write": 10,
+  "resource/settings": 13,
+  "resource/no-space-left": 14,
+  "resource/not-authorized": 15,
+} as const;
+/** `GST_STREAM_ERROR_*`, named in the same way. */
+export const STREAM_ERROR = {
+  "stream/failed": 1,
+  "stream/decode": 7,
+  "stream/encode": 8,
+  "stream/demux": 9,
+  "stream/mux": 10,
+  "stream/format": 11,
+} as const;
+/** `GST_PARSE_ERROR_*`, named in the same way. */
+export const PARSE_ERROR = {
+  "parse/syntax": 0,
+  "parse/no-such-property": 2,
+  "parse/link": 3,
+  "parse/could-not-set-property": 4,
+} as const;
+/** The values of `GstFlowReturn` with which an element gives up its stream. */
+export const FLOW = { "not-linked": -1, "not-negotiated": -4, error: -5, "not-supported": -6 } as const;

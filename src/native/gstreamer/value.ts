@@ -1,5 +1,5 @@
 import { TYPE, VALUE_DATA, VALUE_SIZE } from "../glib/layout.ts";
-import { borrowString, cString, type Pointer, takeString } from "../glib/memory.ts";
+import { borrowString, cString, type Pointer, takeString, view } from "../glib/memory.ts";
 import { gobject } from "../glib/symbols.ts";
 import { gst } from "./symbols.ts";
 
@@ -35,6 +35,12 @@ export class ValueSlot implements Disposable {
 
 export function typeName(type: bigint): string {
   return borrowString(gobject().g_type_name(type))!;
+}
+
+/** The name of a GObject's type, such as `GstFileSink`. */
+export function typeNameOf(object: Pointer): string {
+  // An instance begins with a pointer to its class, and a class with its type.
+  return typeName(view(view(object).getPointer(0)!).getBigUint64(0));
 }
 
 /** Reads the bytes of a GValue. */

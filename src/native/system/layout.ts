@@ -2,3 +2,16 @@
 
 export const STATVFS = { size: 112, blockSize: 8, blocks: 16, availableBlocks: 32, flags: 72, readOnly: 1 } as const;
 export const TCP = { level: 6, noDelay: 1, notSentLowWater: 25 } as const;
+/** The values of errno that a `NativeError` can name. */
+export const ERRNO = {
+  EACCES: 13,
+  EBUSY: 16,
+  ENOSPC: 28,
+  EROFS: 30,
+  EADDRINUSE: 98,
+  EADDRNOTAVAIL: 99,
+  ENETUNREACH: 101,
+  ECONNREFUSED: 111,
+  EHOSTUNREACH: 113,
+  EDQUOT: 122,
+} as const;

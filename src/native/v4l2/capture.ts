@@ -90,7 +90,7 @@ export class Capture implements AsyncDisposable {
     const format = new Struct(at.sizeof).set32(at.type, BUF_TYPE.VIDEO_CAPTURE);
     for (const [offset, value] of wanted) format.set32(offset, value);
     const name = `${fourcc.trim()} at ${width}x${height}`;
-    await this.#require(VIDIOC.S_FMT, format, `is busy, or will not deliver ${name}`);
+    await this.#require(VIDIOC.S_FMT, format, `is busy, or will not deliver ${name}`, { busy: true });
     this.#strideBytes = format.u32(at["fmt.pix.bytesperline"]);
     this.#frameBytes = this.#strideBytes * height;
     // A driver answers a format that it lacks with another.
@@ -109,7 +109,7 @@ export class Capture implements AsyncDisposable {
     const at = STRUCT.v4l2_requestbuffers;
     const request = new Struct(at.sizeof).set32(at.count, BUFFERS).set32(at.type, BUF_TYPE.VIDEO_CAPTURE)
       .set32(at.memory, CONSTANT.V4L2_MEMORY_MMAP);
-    await this.#require(VIDIOC.REQBUFS, request, "is busy, or has no memory for its frames");
+    await this.#require(VIDIOC.REQBUFS, request, "is busy, or has no memory for its frames", { busy: true });
     for (let index = 0; index < request.u32(at.count); index++) {
       const buffer = describeBuffer(index);
       await this.#require(VIDIOC.QUERYBUF, buffer, "does not tell where its buffers are");
@@ -140,10 +140,10 @@ export class Capture implements AsyncDisposable {
     return { data, strideBytes: this.#strideBytes, timeNs };
   }
 
-  async #require(request: number, argument: Struct, problem: string): Promise<void> {
+  async #require(request: number, argument: Struct, problem: string, { busy = false } = {}): Promise<void> {
     if (await this.#fd.ioctl(request, argument)) return;
     await this.#fd.assertPresent();
-    throw new V4l2Error(`${this.#fd.path} ${problem}`);
+    throw new V4l2Error(`${this.#fd.path} ${problem}`, { busy });
   }
 }
 

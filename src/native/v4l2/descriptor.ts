@@ -1,3 +1,4 @@
+import { errnoOf, messageOf } from "../../base/errors.ts";
 import { permissionRemedy } from "../system/device-access.ts";
 import { cString } from "../glib/memory.ts";
 import { libcAsync } from "../system/symbols.ts";
@@ -9,10 +10,13 @@ export class V4l2Error extends Error {
   override readonly name = "V4l2Error";
   /** The device is absent rather than broken. */
   readonly offline: boolean;
+  /** The driver refused in the way that it does while someone else streams. It may have had another reason. */
+  readonly busy: boolean;
 
-  constructor(message: string, options: ErrorOptions & { offline?: boolean } = {}) {
+  constructor(message: string, options: ErrorOptions & { offline?: boolean; busy?: boolean } = {}) {
     super(message, options);
     this.offline = options.offline ?? false;
+    this.busy = options.busy ?? false;
   }
 }
 
@@ -99,13 +103,12 @@ export async function deviceNumber(path: string): Promise<string> {
 }
 
 async function describeOpenFailure(path: string, cause: unknown): Promise<V4l2Error> {
-  const message = cause instanceof Error ? cause.message : String(cause);
   // ENXIO and ENODEV: the node has outlived its device, as it does in a container.
-  if (cause instanceof Deno.errors.NotFound || /\(os error (6|19)\)/.test(message)) {
+  if (["ENOENT", "ENXIO", "ENODEV"].includes(errnoOf(cause) ?? "")) {
     return new V4l2Error(`${path} is not there; is the camera plugged in?`, { cause, offline: true });
   }
   if (cause instanceof Deno.errors.PermissionDenied) {
     return new V4l2Error(`no permission to open ${path}; ${await permissionRemedy(path, "video")}`, { cause });
   }
-  return new V4l2Error(`cannot open ${path}: ${message}`, { cause });
+  return new V4l2Error(`cannot open ${path}: ${messageOf(cause)}`, { cause, busy: errnoOf(cause) === "EBUSY" });
 }

@@ -1,8 +1,8 @@
 // Calls into webrtcbin and its parts. They all run off the event loop, since its threads hold its locks for long.
-import { NativeError } from "../glib/error.ts";
-import { ERROR, VALUE_DATA } from "../glib/layout.ts";
+import { NativeError, readError } from "../glib/error.ts";
+import { VALUE_DATA } from "../glib/layout.ts";
 import { PROMISE_REPLIED } from "./layout.ts";
-import { borrowString, cString, PointerOut, takeString, view } from "../glib/memory.ts";
+import { cString, PointerOut, takeString, view } from "../glib/memory.ts";
 import { type NativeObject, SlowObject } from "../gstreamer/object.ts";
 import { gst } from "../gstreamer/symbols.ts";
 import { gobjectAsync, gstPromise, gstSdp, gstWebRtc } from "./symbols.ts";
@@ -74,7 +74,7 @@ export async function request<T = void>(
       return value && view(value).getPointer(VALUE_DATA);
     };
     const error = field("error");
-    if (error) throw new NativeError(borrowString(view(error).getPointer(ERROR.message)) ?? `${signal} failed`);
+    if (error) throw readError(error);
     return use?.(field) as T;
   } finally {
     clearTimeout(timer);
