@@ -14,6 +14,7 @@ const PARAMETERS: Record<string, ParameterDeclaration> = {
   rewind: { type: "button", label: "Send the bar back to its start" },
 };
 
+/** The plugin, which always lists its one camera. */
 export default ({ log }: PluginHost): Plugin => ({
   name: "custom",
   schemes: ["custom"],
@@ -48,7 +49,10 @@ function openCamera(log: PluginHost["log"]): Device {
       mode: { encoding: "raw", pixel_format: "GRAY8", width: WIDTH, height: HEIGHT, fps: 25 },
       frames: frames(),
       filter: "textoverlay name=overlay valignment=top halignment=left",
-      attach: (running) => (elements = running, showCaption()),
+      attach(running) {
+        elements = running;
+        return showCaption();
+      },
     }),
     parameters: () => PARAMETERS,
     setParameter(name, value) {
@@ -56,14 +60,17 @@ function openCamera(log: PluginHost["log"]): Device {
       else values[name] = value;
       return showCaption();
     },
-    resetParameters: () => (values = defaults(), showCaption()),
+    resetParameters() {
+      values = defaults();
+      return showCaption();
+    },
     streams: {
       preview: {
         describe({ width = "320" }) {
           if (!["160", "320", "480"].includes(width)) throw new Error("width must be 160, 320 or 480");
-          return `appsrc name=mysrc ! videoconvert ! videoscale ! video/x-raw,format=I420,width=${width},height=${
-            Math.round(Number(width) * HEIGHT / WIDTH / 8) * 8
-          } ! jpegenc ! rtpjpegpay name=pay0`;
+          const height = Math.round(Number(width) * HEIGHT / WIDTH / 8) * 8;
+          const caps = `video/x-raw,format=I420,width=${width},height=${height}`;
+          return `appsrc name=mysrc ! videoconvert ! videoscale ! ${caps} ! jpegenc ! rtpjpegpay name=pay0`;
         },
         opened() {
           log.info("a preview has begun");

@@ -27,11 +27,14 @@ export async function openTopic(transport: GzTransport, topic: string, setup: De
   }
 
   async function* frames(mode: Mode): AsyncGenerator<Uint8Array> {
-    for (let image; (image = await nextImage());) {
+    while (true) {
+      const image = await nextImage();
+      if (!image) return;
       if (show(image.mode) !== show(mode)) throw new Error(`its images changed to ${show(image.mode)}`);
-      const taken = arrival;
+      // Noted before the yield, so that an image which arrives meanwhile is not missed.
+      const nextArrival = arrival.promise;
       yield image.pixels;
-      await taken.promise;
+      await nextArrival;
     }
   }
 

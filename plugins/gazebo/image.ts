@@ -2,6 +2,7 @@
 import type { Mode } from "drone-camera-manager/plugin";
 import { Fields } from "./protobuf.ts";
 
+/** The names that Gazebo's releases give to the type of an image message. */
 export const IMAGE_TYPE = /^(gz|ignition)[._]msgs\.Image$/;
 
 const MAX_SIDE = 8192;
@@ -18,13 +19,14 @@ const FORMATS = new Map<number, [string, number, string]>([
   [13, [DEPTH, 4, "GRAY8"]],
 ]);
 
+/** One image, ready to be a raw frame. */
 export interface Image {
   mode: Mode;
   /** With rows padded as GStreamer wants them. */
   pixels: Uint8Array;
 }
 
-/** Depth is shown from white at no distance to black at `maxDepthM`. */
+/** Decodes an image message. Depth is shown from white at no distance to black at `maxDepthM`. */
 export function readImage(message: Uint8Array, type: string, maxDepthM: number): Image {
   if (!IMAGE_TYPE.test(type)) throw new Error(`the topic carries ${type}, not images`);
   const fields = new Fields(message);

@@ -14,6 +14,7 @@ const OPT_IN = "CAMERA_MANAGER_GAZEBO";
 /** Where DCM served its Gazebo camera. */
 const ALIAS = "gazebo";
 
+/** Makes the plugin. It lists a simulation's image topics only if CAMERA_MANAGER_GAZEBO is 1. */
 export default function gazeboPlugin({ native }: PluginHost): Plugin {
   /** The topic that has the alias. A discovered one hands it on when it goes. */
   let first: { topic: string; discovered: boolean } | undefined;
@@ -48,7 +49,9 @@ export default function gazeboPlugin({ native }: PluginHost): Plugin {
       return topics.map((topic) => ({ ...listingOf(topic), aliases: topic === first?.topic ? [ALIAS] : [] }));
     },
     // The socket is opened by a listing, since the server tries that again if it fails.
-    watch: (changed, signal) => void (watcher = { changed, signal }),
+    watch(changed, signal) {
+      watcher = { changed, signal };
+    },
     identify: (source) => optedIn() ? idOf(topicOf(source)) : undefined,
     async create(source, options) {
       const topic = topicOf(source);

@@ -5,6 +5,7 @@ const MAX_ID = 62;
 const MAX_NAME = 1024;
 const RULE = `1 to ${MAX_NAME} characters, with no space, "@", "~", "//" or ":="`;
 
+/** Whether Gazebo takes the text as the name of a topic or a partition. */
 export function isName(text: string): boolean {
   return text.length <= MAX_NAME && /[^/]/.test(text) && !/[\s\p{Cc}@~]|\/\/|:=/u.test(text);
 }
@@ -14,13 +15,14 @@ export function absolute(name: string): string {
   return `/${name.replace(/^\/|\/$/g, "")}`;
 }
 
+/** The absolute topic that a `gazebo:` source names. It throws if that is no valid name. */
 export function topicOf(source: string): string {
   const topic = source.slice("gazebo:".length);
   if (isName(topic)) return absolute(topic);
   throw new Error(`a topic has ${RULE}, as in gazebo:/camera; got ${JSON.stringify(source)}`);
 }
 
-/** Either variable serves either library. Undefined leaves Gazebo's default, HOST:USER. */
+/** The partition that GZ_PARTITION or IGN_PARTITION names. Undefined leaves Gazebo's default, HOST:USER. */
 export function chosenPartition(): string | undefined {
   for (const variable of ["GZ_PARTITION", "IGN_PARTITION"]) {
     const partition = Deno.env.get(variable);
@@ -30,7 +32,7 @@ export function chosenPartition(): string | undefined {
   }
 }
 
-/** Depends on the topic alone. Where the spelling loses something, a hash keeps topics apart. */
+/** The id of a topic's camera. If the id cannot spell the whole topic, a hash in it keeps topics apart. */
 export function idOf(topic: string): string {
   const spelled = `gazebo${topic.replaceAll("/", "-")}`;
   if (/^[a-z0-9_/]+$/.test(topic) && spelled.length <= MAX_ID) return spelled;

@@ -9,7 +9,9 @@ export class Fields {
     let offset = 0;
     const take = (length: number): Uint8Array => {
       if (length > bytes.length - offset) throw new Error("the message is cut short");
-      return bytes.subarray(offset, offset += length);
+      const start = offset;
+      offset += length;
+      return bytes.subarray(start, offset);
     };
     const varint = (): number => {
       for (let value = 0, shift = 0; shift < 70; shift += 7) {

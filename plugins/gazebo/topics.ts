@@ -36,7 +36,7 @@ export function advertisedTopic(datagram: Uint8Array, partition: string, fromThi
 /** The image topics that are being advertised. It sends nothing. */
 export class Topics implements Disposable {
   onChange: () => void = () => {};
-  /** Settles once every publisher has had its turn. */
+  /** Settles after a heartbeat and a half, by when every publisher has advertised its topics. */
   readonly complete: Promise<void>;
   readonly #heardAtMs = new Map<string, number>();
   readonly #owned = new DisposableStack();
@@ -70,7 +70,7 @@ export class Topics implements Disposable {
       const topic = advertisedTopic(datagram, partition, this.#ownAddresses.includes(address));
       if (topic) this.#hear(topic);
     });
-    // Interfaces come and go, so this is repeated.
+    // Interfaces come and go, so the group is joined again at every heartbeat.
     const join = () => {
       this.#ownAddresses = Deno.networkInterfaces().filter(({ family }) => family === "IPv4").map((it) => it.address);
       for (const address of onlyAddress ? [onlyAddress] : this.#ownAddresses) {

@@ -18,6 +18,7 @@ interface Provided {
   formats: Format[];
 }
 
+/** Makes the plugin. It lists the cameras of all device providers, except those that the v4l2 plugin serves. */
 export default function gstreamerPlugin({ native }: PluginHost): Plugin {
   let watching: Promise<DeviceMonitor> | undefined;
 
@@ -57,8 +58,11 @@ export default function gstreamerPlugin({ native }: PluginHost): Plugin {
     schemes: ["gst", "gst-device"],
     list: async () => (await provided()).map(({ id, name }) => ({ id, name, source: DEVICE_PREFIX + id })),
     async watch(changed, signal) {
-      const onChange = ({ device }: { device: MonitoredDevice }) => void (isV4l2(device) || changed());
-      const monitor = await (watching = native.DeviceMonitor.start({ filters: FILTERS, onChange }));
+      const onChange = ({ device }: { device: MonitoredDevice }) => {
+        if (!isV4l2(device)) changed();
+      };
+      watching = native.DeviceMonitor.start({ filters: FILTERS, onChange });
+      const monitor = await watching;
       const stop = () => {
         watching = undefined;
         monitor[Symbol.dispose]();

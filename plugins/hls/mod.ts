@@ -7,6 +7,7 @@ import type { Plugin, PluginHost } from "drone-camera-manager/plugin";
 
 const PLAYLIST = "index.m3u8";
 
+/** Makes the plugin. Each output keeps its segments in a temporary folder, which goes when it closes. */
 export default function hlsPlugin({ native }: PluginHost): Plugin {
   return {
     name: "hls",

@@ -18,6 +18,7 @@ const SOUP_STATUS_CANT_CONNECT = 4;
 type Options = DeviceOptions["options"];
 type Describe = PluginHost["native"]["describeElement"];
 
+/** Makes the plugin. It discovers nothing: each camera needs its URL as a source. */
 export default function networkPlugin({ native }: PluginHost): Plugin {
   return {
     name: "network",

@@ -23,6 +23,7 @@ function pictureArea({ width, height }: Area): Area {
   return { width, height: height - height % 2 };
 }
 
+/** The name that users see for a view: the model, and which of its pictures it is. */
 export function viewTitle({ model }: Unit, { name }: View): string {
   return `${model} (${VIEW_LABELS[name]})`;
 }
@@ -37,7 +38,7 @@ export async function openView(host: PluginHost, unit: Unit, view: View, shared:
   function play(mode: Mode | undefined, converter: (area: Area) => (frame: v4l2.CapturedFrame) => Uint8Array) {
     const size = sizes.find((size) => size.width === mode?.width && pictureArea(size).height === mode.height);
     if (!mode || !size) throw new Error(`${path} does not offer ${mode?.width}x${mode?.height}`);
-    // Not awaited: the node itself puts its next start after this stop.
+    // Not awaited: the shared node waits for this stream to stop before it starts the next.
     tap?.[Symbol.asyncDispose]();
     const own = shared.tap({ fourcc: view.fourcc, width: size.width, height: size.height, fps: mode.fps });
     tap = own;
@@ -82,7 +83,10 @@ export async function openView(host: PluginHost, unit: Unit, view: View, shared:
     video: (mode) =>
       play(mode, (area) => {
         const paint = depthPainter(area);
-        return (frame) => paint(frame, palette ??= depthPalette(range["near-mm"], range["far-mm"]));
+        return (frame) => {
+          palette ??= depthPalette(range["near-mm"], range["far-mm"]);
+          return paint(frame, palette);
+        };
       }),
     parameters: () => DEPTH_PARAMETERS,
     setParameter(name, value) {

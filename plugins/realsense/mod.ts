@@ -18,6 +18,7 @@ interface Survey {
   units: (Unit & { suffix: string })[];
 }
 
+/** Makes the plugin, which lists each view of each unit as a camera of its own. */
 export default function realSensePlugin(host: PluginHost): Plugin {
   const { Capture, V4l2Error } = host.native.v4l2;
   const scanner = new Scanner(host.native.v4l2);
@@ -74,7 +75,9 @@ export default function realSensePlugin(host: PluginHost): Plugin {
       );
     },
     watch(changed, signal) {
-      scanner.onLateAnswer = () => signal.aborted || changed();
+      scanner.onLateAnswer = () => {
+        if (!signal.aborted) changed();
+      };
       watchNodes(host, changed, signal);
     },
     identify: (source) => locate(source).then(({ unit, view }) => `rs${view.name}${unit.suffix}`, () => undefined),

@@ -32,8 +32,10 @@ export function depthPainter({ width, height }: Area): (frame: Rows, palette: Ui
   const pixels = new Uint32Array(width * height);
   return ({ data, strideBytes }, palette) => {
     const depths = new Uint16Array(data.buffer, data.byteOffset, data.length >> 1);
-    for (let y = 0, to = 0; y < height; y++) {
-      for (let from = y * strideBytes >> 1, end = from + width; from < end;) pixels[to++] = palette[depths[from++]!]!;
+    for (let y = 0; y < height; y++) {
+      const from = y * strideBytes >> 1;
+      const to = y * width;
+      for (let x = 0; x < width; x++) pixels[to + x] = palette[depths[from + x]!]!;
     }
     return new Uint8Array(pixels.buffer);
   };
@@ -45,8 +47,9 @@ export function viewPicker({ width, height }: Area, index: number, count: number
   const pixels = new Uint8Array(rowBytes * height);
   return ({ data, strideBytes }) => {
     for (let y = 0; y < height; y++) {
-      let from = y * strideBytes + index;
-      for (let to = y * rowBytes, end = to + width; to < end; from += count) pixels[to++] = data[from]!;
+      const from = y * strideBytes + index;
+      const to = y * rowBytes;
+      for (let x = 0; x < width; x++) pixels[to + x] = data[from + x * count]!;
     }
     return pixels;
   };

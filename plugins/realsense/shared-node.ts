@@ -1,6 +1,9 @@
 import type { v4l2 } from "drone-camera-manager/native";
 
-/** Views that time out and return by turns would otherwise keep a stalled stream open for ever. */
+/**
+ * A stream that is silent for this long is stopped. Two views that time out and return by turns would otherwise keep it
+ * open for ever.
+ */
 const SILENCE_LIMIT_MS = 5000;
 
 /** What is needed of a {@link v4l2.Capture}. */
@@ -8,7 +11,7 @@ export type StartCapture = (format: v4l2.CaptureFormat) => Promise<Pick<v4l2.Cap
 
 /** One view's share of a node. */
 export interface Tap extends AsyncDisposable {
-  /** What the node delivers, which is another view's wish if that was for more. */
+  /** What the node delivers. It is larger or faster than this view asked for if another view asked for more. */
   format: v4l2.CaptureFormat;
   /** The next frame to arrive. Nothing is queued, so a slow reader skips frames. Readers must not change it. */
   next(): Promise<v4l2.CapturedFrame>;
@@ -17,7 +20,7 @@ export interface Tap extends AsyncDisposable {
 /** One run of a node, in one format. */
 class Run {
   /** The format that each of its taps asked for. */
-  readonly wishes = new Map<Tap, v4l2.CaptureFormat>();
+  readonly requests = new Map<Tap, v4l2.CaptureFormat>();
   /** Settles once the node is free again. */
   readonly finished: Promise<void>;
   failure: Error | undefined;
@@ -32,7 +35,8 @@ class Run {
   }
 
   stop(reason: Error): void {
-    this.#coming.reject(this.failure ??= reason);
+    this.failure ??= reason;
+    this.#coming.reject(this.failure);
   }
 
   async #stream(start: StartCapture, after: Promise<void> | undefined): Promise<void> {
@@ -63,27 +67,32 @@ export class SharedNode {
 
   constructor(private readonly start: StartCapture) {}
 
-  /** The largest wish wins, then the fastest. If that changes the format, the other taps fail and must be made anew. */
-  tap(wish: v4l2.CaptureFormat): Tap {
+  /**
+   * Adds a reader. The node streams the largest format that any reader asks for, and of those the fastest. If that
+   * changes the format, the other taps fail and must be made anew.
+   */
+  tap(wanted: v4l2.CaptureFormat): Tap {
     const running = this.#run?.failure ? undefined : this.#run;
-    const [format = wish] = [...running?.wishes.values() ?? [], wish].sort(largestFirst);
+    const [format = wanted] = [...running?.requests.values() ?? [], wanted].sort(largestFirst);
     const run = running && JSON.stringify(running.format) === JSON.stringify(format) ? running : this.#restart(format);
     const tap: Tap = {
       format,
-      next: () => run.wishes.has(tap) ? run.next() : Promise.reject(new Error("the video was stopped")),
+      next: () => run.requests.has(tap) ? run.next() : Promise.reject(new Error("the video was stopped")),
       async [Symbol.asyncDispose]() {
-        if (!run.wishes.delete(tap) || run.wishes.size > 0) return;
+        const wasOpen = run.requests.delete(tap);
+        if (!wasOpen || run.requests.size > 0) return;
         run.stop(new Error("the video was stopped"));
         await run.finished;
       },
     };
-    run.wishes.set(tap, wish);
+    run.requests.set(tap, wanted);
     return tap;
   }
 
   #restart(format: v4l2.CaptureFormat): Run {
     this.#run?.stop(new Error("the other view of its sensor has changed the format"));
-    return this.#run = new Run(format, this.start, this.#run?.finished);
+    this.#run = new Run(format, this.start, this.#run?.finished);
+    return this.#run;
   }
 }
 

@@ -7,6 +7,7 @@ const MAX_SUFFIX_LENGTH = 48;
 /** What each view is called, by its name in a source. */
 export const VIEW_LABELS = { depth: "depth", ir: "left infrared", ir2: "right infrared" } as const;
 
+/** How a source names a view, as `ir` in `realsense:ir`. */
 export type ViewName = keyof typeof VIEW_LABELS;
 
 /** One picture that a unit supplies. */
@@ -59,7 +60,7 @@ export function parseSource(source: string): { view: ViewName; unit?: string } {
  * remembers who has which, so that one unit's coming or going renames no other.
  */
 export class IdSuffixes {
-  /** By seat: one unit in one place. */
+  /** Keyed by serial and place together, which the code below calls a seat. */
   readonly #suffixes = new Map<string, string>();
 
   /** The endings for the units that are present now, in their order. */

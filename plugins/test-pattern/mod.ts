@@ -7,6 +7,7 @@ import type { Device, LiveElements, ParameterDeclaration, Plugin, PluginHost } f
 
 const PATTERNS = ["smpte", "ball", "snow", "checkers-8", "pinwheel", "black", "white", "red", "green", "blue"];
 
+/** Makes the plugin. It lists no camera, so a pattern runs only where a source asks for it. */
 export default function testPatternPlugin({ native }: PluginHost): Plugin {
   return {
     name: "test-pattern",
@@ -46,7 +47,9 @@ export default function testPatternPlugin({ native }: PluginHost): Plugin {
             native.modeCaps(mode!),
             native.describeElement("videobalance", { name: "balance", ...balance() }),
           ].join(" ! "),
-          attach: (running) => void (elements = running),
+          attach(running) {
+            elements = running;
+          },
         }),
         parameters: () => declarations,
         async setParameter(name, value) {

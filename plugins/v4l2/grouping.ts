@@ -24,7 +24,8 @@ export function whyNoVideo({ capability, fourccs }: Pick<NodeFacts, "capability"
   if (capability.memoryToMemory) return "a codec or converter";
   if (capability.touch) return "a touch sensor";
   if (!capability.capture) {
-    return capability.metadata ? "a metadata node" : capability.output ? "a video output" : "not a capture node";
+    if (capability.metadata) return "a metadata node";
+    return capability.output ? "a video output" : "not a capture node";
   }
   if (usableFormats(fourccs).length > 0) return undefined;
   return `without a format that can be streamed (it has ${fourccs.join(", ") || "none"})`;

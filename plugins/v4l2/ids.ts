@@ -9,7 +9,7 @@ type Identity = Pick<FoundCamera, "model" | "serial" | "place">;
  * id and the others add their place. It remembers who has which, so that a twin's coming or going renames nobody.
  */
 export class CameraIds {
-  /** By seat: one kind of camera in one place. */
+  /** Keyed by model, serial and place together, which the code below calls a seat. */
   readonly #ids = new Map<string, string>();
 
   /** The ids of the cameras that are present now, in their order. */

@@ -15,6 +15,7 @@ import { watchNodes } from "./watch.ts";
 
 const PREFIX = "v4l2:";
 
+/** Makes the plugin, which lists the nodes of one physical camera together as one camera. */
 export default function v4l2Plugin(host: PluginHost): Plugin {
   // This v4l2src leaks a descriptor whenever it orphans its buffers on stopping. The kernel then keeps an unplugged
   // camera's node number taken, so the camera could never return as the one node that a container was given.
@@ -84,7 +85,9 @@ export default function v4l2Plugin(host: PluginHost): Plugin {
       return list();
     },
     watch(changed, signal) {
-      scanner.onLateAnswer = () => signal.aborted || changed();
+      scanner.onLateAnswer = () => {
+        if (!signal.aborted) changed();
+      };
       watchNodes(host, changed, signal);
     },
     async identify(source) {

@@ -103,7 +103,9 @@ function toJson(value: v4l2.ControlValue): number | string {
 
 /** The value on an integer control's range and step that is nearest to `wanted`. */
 export function nearestAllowed({ min, max, step }: Pick<v4l2.Control, "min" | "max" | "step">, wanted: bigint): bigint {
-  const clamped = wanted < min ? min : wanted > max ? max : wanted;
+  let clamped = wanted;
+  if (wanted < min) clamped = min;
+  else if (wanted > max) clamped = max;
   const stepped = min + (clamped - min + step / 2n) / step * step;
   return stepped > max ? stepped - step : stepped;
 }

@@ -29,6 +29,7 @@ const FOURCC: Record<string, string> = {
   GRAY16_LE: "Y16 ",
 };
 
+/** What the announcements need to know of a camera. */
 export type AnnouncedCamera = Pick<Camera, "id" | "name" | "state" | "device" | "formats" | "aliases">;
 
 /** One service. */
@@ -107,7 +108,7 @@ function sizesRecord(index: number, { encoding, pixel_format, sizes }: Format): 
   return `${head}${list.length <= room ? list : list.slice(0, list.lastIndexOf(",", room))})`;
 }
 
-/** Cuts between characters. */
+/** Shortens text to at most that many bytes of UTF-8, without splitting a character. */
 function cut(text: string, maxBytes: number): string {
   return text.slice(0, new TextEncoder().encodeInto(text, new Uint8Array(maxBytes)).read);
 }

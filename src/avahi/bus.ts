@@ -14,8 +14,10 @@ export interface Target {
   interface: string;
 }
 
+/** A message that a peer has broadcast. */
 export type Signal = Pick<Message, "sender" | "path" | "interface" | "member" | "body">;
 
+/** The bus daemon, which tells who owns a name and takes subscriptions to signals. */
 export const BUS_ITSELF: Target = {
   destination: "org.freedesktop.DBus",
   path: "/org/freedesktop/DBus",
@@ -56,6 +58,7 @@ interface Classes {
   DBusError: typeof DBusError;
 }
 
+/** One connection to the system bus. Every call has a time limit, and fails at once when the connection is lost. */
 export class Bus implements Disposable {
   onSignal: (signal: Signal) => void = () => {};
   /** Aborts when the connection is lost or no longer wanted. */
@@ -64,7 +67,7 @@ export class Bus implements Disposable {
   readonly #classes: Classes;
   readonly #socket: EventEmitter & { destroy(): void };
 
-  /** Loads dbus-next, which takes much memory. */
+  /** Connects to the bus at a socket file. Only now is dbus-next loaded, since it takes much memory. */
   static async connect(socketPath: string, signal: AbortSignal): Promise<Bus> {
     const { default: dbus } = await import("dbus-next");
     signal.throwIfAborted();

@@ -5,7 +5,7 @@ import { type Bus, CallRefused, type Signal, type Target } from "./bus.ts";
 const GROUP_STATE = { established: 2, collision: 3, failure: 4 };
 const LOCAL_COLLISION = "org.freedesktop.Avahi.CollisionError";
 const ALL_INTERFACES = -1;
-/** Further names wait for the next round. */
+/** One call of `publish` tries at most this many names for a service. The next call goes on from there. */
 const NAMES_PER_ROUND = 16;
 
 interface Entry {
@@ -67,7 +67,8 @@ export class Publisher {
       ? await bus.call<number>(server, "GetNetworkInterfaceIndexByName", "s", interfaceName)
       : ALL_INTERFACES;
     const path = await bus.call<string>(server, "EntryGroupNew");
-    const group = entry.group = { ...server, path, interface: "org.freedesktop.Avahi.EntryGroup" };
+    const group = { ...server, path, interface: "org.freedesktop.Avahi.EntryGroup" };
+    entry.group = group;
     const name = nameAfter(entry.collisions, entry.announcement);
     const records = txt.map((record) => [...new TextEncoder().encode(record)]);
     const [flags, domain, host] = [0, "", ""];
@@ -77,7 +78,8 @@ export class Publisher {
 
   async #withdraw(entry: Entry): Promise<void> {
     const { group } = entry;
-    entry.group = entry.spoilt = undefined;
+    entry.group = undefined;
+    entry.spoilt = undefined;
     if (group) await this.bus.call(group, "Free");
   }
 

@@ -50,7 +50,10 @@ async function supervise({ cameras, rtsp, http, log }: AvahiOptions, signal: Abo
   const listeners = { rtsp: reaches[0], http: reaches[1] };
   const paths = socketPaths(Deno.env.get("DBUS_SYSTEM_BUS_ADDRESS"));
   let lastStatus: string | undefined;
-  const report = (status: string) => status !== lastStatus && log.info(lastStatus = status);
+  const report = (status: string) => {
+    if (status !== lastStatus) log.info(status);
+    lastStatus = status;
+  };
   while (!signal.aborted) {
     try {
       const path = await firstSocket(paths);
@@ -80,7 +83,9 @@ async function follow(bus: Bus, { cameras, listeners, log, report }: Following):
   let daemonChanged = true;
   let nap = new AbortController();
   const wake = () => nap.abort();
-  using _events = cameras.subscribe(({ type }) => (type === "camera" || type === "camera_removed") && wake());
+  using _events = cameras.subscribe(({ type }) => {
+    if (type === "camera" || type === "camera_removed") wake();
+  });
   bus.closed.addEventListener("abort", wake);
   bus.onSignal = (signal) => {
     const concernsDaemon = signal.member === "NameOwnerChanged" || signal.interface === SERVER;

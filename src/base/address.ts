@@ -6,7 +6,7 @@ export interface Address {
   port: number;
 }
 
-// Importing node:net for this would cost several megabytes of memory.
+/** Whether text is an IPv4 or IPv6 address. Importing node:net for this would cost several megabytes of memory. */
 export function isIP(text: string): boolean {
   if (text.includes(":")) return /^[\da-f:.]+$/i.test(text) && URL.canParse(`http://[${text}]`);
   return /^(\d+\.){3}\d+$/.test(text) && URL.parse(`http://${text}`)?.hostname === text;
@@ -25,14 +25,17 @@ export function parseAddress(text: string): Address | undefined {
   return host !== undefined && isHost(host) && Number(port) <= 65535 ? { host, port: Number(port) } : undefined;
 }
 
+/** Writes `HOST:PORT`, with an IPv6 host in brackets. */
 export function formatAddress({ host, port }: Address): string {
   return `${host.includes(":") ? `[${host}]` : host}:${port}`;
 }
 
+/** Whether listening on this host means listening on every interface. */
 export function isWildcard(host: string): boolean {
   return host === "0.0.0.0" || host === "::";
 }
 
+/** Whether a host is an IP address that only this machine can reach. Names such as `localhost` are not resolved. */
 export function isLoopback(host: string): boolean {
   return host === "::1" || isIP(host) && /^(::ffff:)?127\./.test(host);
 }

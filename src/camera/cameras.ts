@@ -20,7 +20,7 @@ const FIRST_LISTING_WAIT_MS = 3000;
 interface Entry {
   camera: Camera;
   config: CameraConfig;
-  /** From the file. Without it the camera is the listing that has its id, as an id or an alias. */
+  /** The source that the file gives. A camera without one is opened by the source of its listing. */
   source?: string;
   /** The listing that the source last pointed to, which is followed if its node is renumbered. */
   listingId?: string;
@@ -91,7 +91,11 @@ export class Cameras implements AsyncDisposable {
   /** Reports every change until the result is disposed. */
   subscribe(listener: (event: ServerEvent) => void): Disposable {
     this.#listeners.add(listener);
-    return { [Symbol.dispose]: () => void this.#listeners.delete(listener) };
+    return {
+      [Symbol.dispose]: () => {
+        this.#listeners.delete(listener);
+      },
+    };
   }
 
   emit(event: ServerEvent): void {
@@ -116,7 +120,9 @@ export class Cameras implements AsyncDisposable {
       id,
       config,
       locate: () => this.#locate(entry),
-      emit: (change) => this.#entries.get(id) === entry && this.emit({ ...change, camera: id }),
+      emit: (change) => {
+        if (this.#entries.get(id) === entry) this.emit({ ...change, camera: id });
+      },
     }, this.services);
     const entry: Entry = { camera, config, source: config.source, listingId: config.source ? undefined : id };
     this.#entries.set(id, entry);
@@ -149,7 +155,10 @@ export class Cameras implements AsyncDisposable {
     throw Object.assign(new Error(problem), { offline: true });
   }
 
-  /** A source keeps its camera while that is plugged in. Otherwise it takes whichever it points to, if that is free. */
+  /**
+   * Finds the listing that a configured source points to, unless another entry has it. An entry keeps its listing for
+   * as long as that camera is plugged in.
+   */
   async #identify(entry: Entry): Promise<void> {
     if (entry.source === undefined || this.#find(entry.listingId) || !this.settings.discovery.enabled) return;
     const { source } = entry;
@@ -187,7 +196,10 @@ export class Cameras implements AsyncDisposable {
     this.#publish();
   }
 
-  /** Serves a listing as the camera of a table that names it. As with a source, a camera keeps its table while plugged in. */
+  /**
+   * Serves a listing as the camera of a table in the file that names it. A camera keeps its table while it is plugged
+   * in.
+   */
   #takeTable(listing: Listing): Camera | undefined {
     const { cameras } = this.settings;
     const id = tableNameFor(listing, cameras, (name) => !this.#find(this.#entries.get(name)?.listingId));

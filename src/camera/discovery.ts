@@ -48,8 +48,11 @@ export function followPlugin(plugin: Plugin, { excluded, onListing, log, signal 
         lastProblem = "";
       } catch (error) {
         if (signal.aborted) return;
-        if (messageOf(error) !== lastProblem) log.warn(`cannot list cameras: ${lastProblem = messageOf(error)}`);
-        return void pause(RETRY_MS, signal).then(changed);
+        const problem = messageOf(error);
+        if (problem !== lastProblem) log.warn(`cannot list cameras: ${problem}`);
+        lastProblem = problem;
+        pause(RETRY_MS, signal).then(changed);
+        return;
       }
       // A plugin that reports a change from within each listing must not starve the event loop.
       if (outdated) await pause(20, signal);
@@ -58,10 +61,17 @@ export function followPlugin(plugin: Plugin, { excluded, onListing, log, signal 
 
   function changed(): Promise<void> {
     outdated = true;
-    return running ??= Promise.resolve().then(refresh).finally(() => running = undefined);
+    running ??= Promise.resolve().then(refresh).finally(() => {
+      running = undefined;
+    });
+    return running;
   }
 
-  Promise.try(() => plugin.watch?.(() => void changed(), signal))
+  // The plugin gets no promise back, since it might wait for a listing from within a listing.
+  const onChange = () => {
+    changed();
+  };
+  Promise.try(() => plugin.watch?.(onChange, signal))
     .catch((error) => log.warn(`cannot watch for cameras: ${messageOf(error)}`));
   return changed();
 }

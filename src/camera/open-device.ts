@@ -6,6 +6,7 @@ import { DeviceInfo, Format } from "../model/camera.ts";
 import { NativeError, NoFramesError } from "../native/mod.ts";
 import type { Awaitable, Device, DeviceOptions, Plugin } from "../plugin/mod.ts";
 
+/** How long any one call into a plugin may take. */
 export const PLUGIN_TIMEOUT_MS = 10_000;
 const CLOSE_TIMEOUT_MS = 2000;
 
@@ -19,7 +20,7 @@ export function conform<T>(what: string, schema: v.GenericSchema<T>, value: unkn
   throw new Error(`the plugin's ${[what, ...path].join(".")}: ${problem}`);
 }
 
-/** A plugin's device, behind a guard that no call can hang. */
+/** A plugin's device, wrapped so that every call into it has a time limit. */
 export class OpenDevice implements AsyncDisposable {
   private constructor(readonly device: Device, private readonly done: AbortController) {}
 
@@ -58,7 +59,7 @@ export class OpenDevice implements AsyncDisposable {
     }
   }
 
-  /** The device's own account of a failure, if it has one. */
+  /** The error in the device's own words, if it has better ones, and otherwise the error as it is. */
   async explain(error: unknown): Promise<unknown> {
     const typed = causesOf(error).find((cause) => cause instanceof NativeError || cause instanceof NoFramesError);
     const better = await this.call("explaining a failure", (device) => device.explain?.(messageOf(error), typed))

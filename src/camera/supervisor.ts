@@ -32,7 +32,7 @@ export interface Supervised {
 
 /** Keeps one camera's video running: whatever fails is thrown away and made anew, without end. */
 export class Supervisor implements AsyncDisposable {
-  /** While it is open. */
+  /** The device, for as long as it is open. */
   device: OpenDevice | undefined;
   restarts = 0;
   readonly #camera: Supervised;
@@ -62,7 +62,8 @@ export class Supervisor implements AsyncDisposable {
   /** Stops the video, which frees the device for other work, until the result is disposed. One caller at a time. */
   async pauseVideo(): Promise<Disposable> {
     const { promise: released, resolve: release } = Promise.withResolvers<void>();
-    const { stopped } = this.#hold = { stopped: Promise.withResolvers<void>(), released };
+    const stopped = Promise.withResolvers<void>();
+    this.#hold = { stopped, released };
     this.#nap?.abort();
     if (this.device) await stopped.promise;
     return {
@@ -87,7 +88,9 @@ export class Supervisor implements AsyncDisposable {
         if (signal.aborted) return;
         this.#report(error);
       }
-      await this.#sleep(RETRY_MS[Math.min(this.#failures++, RETRY_MS.length - 1)]!, signal);
+      const retryMs = RETRY_MS[Math.min(this.#failures, RETRY_MS.length - 1)]!;
+      this.#failures++;
+      await this.#sleep(retryMs, signal);
     }
   }
 
@@ -150,7 +153,10 @@ export class Supervisor implements AsyncDisposable {
     }
   }
 
-  /** Encoders and files cannot cope with a jump, so they start afresh once the frames in flight are gone. */
+  /**
+   * Encoders and files cannot cope with a jump in the frames' times, so they start afresh once the frames in flight are
+   * gone.
+   */
   async #bridgeTimeJump(source: Source, signal: AbortSignal): Promise<void> {
     const soundUntilNs = source.findTimeJump();
     if (soundUntilNs === undefined) return;
@@ -192,7 +198,8 @@ export class Supervisor implements AsyncDisposable {
   }
 
   async #sleep(durationMs: number, signal: AbortSignal): Promise<void> {
-    const nap = this.#nap = new AbortController();
+    const nap = new AbortController();
+    this.#nap = nap;
     const wake = () => nap.abort();
     signal.addEventListener("abort", wake);
     if (!signal.aborted) await pause(durationMs, nap.signal);

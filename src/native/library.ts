@@ -1,7 +1,9 @@
 /** A library or element that is not installed. The message names the package that has it. */
 export class MissingPackageError extends Error {
+  /** Always `MissingPackageError`. */
   override name = "MissingPackageError";
 
+  /** Says that `what` is missing, and that the Debian package `packageName` has it. */
   constructor(what: string, readonly packageName: string, options?: ErrorOptions) {
     super(`${what} is not installed; run: sudo apt-get install ${packageName}`, options);
   }

@@ -32,9 +32,12 @@ export {
   parseFraction,
 } from "./gstreamer/mode.ts";
 export { NoFramesError } from "./gstreamer/no-frames.ts";
+export type { NamedObject, NativeObject } from "./gstreamer/object.ts";
+export type { RtpSession } from "./gstreamer/rtp-session.ts";
+export type { SendQueue, SendQueueState } from "./gstreamer/send-queue.ts";
 export type { Pad } from "./gstreamer/pad.ts";
 export { Pipeline } from "./gstreamer/pipeline.ts";
-export type { RtspMediaPlan, RtspRequest, RtspViewer } from "./rtsp/factory.ts";
+export type { RtspLink, RtspMediaPlan, RtspRequest, RtspViewer } from "./rtsp/factory.ts";
 export { RtspServer, type RtspServerOptions } from "./rtsp/server.ts";
 export { gstreamerVersion, monotonicNs, startGstreamer } from "./gstreamer/runtime.ts";
 export * as v4l2 from "./v4l2/mod.ts";

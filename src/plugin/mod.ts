@@ -2,8 +2,9 @@
  * The plugin contract. A plugin is a module whose default export is a {@link PluginFactory}. It is handed all that it
  * needs, so one file with no imports works.
  *
- * Every method may be asynchronous. One that does not settle within 10 s fails only its own camera, which is then closed
- * and created again. So does one that throws, unless it serves a request: then that request fails. What a plugin or a device leaves out reads as "not supported".
+ * Every method may be asynchronous. One that does not settle within 10 s fails only its own camera, which is then
+ * closed and created again. So does one that throws, unless it serves a request: then that request fails. What a plugin
+ * or a device leaves out reads as "not supported".
  *
  * @module
  */
@@ -36,6 +37,7 @@ export type PluginLog = Record<"debug" | "info" | "warn" | "error", (message: st
 
 /** Finds and opens one kind of camera, or supplies ways to capture or to stream. */
 export interface Plugin {
+  /** Names the plugin in the log and in errors. */
   name: string;
   /** The beginnings of the sources that {@link Plugin.create} takes, without the colon: `["v4l2"]`. */
   schemes?: string[];
@@ -69,6 +71,7 @@ export interface Plugin {
 export interface Listing {
   /** Stays the same across restarts and replugs: lower-case letters, digits, `-` and `_`, at most 64. */
   id: string;
+  /** The name that users see. */
   name: string;
   /** What {@link Plugin.create} needs to open it now. */
   source: string;
@@ -86,6 +89,7 @@ export interface DeviceOptions {
 
 /** An open camera. */
 export interface Device {
+  /** What the camera is. */
   info: DeviceInfo;
   /** What it can deliver. The server picks one {@link Mode} of these for {@link Device.video}. */
   formats?: Format[];
@@ -123,16 +127,23 @@ export interface Device {
    * classes in `host.native`, since the words of `message` may change. It is undefined for any other failure.
    */
   explain?(message: string, error?: NativeError | NoFramesError): Awaitable<string | undefined>;
+  /** Lets go of the hardware. It is called once, after a failure or when the server stops, and may take 2 s. */
   close?(): Awaitable<void>;
 }
 
 /** Facts about a camera. */
 export interface DeviceInfo extends Optics {
+  /** The name that users see, unless the configuration gives another. */
   name: string;
+  /** Who made it. */
   vendor?: string;
+  /** What its maker calls it. */
   model?: string;
+  /** Its serial number. */
   serial?: string;
+  /** The version of its firmware. */
   firmware?: string;
+  /** What drives it, such as `uvcvideo` or `rtsp`. */
   driver?: string;
   /** The device node that delivers the video, such as `/dev/video0`. */
   node?: string;
@@ -144,20 +155,27 @@ export interface DeviceInfo extends Optics {
 
 /** One encoding or pixel format, with its sizes. */
 export interface Format extends Pick<Mode, "encoding" | "pixel_format"> {
+  /** The sizes in which the camera delivers this format. */
   sizes: Size[];
 }
 
 /** Every value from `min` to `max`; with `step`, only every `step`th from `min`. */
 export interface Range {
+  /** The lowest value. */
   min: number;
+  /** The upper bound, which is itself allowed if it falls on a step. */
   max: number;
+  /** The distance between allowed values. */
   step?: number;
 }
 
 /** One frame size, or a range of them, with its frame rates. An empty list of rates means that they are unknown. */
 export interface Size {
+  /** The width in pixels. */
   width: number | Range;
+  /** The height in pixels. */
   height: number | Range;
+  /** The frames per second that this size allows. */
   fps: number[] | Range;
 }
 
@@ -166,20 +184,25 @@ export type ParameterValue = boolean | number | string;
 
 /** A setting of a camera. */
 export interface ParameterDeclaration {
+  /** What kind of value it takes. A `button` has none, and only starts an action. */
   type: "boolean" | "integer" | "integer64" | "number" | "menu" | "string" | "button";
+  /** The name that users see. */
   label?: string;
   /** Every type but `button` has one. */
   default?: ParameterValue;
   /** The current value. Without it the server reports the last one that it set, else the default. */
   value?: ParameterValue;
-  /** Bounds of a number, or of a string's length. */
+  /** The lower bound of a number, or of a string's length. */
   min?: number | string;
+  /** The upper bound of a number, or of a string's length. */
   max?: number | string;
+  /** The distance between allowed numbers, counted from `min`. */
   step?: number | string;
   /** The choices of a `menu`. */
   options?: { value: number; label: string }[];
   /** Has no effect at present, as manual exposure has none under automatic exposure. */
   inactive?: boolean;
+  /** Can be read, but not set. */
   read_only?: boolean;
   /** Moves the camera or starts an action, as a relative pan does: it is not stored, restored or reset. */
   momentary?: boolean;

@@ -44,6 +44,7 @@ export async function loadToken(dataDir: string): Promise<string> {
   return token;
 }
 
+/** A new bearer token: 192 random bits, in hexadecimal. */
 export function newToken(): string {
   return crypto.getRandomValues(new Uint8Array(24)).toHex();
 }

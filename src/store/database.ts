@@ -5,6 +5,7 @@ import type { Log } from "../base/log.ts";
 import { restore, type Salvage, salvage } from "./salvage.ts";
 import { DamageError, isDamage, isDiskRefusal } from "./sqlite-errors.ts";
 
+/** The name of the SQLite file in the data folder. */
 export const DATABASE_FILE = "camera-manager.sqlite";
 
 /** Each entry leads from one schema version to the next. Released ones never change. */
@@ -77,12 +78,15 @@ export class Database implements Disposable {
     return this.#sql;
   }
 
-  /** JSON that `convert` cannot parse counts as damage. */
+  /** Runs a query, and converts each row. If `convert` cannot parse a row's JSON, the file counts as damaged. */
   read<T>(sql: string, values: Values, convert: (row: Row) => T): T[] {
     return this.#mending(() => this.#prepared(sql).all(...values).map(convert));
   }
 
-  /** Never throws. While the disk refuses, changes wait in their order, and `read` does not show them. */
+  /**
+   * Makes a change, and never throws. While the disk refuses, changes wait in their order, and `read` does not show
+   * them.
+   */
   write(change: Change): void {
     this.#waiting.delete(change.key);
     this.#waiting.set(change.key, change);
@@ -106,7 +110,7 @@ export class Database implements Disposable {
     this.#close();
   }
 
-  /** A statement holds kilobytes that the garbage collector does not see, and so is slow to free. */
+  /** Prepares each statement only once, since one holds kilobytes that the garbage collector does not see. */
   #prepared(sql: string): StatementSync {
     if (!this.#statements.has(sql)) this.#statements.set(sql, this.#sql.prepare(sql));
     return this.#statements.get(sql)!;
@@ -155,7 +159,8 @@ export class Database implements Disposable {
     const finding = `${this.path} is damaged (${messageOf(damage)})`;
     try {
       this.#close();
-      if (++this.#rebuilds > MAX_REBUILDS) throw new Error(`it has been damaged ${this.#rebuilds} times`);
+      this.#rebuilds++;
+      if (this.#rebuilds > MAX_REBUILDS) throw new Error(`it has been damaged ${this.#rebuilds} times`);
       const kept = setAside(this.path);
       this.log.warn(`${finding}; it is kept as ${kept}, and a new one is built from its settings and the media files`);
       this.#sql = new DatabaseSync(this.path);
@@ -183,7 +188,10 @@ export class Database implements Disposable {
   }
 }
 
-/** Only the small table is checked, so that the start takes no longer with many media. Use checks the others. */
+/**
+ * Migrates a database and checks its settings. The large tables are not checked, so that many media do not slow the
+ * start; damage in them is found when they are used.
+ */
 function setUp(sql: DatabaseSync): void {
   const version = Number(sql.prepare("PRAGMA user_version").get()!.user_version);
   if (version > MIGRATIONS.length) {

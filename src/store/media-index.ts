@@ -16,6 +16,7 @@ export interface MediaRow {
   details: MediaDetails;
 }
 
+/** The facts of a file that no query searches by. They are stored together as JSON. */
 export interface MediaDetails {
   /** Its file has not been closed: it is being written, or a crash cut it short. */
   open?: boolean;
@@ -70,20 +71,22 @@ export class MediaIndex {
   }
 
   inFolder(folder: string): MediaRow[] {
-    // "0" follows "/".
+    // "0" is the character after "/", so this range holds exactly the paths that begin with the folder.
     return this.#current(this.#rows("WHERE file > ? AND file < ?", `${folder}/`, `${folder}0`));
   }
 
   /** The subfolders that its files are in. */
   folders(): string[] {
     const folders: string[] = [];
-    for (
-      let row;
-      (row = this.#rows("WHERE file > ? ORDER BY file LIMIT 1", folders.length ? `${folders.at(-1)}0` : "")[0]);
-    ) {
-      folders.push(row.file.split("/")[0]!);
+    let after = "";
+    while (true) {
+      const [row] = this.#rows("WHERE file > ? ORDER BY file LIMIT 1", after);
+      if (!row) return folders;
+      const folder = row.file.split("/")[0]!;
+      folders.push(folder);
+      // This sorts behind every file of that folder, so the search takes one step for each folder.
+      after = `${folder}0`;
     }
-    return folders;
   }
 
   /** In the order of capture, or by the clock where a time is asked for. Its cost does not grow with the table. */

@@ -4,14 +4,15 @@ import type { DatabaseSync, SQLInputValue } from "node:sqlite";
 /** The event loop waits meanwhile, so only the newest are rescued. */
 const MAX_SHOTS = 10_000;
 const MAX_VIDEOS = 2000;
-/** Damage costs the shots that are read together with it. */
+/** Shots are read this many at a time, since a damaged one costs the rest of its query. */
 const SHOTS_AT_ONCE = 50;
 
 type Row = SQLInputValue[];
 
-/** By table. A row may come twice. */
+/** The rescued rows, by table. A row may come twice. */
 export type Salvage = Record<string, Row[]>;
 
+/** Reads the settings, the recent shots and the recent videos that damage has spared. It never throws. */
 export function salvage(sql: DatabaseSync): Salvage {
   /** The rows up to the first damage. */
   const read = (query: string, ...values: Row): Row[] => {
@@ -23,10 +24,14 @@ export function salvage(sql: DatabaseSync): Salvage {
   };
   const shots: Row[] = [];
   const cameras = new Set<SQLInputValue>();
+  // The cameras are listed from both ends, to get round damage in the middle.
   for (const [first, beyond, order] of [["", ">", "ASC"], ["\u{10ffff}", "<", "DESC"]]) {
     const next = `SELECT camera FROM image_log WHERE camera ${beyond} ? ORDER BY camera ${order} LIMIT 1`;
-    let camera: SQLInputValue | undefined = first;
-    while ((camera = read(next, camera!)[0]?.[0]) !== undefined && !cameras.has(camera)) cameras.add(camera);
+    let camera = read(next, first!)[0]?.[0];
+    while (camera !== undefined && !cameras.has(camera)) {
+      cameras.add(camera);
+      camera = read(next, camera)[0]?.[0];
+    }
   }
   for (const camera of cameras) {
     const last = Number(read("SELECT max(number) FROM image_log WHERE camera = ?", camera)[0]?.[0]);
@@ -51,6 +56,7 @@ export function salvage(sql: DatabaseSync): Salvage {
   };
 }
 
+/** Writes rescued rows into a new database, in one transaction. A row that the tables refuse is left out. */
 export function restore(sql: DatabaseSync, rescued: Salvage): void {
   sql.exec("BEGIN");
   for (const [table, rows] of Object.entries(rescued)) {

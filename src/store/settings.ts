@@ -58,9 +58,9 @@ export class Overrides<T extends Record<string, Value | undefined>> {
 
   /** Takes effect at once, and settles when it is on the disk. */
   change(change: Record<string, Value | null | undefined>): Promise<void> {
-    const entries = [...applied(this.#changes, change)].map((
-      [key, value],
-    ) => [key, { value, file: this.#inFile(key) }]);
+    const changes = applied(this.#changes, change);
+    // The file's value is stored beside each change, so that a later edit of the file can be noticed.
+    const entries = [...changes].map(([key, value]) => [key, { value, file: this.#inFile(key) }]);
     return this.store.write(this.section, Object.fromEntries(entries));
   }
 

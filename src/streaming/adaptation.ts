@@ -6,11 +6,19 @@ const HEADROOM = 0.8;
 const LEAST_SHARE = 0.02;
 /** A backlog longer than this is worked off at a still lower bitrate. */
 const DRAIN = { fromMs: 300, longestMs: 3000, factor: 0.4 };
+/** After any doubt about a link, the bitrate does not rise for this long. */
 const HOLD_MS = 1500;
-/** By each second: slowly near the rate at which the link last failed, and faster away from it. */
+/**
+ * The factor by which the bitrate rises each second: `near` from `nearFrom` times the rate at which the link last
+ * failed, and else `away`. Coping with `nearTo` times that rate makes it forgotten.
+ */
 const CLIMB = { near: 1.04, away: 1.15, nearFrom: 0.7, nearTo: 1.15 };
 /** The frame rate is divided by 2, and then 4, below these shares, and comes back a little above them. */
 const THINNING = { below: [0.15, 0.06], slack: 1.3 };
+/**
+ * A radio with less than `fullBelow` percent of its buffer free cuts the bitrate by `factor`, at most once in
+ * `spacingMs`. With less than `calmFrom` it keeps the bitrate from rising for `lastsMs`.
+ */
 const RADIO = { fullBelow: 35, calmFrom: 60, factor: 0.7, spacingMs: 900, lastsMs: 3000 };
 
 /** A receiver's verdict, with the bitrate that it takes at full quality. */
@@ -25,6 +33,7 @@ export interface Reduction {
   fpsDivisor: number;
 }
 
+/** Lowers a stream at once to what its worst link carries, and raises it step by step while all links are calm. */
 export class Adaptation {
   #share = 1;
   #fpsDivisor = 1;
@@ -53,7 +62,10 @@ export class Adaptation {
       const delayMs = Math.max(...congested.map(({ delayMs }) => delayMs));
       this.#drainUntilMs = nowMs + (delayMs > DRAIN.fromMs ? Math.min(delayMs, DRAIN.longestMs) : 0);
     } else if (verdicts.some(({ stalled }) => stalled)) {
-      [this.#share, this.#capacity, this.#drainUntilMs] = [Math.max(this.#share, this.#ceiling), undefined, 0];
+      // The receiver had halted, and the link was not at fault, so the cut is taken back.
+      this.#share = Math.max(this.#share, this.#ceiling);
+      this.#capacity = undefined;
+      this.#drainUntilMs = 0;
     }
     this.#congested = congested.length > 0;
 
@@ -89,7 +101,11 @@ export class Adaptation {
 
   #climb(nowMs: number, elapsedS: number, calmUntilMs: number): void {
     const load = this.#share / (this.#capacity ?? Infinity);
-    if (load > CLIMB.nearTo && calmUntilMs > (this.#passedCapacityAtMs ??= nowMs)) this.#capacity = undefined;
+    if (load > CLIMB.nearTo) {
+      this.#passedCapacityAtMs ??= nowMs;
+      // The link has coped with more than its old capacity, so that no longer holds.
+      if (calmUntilMs > this.#passedCapacityAtMs) this.#capacity = undefined;
+    }
     this.#share = Math.min(1, this.#share * (load > CLIMB.nearFrom ? CLIMB.near : CLIMB.away) ** elapsedS);
   }
 }

@@ -60,7 +60,8 @@ export class LinkGauge implements Disposable {
 
   #sample(waitingMs: number): LinkSample {
     const sequence = Number(this.#payloader.get("seqnum"));
-    this.#packets += sequence - (this.#sequence ?? sequence) & 0xffff;
+    // Sequence numbers have 16 bits, and wrap around.
+    this.#packets += (sequence - (this.#sequence ?? sequence)) & 0xffff;
     this.#sequence = sequence;
     const socket = this.#probes.queue?.read();
     return {

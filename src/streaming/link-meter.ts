@@ -2,7 +2,7 @@
 import type { SendQueueState } from "../native/gstreamer/send-queue.ts";
 import type { Reception } from "./rtcp.ts";
 
-/** More than this, twice in a row, is a queue that stands. A keyframe may cause less. */
+/** A queue that delays video by more than this, in two samples in a row, is congested. A keyframe may cause less. */
 const QUEUE_LIMIT_MS = 200;
 const RATE_WINDOW_MS = 450;
 const STALL_MS = 1500;
@@ -12,10 +12,20 @@ const LOSS = { calm: 0.02, congested: 0.05, leastPackets: 3 };
 const REPORT_SPACING_MS = 400;
 /** Players report every 2.5 to 7.5 s. */
 const REPORT_PATIENCE_MS = 10_000;
+/**
+ * Congestion is sudden after `afterMs` without any. Its first report overstates the rate, of which as little as
+ * `leastTrust` is then believed.
+ */
 const SUDDEN = { afterMs: 30_000, leastTrust: 0.25 };
-/** From each acknowledgement on a quiet connection to the next keep-alive. What they are further apart is delay. */
+/**
+ * The time from each acknowledgement on a quiet connection to the next keep-alive. Whatever more lies between two
+ * acknowledgements is the link's delay.
+ */
 export const ECHO_PERIOD_MS = 1000;
-/** A late echo tells no rate. This much of what is sent is taken to get through: after a fall, and after a climb. */
+/**
+ * A late keep-alive shows congestion, but no rate. So this share of what is sent is assumed to get through: `sudden`
+ * after a long calm, and `known` where the link was congested not long ago.
+ */
 const ECHO_GUESS = { sudden: 0.3, known: 0.85 };
 
 /** The counters of one receiver's pipeline at one moment. */
@@ -28,10 +38,11 @@ export interface LinkSample {
   waitingMs: number;
   socket?: SendQueueState;
   control?: SendQueueState["tcp"];
-  /** Of all this machine's UDP. */
+  /** The UDP packets of all programs that this machine's queues have dropped so far. */
   droppedPackets: number;
 }
 
+/** How the way to one receiver is faring at one moment. */
 export interface Verdict {
   /** Set while the link takes less than is sent: what gets through, and how far behind that is. */
   congestion?: { kbps: number; delayMs: number };
@@ -48,6 +59,7 @@ interface Report {
   lostPackets: number;
 }
 
+/** Turns the samples and reports of one receiver into verdicts. It reads no clock or socket itself. */
 export class LinkMeter {
   readonly #samples: LinkSample[] = [];
   #lastQueueMs = 0;
@@ -76,23 +88,26 @@ export class LinkMeter {
     return reporting && queue.calmUntilMs ? { ...queue, calmUntilMs } : queue;
   }
 
-  /** Takes a report that arrived at the moment of the sample, of whose packets the last had that `sequence`. */
+  /**
+   * Takes a receiver's report. `sample` is from the moment of its arrival, and `sequence` is the number of the last
+   * packet that had been sent by then.
+   */
   hear({ highestSequence, lostPackets }: Reception, sample: LinkSample, sequence: number): void {
     const [last, { atMs }] = [this.#report, sample];
     if (last && atMs - last.atMs < REPORT_SPACING_MS) return;
     this.#add(sample);
-    const packets = sample.packets - (sequence - highestSequence & 0xffff);
+    const packets = sample.packets - ((sequence - highestSequence) & 0xffff);
     const next = this.#samples.findIndex((sent) => sent.packets > packets);
     const [before, after] = next < 0 ? [sample, sample] : [this.#samples[next - 1], this.#samples[next]!];
     if (!before) return;
     const part = (packets - before.packets) / (after.packets - before.packets || 1);
     const bytes = before.bytes + part * (after.bytes - before.bytes);
     this.#report = { atMs, packets, bytes, lostPackets };
-    // The rest is the link's own round trip.
+    // The least delay ever seen is the link's own round trip. Only what exceeds it was spent in queues.
     this.#leastReportDelayMs = Math.min(this.#leastReportDelayMs, atMs - after.atMs);
     const delayMs = atMs - after.atMs - this.#leastReportDelayMs;
     this.#reported = { calmUntilMs: atMs };
-    // What a queue has shown has been acted on.
+    // A report is not judged if it covers congestion that a queue has already shown, and that has been acted on.
     if (!last || packets <= last.packets || this.#queueCongestedAtMs > last.atMs) return;
 
     const lost = lostPackets - last.lostPackets;
@@ -124,7 +139,7 @@ export class LinkMeter {
     // A lost keep-alive adds a whole period. After more, the kernel's coarse timers add too much.
     const delayMs = periods >= 1 && periods < 3 ? ECHO_PERIOD_MS * (periods % 1) - control.leastRoundTripMs : 0;
     if (delayMs <= QUEUE_LIMIT_MS || !then || bytes === then.bytes) return undefined;
-    // It has waited behind video from before the last cut.
+    // So soon after a cut, the keep-alive has waited behind video that was sent before the cut.
     if (atMs - this.#congestedAtMs < 2 * ECHO_PERIOD_MS) return undefined;
     const guess = this.#isSudden(atMs) ? ECHO_GUESS.sudden : ECHO_GUESS.known;
     return { kbps: guess * 8 * (bytes - then.bytes) / (atMs - then.atMs), delayMs };

@@ -1,11 +1,13 @@
 // Reception reports, as in RFC 3550, section 6.4.
+/** Where the report blocks begin, in a sender report (type 200) and in a receiver report (201). */
 const BLOCKS_AT: Record<number, number> = { 200: 28, 201: 8 };
 const BLOCK_BYTES = 24;
 
+/** What a receiver reports of the packets that it has got. */
 export interface Reception {
   /** The low 16 bits of the highest sequence number that has arrived. */
   highestSequence: number;
-  /** Since the start. Duplicates count against it. */
+  /** How many were lost since the start. Each duplicate lowers it by one, so it can be negative. */
   lostPackets: number;
 }
 
@@ -17,7 +19,9 @@ export function readReception(packet: Uint8Array, ssrc: number): Reception | und
     let block = at + (BLOCKS_AT[packet[at + 1]!] ?? Infinity);
     for (let left = packet[at]! & 31; left > 0 && block + BLOCK_BYTES <= end; left--, block += BLOCK_BYTES) {
       if (view.getUint32(block) !== ssrc) continue;
-      return { highestSequence: view.getUint16(block + 10), lostPackets: view.getInt32(block + 4) << 8 >> 8 };
+      // The count is a signed number of 24 bits.
+      const lostPackets = view.getInt32(block + 4) << 8 >> 8;
+      return { highestSequence: view.getUint16(block + 10), lostPackets };
     }
   }
 }

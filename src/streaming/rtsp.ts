@@ -12,9 +12,9 @@ import type { FurtherSize, LiveStream } from "./live-stream.ts";
 import { describePayloader, loadRtpElements } from "./payload.ts";
 
 const MAX_VIEWERS = 64;
-/** Each costs an encoder, and anyone who may watch can ask for one. */
+/** Each size that viewers ask for beside the stream's own costs an encoder, and anyone who may watch can ask. */
 const MAX_FURTHER_SIZES = 3;
-/** Each has a pipeline, and mostly an encoder, of its own. */
+/** Each viewer of a custom stream has a pipeline, and mostly an encoder, of its own. */
 const MAX_CUSTOM_VIEWERS = 4;
 /** A viewer may have a small source enlarged, but only up to this many pixels on a side. */
 const MAX_ENLARGED_SIDE = 1920;
@@ -31,6 +31,7 @@ export interface Streamable {
   readonly customStreams: Record<string, CustomStream>;
 }
 
+/** Where the RTSP service listens, and the password that viewers need, if any. */
 export interface RtspOptions {
   listen: Address;
   credentials?: { username: string; password: string };
@@ -103,9 +104,10 @@ export class RtspService implements AsyncDisposable {
     if (!camera || below && !custom) return STATUS.notFound;
     const { stream, state } = camera;
     const refuse = (status: number, problem: string) => {
-      // RTSP has no room for the reason, and players try again and again.
+      // RTSP has no room for the reason, so it is logged, but only once, since players try again and again.
       const message = `refused a viewer of ${path}: ${problem}`;
-      if (message !== this.#lastRefusal) this.#log.warn(this.#lastRefusal = message);
+      if (message !== this.#lastRefusal) this.#log.warn(message);
+      this.#lastRefusal = message;
       return status;
     };
     const size = custom ? undefined : readSize(query, stream);
@@ -118,7 +120,9 @@ export class RtspService implements AsyncDisposable {
       return refuse(STATUS.notEnoughBandwidth, `the limit is ${MAX_CUSTOM_VIEWERS} viewers of custom pipelines`);
     }
     try {
-      const failed = (error: unknown) => void refuse(STATUS.badRequest, `its pipeline is wrong: ${messageOf(error)}`);
+      const failed = (error: unknown) => {
+        refuse(STATUS.badRequest, `its pipeline is wrong: ${messageOf(error)}`);
+      };
       if (custom) return { ...this.#customPlan(custom, Object.fromEntries(readQuery(query)), camera), failed };
     } catch (error) {
       return refuse(STATUS.badRequest, messageOf(error));
@@ -138,8 +142,11 @@ export class RtspService implements AsyncDisposable {
         if (stream.codec !== codec) hangUp();
         else owned.use(stream.join({ kind: "viewer", inlet, gauge, size, onCodecChange: hangUp }));
         return {
-          playing: (link) => stream.codec === codec && this.#serves(camera) ? gauge.watch(link) : hangUp(),
-          // Its frames pile up, as they would before a link that has failed.
+          playing: (link) => {
+            if (stream.codec === codec && this.#serves(camera)) gauge.watch(link);
+            else hangUp();
+          },
+          // A paused viewer's frames pile up, which must not be taken for a failing link.
           paused: () => gauge.watch({}),
           [Symbol.dispose]: () => owned.dispose(),
         };

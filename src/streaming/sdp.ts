@@ -25,6 +25,7 @@ export interface H264Format {
   retransmission?: number;
 }
 
+/** The checked fields of a viewer's offer. `video` is the section that gets the camera's video. */
 export interface Offer {
   sections: Section[];
   video: Section;
@@ -56,7 +57,7 @@ function attributesOf(text: string): string[] {
   return text.split(/\r?\n/).filter((line) => line.startsWith("a=")).map((line) => line.slice(2).trim());
 }
 
-/** Throws a refusal that tells what the offer lacks. */
+/** Reads and checks a viewer's offer. It throws a refusal that tells what the offer lacks. */
 export function readOffer(text: string): Offer {
   if (!/^v=0\r?\n/.test(text)) throw invalid('is not SDP, which begins with "v=0"');
   const [head, ...blocks] = text.split(/\n(?=m=)/);
@@ -98,7 +99,10 @@ export function readOffer(text: string): Offer {
   };
 }
 
-/** rtph264pay has only the upper payload types. Chromium has run out of those, and offers some profiles below. */
+/**
+ * Whether rtph264pay can send a format: it has only the payload types from 96 up. Chromium has run out of those, and
+ * offers some profiles below.
+ */
 export function isSendable({ payload }: H264Format): boolean {
   return payload >= 96;
 }

@@ -15,6 +15,7 @@ const MAX_CANDIDATES = 16;
 /** Leaves room for SRTP, and for a VPN around it. */
 const PACKET_BYTES = 1200;
 
+/** What one WebRTC viewer watches, what it has offered, and whom it tells when it ends. */
 export interface ViewerSetup {
   stream: LiveStream;
   offer: Offer;
@@ -22,6 +23,7 @@ export interface ViewerSetup {
   /** The address from which the offer came. */
   client: string;
   log: Log;
+  /** Told why this browser cannot share the stream's encoder. */
   onOwnEncoder(reason: string): void;
   /** Called once, however it ends. */
   onEnd(): void;
@@ -45,7 +47,7 @@ export class WebRtcViewer implements AsyncDisposable {
   constructor(private readonly setup: ViewerSetup) {
     this.#video = new BrowserVideo(setup.stream, setup.offer.formats, setup.onOwnEncoder);
     this.answer = this.#open();
-    this.#work = this.answer.catch((error) => void this.end(failureText(error)));
+    this.#work = this.answer.catch((error) => this.#fail(error));
   }
 
   /** Takes the body of a trickle request. */
@@ -81,17 +83,22 @@ export class WebRtcViewer implements AsyncDisposable {
         `application/x-rtp,media=video,encoding-name=H264,clock-rate=90000,payload=${format.payload},` +
         `ssrc=(uint)${ssrc} ! ${WebRtcSender.DESCRIPTION}`,
     );
-    owned.defer(async () => void await retire(pipeline));
+    owned.defer(async () => {
+      await retire(pipeline);
+    });
     pipeline.anchor(0n);
     pipeline.ended.then((error) => this.end(error ? failureText(error) : "its video ended"));
     const [inlet, pad] = [owned.use(new Inlet(pipeline)), owned.use(pipeline.padOf("pay0", "sink"))];
-    const sender = this.#sender = owned.use(
+    const sender = owned.use(
       new WebRtcSender(pipeline, {
         onState: () => this.#inTurn(() => this.#followState()),
-        onRtcp: () => void (this.#silentS = 0),
+        onRtcp: () => {
+          this.#silentS = 0;
+        },
         onKeyframeRequest: () => this.#video.requestKeyframe(),
       }),
     );
+    this.#sender = sender;
     await pipeline.setState("playing");
     const inner = await sender.answer(innerOffer(offer, format), ice);
     if (!inner.includes("a=candidate:")) {
@@ -120,9 +127,14 @@ export class WebRtcViewer implements AsyncDisposable {
     }
   }
 
+  /** Does not wait for the end, because that waits for the very work that has failed. */
+  #fail(error: unknown): void {
+    this.end(failureText(error));
+  }
+
   #inTurn(job: () => Promise<void>): void {
     this.#work = this.#work.then(() => this.#ended ? undefined : job())
-      .catch((error) => void this.end(failureText(error)));
+      .catch((error) => this.#fail(error));
   }
 
   async #followState(): Promise<void> {
@@ -141,8 +153,9 @@ export class WebRtcViewer implements AsyncDisposable {
 
   /** Without video a browser need not report. ICE's own, slower checks then notice that it has gone. */
   #countSilence(): void {
-    if (this.#connected && !this.#video.flowing) this.#silentS = 0;
-    else if (++this.#silentS >= PATIENCE_S) this.end(this.#connected ? "it fell silent" : "it never connected");
+    const excused = this.#connected && !this.#video.flowing;
+    this.#silentS = excused ? 0 : this.#silentS + 1;
+    if (this.#silentS >= PATIENCE_S) this.end(this.#connected ? "it fell silent" : "it never connected");
   }
 }
 

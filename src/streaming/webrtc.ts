@@ -8,9 +8,10 @@ import { WEBRTC_ELEMENTS } from "./payload.ts";
 import { readOffer } from "./sdp.ts";
 import { WebRtcViewer } from "./webrtc-viewer.ts";
 
-/** Each has a pipeline, with about ten threads, and encrypts its own copy of the video. */
+/** Each viewer has a pipeline, with about ten threads, and encrypts its own copy of the video. */
 const MAX_WEBRTC_VIEWERS = 16;
 
+/** The address and the UDP ports that WebRTC may use. */
 export interface WebRtcOptions {
   /** The IP address on which HTTP listens. WebRTC uses no other. */
   host: string;
@@ -22,11 +23,12 @@ let prepared: Promise<unknown> | undefined;
 /** Does ahead of time what would keep the first viewer waiting. It never rejects: that viewer is told what is missing. */
 export function prepareWebRtc(): Promise<unknown> {
   // The first DTLS element makes the process's certificate, and every other loads its plugin.
-  return prepared ??= Promise.allSettled(["dtlsdec", ...WEBRTC_ELEMENTS].map(async (name) => {
+  prepared ??= Promise.allSettled(["dtlsdec", ...WEBRTC_ELEMENTS].map(async (name) => {
     using factory = ElementFactory.require(name);
     if (name === "dtlsdec") (await factory.create())[Symbol.dispose]();
     else await factory.load();
   }));
+  return prepared;
 }
 
 /** The WebRTC viewers of all cameras. */

@@ -21,12 +21,14 @@ export interface Controls {
 /** Gives a control if the camera has it, in a form that allows that use. */
 export type FindControl = (name: ControlName, use?: "set" | "read") => BoundControl | undefined;
 
+/** The number that a control holds now. It throws if the camera does not tell one. */
 export async function read(control: BoundControl): Promise<bigint> {
   const value = await control.node.getControl(control);
   if (typeof value !== "bigint") throw new Error(`${control.node.path} does not tell its "${control.name}"`);
   return value;
 }
 
+/** Sets a control to a whole number. It throws if the camera refuses. */
 export function write(control: BoundControl, value: bigint | number): Promise<void> {
   return control.node.setControl(control, BigInt(value));
 }

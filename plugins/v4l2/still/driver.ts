@@ -32,7 +32,8 @@ function shakeRisk(find: FindControl): StillDriver {
   return {
     async shakeRisk() {
       const exposureS = Number(await read(exposure)) / EXPOSURE_UNITS_PER_S;
-      return exposureS <= SHAKE_LIMIT_S.low ? "low" : exposureS <= SHAKE_LIMIT_S.medium ? "medium" : "high";
+      if (exposureS <= SHAKE_LIMIT_S.low) return "low";
+      return exposureS <= SHAKE_LIMIT_S.medium ? "medium" : "high";
     },
   };
 }

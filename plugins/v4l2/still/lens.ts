@@ -12,12 +12,14 @@ export function lens(find: FindControl, { CTRL_VALUE }: Constants): StillDriver 
   );
   const [continuous, start, status] = [find("FOCUS_AUTO"), find("AUTO_FOCUS_START"), find("AUTO_FOCUS_STATUS", "read")];
   // Drivers ignore or refuse both a position and a single run while they focus continuously.
-  const endContinuous = async () => void (continuous && await write(continuous, 0));
+  const endContinuous = async () => {
+    if (continuous) await write(continuous, 0);
+  };
 
   const driver: StillDriver = {};
   if (zoom) driver.zoom = level(zoom, "rising");
   if (focus) {
-    // V4L2 counts towards the camera.
+    // In V4L2 a higher value focuses nearer, while a higher percentage focuses further away.
     const { get, set } = level(focus, "falling");
     driver.focus = {
       get,

@@ -21,12 +21,14 @@ export function flash(find: FindControl, { CTRL_VALUE }: Constants, slowShots: b
   return {
     async setFlash({ mode, intensity, duration_ms }) {
       if (mode === "torch" && !hasTorch) throw new Error(`the flash of ${led.node.path} has no torch mode`);
-      // First, so that no failure below can leave it burning.
+      // The light is switched off first, so that no failure below can leave it burning.
       if (mode === "off") await write(led, CTRL_VALUE.FLASH_LED_MODE_NONE);
       // A fault, even the timeout of the last strobe, may lock the flash until it has been read.
       else await fault?.node.getControl(fault);
 
-      if (intensity !== undefined) { for (const control of intensities) await writePercent(control, intensity); }
+      if (intensity !== undefined) {
+        for (const control of intensities) await writePercent(control, intensity);
+      }
       if (duration_ms !== undefined && timeout) {
         // The kernel's LED flash class counts microseconds.
         await write(timeout, nearestAllowed(timeout, BigInt(Math.round(duration_ms * 1000))));

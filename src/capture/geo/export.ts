@@ -7,7 +7,7 @@ import { mappingAttitude } from "./rotation.ts";
 
 type Pages = AsyncIterable<MediaItem[]>;
 
-/** The oldest first. Other work gets a turn between the pages. */
+/** The photos in a range, page by page and the oldest first. Other work gets a turn between the pages. */
 export async function* photoPages(media: Pick<MediaLibrary, "list">, range: PhotoRange): Pages {
   let cursor: string | undefined;
   do {
@@ -18,7 +18,7 @@ export async function* photoPages(media: Pick<MediaLibrary, "list">, range: Phot
   } while (cursor);
 }
 
-/** RFC 7946. A photo without a position is a feature without geometry. */
+/** The photos as GeoJSON (RFC 7946), piece by piece. A photo without a position is a feature without geometry. */
 export async function* geoJson(pages: Pages): AsyncIterable<string> {
   yield '{"type":"FeatureCollection","features":[';
   let separator = "\n";

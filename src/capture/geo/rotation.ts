@@ -1,13 +1,15 @@
 // Rotations from a body's axes (forward, right, down) to the earth's (north, east, down). A camera looks forward.
 import type { Attitude } from "../../model/media.ts";
 
-/** Of length 1, in MAVLink's order. */
+/** A rotation as a quaternion of length 1, with its parts in MAVLink's order. */
 export type Quaternion = [w: number, x: number, y: number, z: number];
 
+/** Multiply degrees by this to get radians. */
 export const RADIANS_PER_DEGREE = Math.PI / 180;
 /** This near to the vertical, roll and yaw turn about one axis, and only rounding would tell them apart. */
 const VERTICAL = 1e-4;
 
+/** The rotation by yaw, then pitch, then roll. An angle that is left out is 0. */
 export function quaternionOf({ roll_deg = 0, pitch_deg = 0, yaw_deg = 0 }: Partial<Attitude>): Quaternion {
   const about = (axis: number, degrees: number) => {
     const half = degrees * RADIANS_PER_DEGREE / 2;
@@ -16,7 +18,10 @@ export function quaternionOf({ roll_deg = 0, pitch_deg = 0, yaw_deg = 0 }: Parti
   return compose(compose(about(3, yaw_deg), about(2, pitch_deg)), about(1, roll_deg));
 }
 
-/** To a thousandth of a degree, with yaw from 0 to 360. Straight up or down, roll is 0 and yaw holds the whole turn. */
+/**
+ * The angles of a rotation, to a thousandth of a degree, with yaw from 0 to 360. Straight up or down, roll is 0 and yaw
+ * holds the whole turn.
+ */
 export function attitudeOf([w, x, y, z]: Quaternion): Attitude {
   const [north, east, down] = [1 - 2 * (y * y + z * z), 2 * (x * y + w * z), 2 * (x * z - w * y)];
   const level = Math.hypot(north, east);
@@ -42,13 +47,13 @@ export function compose(outer: Quaternion, inner: Quaternion): Quaternion {
   ];
 }
 
-/** Undefined for numbers that are no rotation. */
+/** Scales four numbers to a quaternion of length 1. Gives undefined if they are all zero, or not finite. */
 export function normalized(parts: number[]): Quaternion | undefined {
   const length = Math.hypot(...parts);
   return length > 1e-6 && Number.isFinite(length) ? parts.map((part) => part / length) as Quaternion : undefined;
 }
 
-/** Turns at an even rate, the short way round. */
+/** The rotation at `fraction` of the way between two others, turning at an even rate and the short way round. */
 export function turnBetween(from: Quaternion, to: Quaternion, fraction: number): Quaternion {
   const cosine = from.reduce((sum, part, index) => sum + part * to[index]!, 0);
   const angle = Math.acos(Math.min(1, Math.abs(cosine)));

@@ -11,6 +11,7 @@ const WRITE_EVERY_MS = 1000;
 /** Telemetry is kept for a minute, so a longer leap of the video's time has nothing to tell. */
 const MAX_CUES_AT_ONCE = 240;
 
+/** Where subtitles get the telemetry of their camera, and the disk that they are written to. */
 export interface SubtitleSetup extends Pick<CaptureServices, "media" | "telemetry"> {
   camera: string;
   log: Log;
@@ -51,10 +52,12 @@ export class Subtitles {
   async #newCues(last: boolean): Promise<string> {
     const { telemetry, camera } = this.setup;
     const lengthMs = Math.round(1000 * this.video.seconds());
-    const due = Math[last ? "ceil" : "floor"](lengthMs / CUE_MS);
+    // Only the last cue of a video may be shorter than the others.
+    const due = last ? Math.ceil(lengthMs / CUE_MS) : Math.floor(lengthMs / CUE_MS);
     let text = "";
     for (let count = 0; this.#cues < due && count < MAX_CUES_AT_ONCE; count++) {
-      const fromMs = CUE_MS * this.#cues++;
+      const fromMs = CUE_MS * this.#cues;
+      this.#cues++;
       const timeNs = this.video.startNs + BigInt(fromMs) * 1_000_000n;
       text += `${this.#cues}\n${clock(fromMs)} --> ${clock(Math.min(lengthMs, fromMs + CUE_MS))}\n` +
         `${new Date(telemetry.utcMsAt(timeNs)).toISOString()}\n${describe(await telemetry.poseAt(camera, timeNs))}\n\n`;

@@ -26,7 +26,7 @@ interface Origin {
 
 /** Makes the copies in the background. One that fails is logged, and costs no photo or recording. */
 export class MediaCopies implements AsyncDisposable {
-  /** Apart, so that a long video holds up no photo. */
+  /** Photos and videos wait in separate queues, so that a long video holds up no photo. */
   readonly #turns = { photo: new Turns("copies", MAX_WAITING_COPIES), video: new Turns("copies", MAX_WAITING_COPIES) };
   readonly #lastNumbers = new Map<string, number>();
   readonly #lastProblems = new Map<string, string>();
@@ -60,7 +60,7 @@ export class MediaCopies implements AsyncDisposable {
     await within(1000, "giving up the copies", idle).catch((error) => this.log.warn(messageOf(error)));
   }
 
-  /** A series would otherwise fill the log. */
+  /** Warns of each problem once, and logs its repeats for debugging only. A series of photos would fill the log. */
   #report({ file }: MediaItem, pattern: string, problem: string): void {
     const level = this.#lastProblems.get(pattern) === problem ? "debug" : "warn";
     this.#lastProblems.set(pattern, problem);
@@ -77,7 +77,8 @@ export class MediaCopies implements AsyncDisposable {
     await Deno.mkdir(folder, { recursive: true });
     let number = this.#lastNumbers.get(pattern) ?? await highestNumber(folder, head, `${tail}.`);
     for (let tries = 0; tries < MAX_NAME_TRIES; tries++) {
-      const path = join(folder, `${head}${++number}${tail}${extname(original)}`);
+      number++;
+      const path = join(folder, `${head}${number}${tail}${extname(original)}`);
       try {
         await Deno.link(original, path).catch((error) => {
           if (error instanceof Deno.errors.AlreadyExists) throw error;
@@ -95,7 +96,7 @@ export class MediaCopies implements AsyncDisposable {
     throw new Error(`${MAX_NAME_TRIES} names in a row were taken`);
   }
 
-  /** For another disk, or one without links. */
+  /** Copies the bytes, where a hard link cannot be made: on another disk, or on one without links. */
   async #duplicate(original: string, path: string, bytes: number): Promise<void> {
     // Loaded late, since it takes several megabytes.
     const { statfs } = await import("node:fs/promises");
@@ -123,11 +124,12 @@ export class MediaCopies implements AsyncDisposable {
   }
 }
 
-/** Counting on from it keeps the names in the order of capture, where filling gaps would not. */
+/** The highest number among a folder's copies. Counting on from it keeps the names in the order of capture. */
 async function highestNumber(folder: string, head: string, tail: string): Promise<number> {
   let [highest, seen] = [0, 0];
   for await (const { name } of Deno.readDir(folder)) {
-    if (++seen > MAX_FOLDER_ENTRIES) break;
+    seen++;
+    if (seen > MAX_FOLDER_ENTRIES) break;
     const digits = name.startsWith(head) && /^\d{1,12}/.exec(name.slice(head.length))?.[0];
     if (digits && name.startsWith(tail, head.length + digits.length)) highest = Math.max(highest, Number(digits));
   }

@@ -5,6 +5,7 @@ import type { Storage } from "../../model/media.ts";
 import { diskSpace, NativeError } from "../../native/mod.ts";
 import { unlessMissing } from "./files.ts";
 
+/** A disk that takes longer than this over one operation counts as hung. */
 export const DISK_TIMEOUT_MS = 10_000;
 /** Files and GStreamer share one pool of threads, which a disk that hangs must not use up. */
 const MAX_OPERATIONS = 6;
@@ -61,12 +62,10 @@ export class MediaDisk {
         this.#findFolder().then(() => diskSpace(this.dir))
       );
       const available_bytes = readOnly ? 0 : Math.max(0, freeBytes - reserve_bytes);
-      const [state, reason] = readOnly
-        ? ["read_only", `the disk of ${this.dir} is read-only`] as const
-        : available_bytes === 0
-        ? ["full", this.#fullReason(freeBytes)] as const
-        : ["ready", null] as const;
-      return { state, reason, ...base, total_bytes: totalBytes, free_bytes: freeBytes, available_bytes };
+      const sizes = { ...base, total_bytes: totalBytes, free_bytes: freeBytes, available_bytes };
+      if (readOnly) return { state: "read_only", reason: `the disk of ${this.dir} is read-only`, ...sizes };
+      if (available_bytes === 0) return { state: "full", reason: this.#fullReason(freeBytes), ...sizes };
+      return { state: "ready", reason: null, ...sizes };
     } catch (error) {
       return {
         state: "unavailable",
@@ -93,7 +92,9 @@ export class MediaDisk {
   #finish(operation: { startedAtMs: number }): void {
     this.#running.delete(operation);
     const [next] = this.#waiting;
-    if (next && this.#waiting.delete(next)) next();
+    if (!next) return;
+    this.#waiting.delete(next);
+    next();
   }
 
   /** Makes the folder, unless its disk has been unmounted: the system's own disk would then fill up instead. */
@@ -123,7 +124,7 @@ function describeProblem(cause: unknown): string {
   return `failed: ${briefMessageOf(cause)}`;
 }
 
-/** Of a path, or of its nearest ancestor that exists. */
+/** The device and the mount point of a path, or of its nearest ancestor that exists. */
 async function mountOf(path: string): Promise<{ device: number; mountPoint: string }> {
   let mountPoint = await Deno.realPath(path).catch(unlessMissing);
   if (!mountPoint) return await mountOf(dirname(path));

@@ -3,12 +3,16 @@ import { errnoOf } from "../../base/errors.ts";
 
 const CHUNK_BYTES = 256 * 1024;
 
-/** Gives fewer bytes only at the end of the file. */
+/** Reads `length` bytes at a position. It gives fewer only at the end of the file. */
 export async function readAt(file: Deno.FsFile, position: number, length: number): Promise<Uint8Array<ArrayBuffer>> {
   await file.seek(position, Deno.SeekMode.Start);
   const bytes = new Uint8Array(length);
   let filled = 0;
-  for (let count; filled < length && (count = await file.read(bytes.subarray(filled)));) filled += count;
+  while (filled < length) {
+    const count = await file.read(bytes.subarray(filled));
+    if (!count) break;
+    filled += count;
+  }
   return bytes.subarray(0, filled);
 }
 
@@ -27,16 +31,18 @@ export async function* chunksOf(
   }
 }
 
+/** Writes all the bytes at a position, however many calls that takes. */
 export async function writeAt(file: Deno.FsFile, position: number, bytes: Uint8Array): Promise<void> {
   await file.seek(position, Deno.SeekMode.Start);
   for (let written = 0; written < bytes.length;) written += await file.write(bytes.subarray(written));
 }
 
+/** A view of exactly these bytes, also where they are only a part of their buffer. */
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-/** A new file's name is on the disk only once its folder is. */
+/** Puts a folder's entries on the disk. Until then a power cut may lose the name of a new file in it. */
 export async function syncFolder(path: string): Promise<void> {
   using folder = await Deno.open(path);
   // Some file systems cannot sync a folder, and need not.

@@ -12,6 +12,7 @@ import { syncFolder, unlessMissing, writeAt } from "./files.ts";
 import { formatName, subtitlesOf } from "./names.ts";
 import { Reconciler } from "./reconcile.ts";
 
+/** What a {@link MediaLibrary} is built from. `emit` is told of each item that comes, changes or goes. */
 export interface LibraryParts {
   disk: MediaDisk;
   index: MediaIndex;
@@ -45,7 +46,8 @@ export class MediaLibrary implements AsyncDisposable {
   #lastNumber = 0;
 
   constructor(parts: LibraryParts) {
-    const { disk, index, log } = this.#parts = parts;
+    const { disk, index, log } = parts;
+    this.#parts = parts;
     this.disk = disk;
     this.#reconciler = new Reconciler({ ...parts, isDraft: (id) => this.#drafts.has(id), newId: () => this.#newId() });
     disk.onNewDisk = () => this.#reconciler.request();
@@ -53,7 +55,9 @@ export class MediaLibrary implements AsyncDisposable {
       for (const row of this.#drafts.values()) index.save(row);
       this.#reconciler.request();
     });
-    disk.status().then(({ reason }) => reason && log.warn(reason));
+    disk.status().then(({ reason }) => {
+      if (reason) log.warn(reason);
+    });
   }
 
   storage(): Promise<Storage> {
@@ -73,7 +77,7 @@ export class MediaLibrary implements AsyncDisposable {
     throw new Refusal("not_found", `there is no media item ${showValue(id)}`);
   }
 
-  /** Where an item's file is. Refuses one that a link leads elsewhere. */
+  /** The path of an item's file. It refuses a file that is gone, or that a symbolic link leads out of the folder. */
   locate({ file }: Pick<MediaItem, "file">): Promise<string> {
     return this.disk.run(async () => {
       const path = await this.#confined(file);
@@ -136,7 +140,10 @@ export class MediaLibrary implements AsyncDisposable {
       forget();
       throw error;
     });
-    const close = () => this.#drafts.delete(id) && file.close();
+    const close = () => {
+      const wasOpen = this.#drafts.delete(id);
+      if (wasOpen) file.close();
+    };
     return {
       path,
       file,
@@ -171,10 +178,11 @@ export class MediaLibrary implements AsyncDisposable {
     try {
       this.#lastNumber = Math.max(this.#lastNumber, this.#parts.index.lastId);
     } catch (error) {
-      // A photo is worth more than its entry.
+      // The photo is saved all the same: the names of the files also tell which numbers are taken.
       this.#parts.log.error(`cannot read the media index: ${messageOf(error)}`);
     }
-    return this.#lastNumber = Math.max(this.#lastNumber, this.#reconciler.highestNumber) + 1;
+    this.#lastNumber = Math.max(this.#lastNumber, this.#reconciler.highestNumber) + 1;
+    return this.#lastNumber;
   }
 
   async #confined(file: string): Promise<string | undefined> {
@@ -195,6 +203,7 @@ async function createFile(path: string): Promise<Deno.FsFile> {
   return await Deno.open(path, { createNew: true, write: true });
 }
 
+/** A row of the index, as the API shows it. */
 export function itemOf({ id, camera, kind, file, takenAtMs, details }: MediaRow): MediaItem {
   const { open, size_bytes = 0, ...known }: MediaDetails = details;
   return {

@@ -3,9 +3,11 @@
 
 const FILES_PER_FOLDER = 1000;
 
+/** Matches the names of the subfolders that the server makes, such as `00001`. */
 export const FOLDER_NAME = /^\d{5,9}$/;
 const FILE_NAME = /^(\d{8,12})_(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d\.\d{3})Z_([\w-]{1,64})\.([a-z0-9]{1,8})$/;
 
+/** What a file's name tells, and all that is needed to make it. */
 export interface NameParts {
   number: number;
   takenAtMs: number;
@@ -13,6 +15,7 @@ export interface NameParts {
   extension: string;
 }
 
+/** A file's path within the media folder, with its subfolder. */
 export function formatName({ number, takenAtMs, camera, extension }: NameParts): string {
   const folder = String(Math.floor(number / FILES_PER_FOLDER)).padStart(5, "0");
   const time = new Date(takenAtMs).toISOString().replace(/[-:]/g, "");

@@ -29,7 +29,7 @@ interface Parts {
 export class Reconciler implements AsyncDisposable {
   /** The highest number in any file's name. */
   highestNumber = 0;
-  /** Settles when that is known. */
+  /** Settles when `highestNumber` is known. */
   numbered: Promise<unknown> = Promise.resolve();
   readonly #parts: Parts;
   readonly #stop = new AbortController();
@@ -48,8 +48,10 @@ export class Reconciler implements AsyncDisposable {
     }).catch((error) => {
       const { signal } = this.#stop;
       if (signal.aborted) return;
-      if (isSlowness(error)) pause(RETRY_MS, signal).then(() => signal.aborted || this.request());
-      else this.#parts.log.warn(`cannot check the media folder: ${messageOf(error)}`);
+      if (!isSlowness(error)) return this.#parts.log.warn(`cannot check the media folder: ${messageOf(error)}`);
+      pause(RETRY_MS, signal).then(() => {
+        if (!signal.aborted) this.request();
+      });
     });
   }
 
@@ -95,7 +97,7 @@ export class Reconciler implements AsyncDisposable {
     }
   }
 
-  /** For a file that is unknown, or was never closed. */
+  /** Repairs and lists a file that the index does not know, or that was never closed. */
   async #recover(file: string): Promise<void> {
     const { disk, index, isDraft, newId, log } = this.#parts;
     const known = index.byFile(file);
@@ -106,20 +108,25 @@ export class Reconciler implements AsyncDisposable {
     if (kind === "video" && !capture) return;
 
     const path = join(disk.dir, file);
+    const examine = async (size: number): Promise<MediaDetails | undefined> => {
+      if (size === 0) return undefined;
+      if (kind === "video") return capture!.repair ? await capture!.repair(path) : {};
+      const { readPhoto } = await import("../photo/read-back.ts");
+      return await readPhoto(path, size);
+    };
     const facts: MediaDetails | undefined = await this.#onDisk(async () => {
       const { size } = await Deno.lstat(path);
-      const found = size === 0
-        ? undefined
-        : kind === "video"
-        ? await (capture!.repair ? capture!.repair(path) : {})
-        : await (await import("../photo/read-back.ts")).readPhoto(path, size);
-      // Only what is certain to be a leftover of ours goes. It was never reported as taken.
+      const found = await examine(size);
+      // An unreadable file is deleted only if it is empty, or the index shows that the server never finished it.
       if (!found && (known || size === 0)) await Deno.remove(path);
       const subtitles = kind === "video" && await Deno.lstat(subtitlesOf(path)).then(() => true, () => undefined);
       if (!found && known && subtitles) await Deno.remove(subtitlesOf(path));
       return found && { ...found, ...subtitles && { subtitles }, size_bytes: (await Deno.lstat(path)).size };
     }, REPAIR_TIMEOUT_MS);
-    if (!facts) return known && index.remove(known.id);
+    if (!facts) {
+      if (known) index.remove(known.id);
+      return;
+    }
     if (facts.duration_s) facts.duration_s = Math.round(facts.duration_s * 1000) / 1000;
 
     // A row has the pose more exactly than the file's tags.
@@ -132,7 +139,7 @@ export class Reconciler implements AsyncDisposable {
     log[known ? "info" : "debug"](`recovered ${file}`);
   }
 
-  /** Links are neither files nor folders. */
+  /** The names of the files or the folders in a folder. Symbolic links count as neither. */
   #names(folder: string, type: "isFile" | "isDirectory"): Promise<string[]> {
     return this.#onDisk(async () => {
       const entries = await Array.fromAsync(Deno.readDir(join(this.#parts.disk.dir, folder)));

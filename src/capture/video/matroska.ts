@@ -105,13 +105,13 @@ async function repair(path: string): Promise<VideoFacts | undefined> {
   await writer.truncate(last.end);
   await setEnd(last.cluster, last.end);
   await writeAt(writer, duration.start, new Uint8Array(Float64Array.of(last.endMs).buffer).reverse());
-  // Its entries are only placeholders until the file is closed.
+  // The seek head's entries are only placeholders until the file is closed, so it is turned into padding.
   const seekHead = await first(reader, segment.start, info.at, ID.seekHead);
   if (seekHead) {
     await writeAt(writer, seekHead.at, Uint8Array.of(ID.void));
     await setEnd({ sizeAt: seekHead.at + 1, start: seekHead.at + 9 }, seekHead.end);
   }
-  // Last, since this is what marks the file as whole.
+  // The segment's size is written last, since it is what marks the file as whole.
   await setEnd(segment, last.end);
   await writer.sync();
   return { ...sides, duration_s: last.endMs / 1000 };

@@ -10,7 +10,8 @@ const MAX_HEADER_BYTES = 1024 * 1024;
 export const mp4: VideoCapture = {
   extension: "mp4",
   describe({ path, codec, lacksDecodingTimes }) {
-    // Without them B-frames get wrong times. The element holds some frames back, and GStreamer 1.20 does not have it.
+    // B-frames without decoding times play wrongly, so a timestamper works those out. It is left out where it is not
+    // needed, since it holds some frames back, and GStreamer 1.20 does not have it.
     const stamper = lacksDecodingTimes && ElementFactory.exists(`${codec}timestamper`) ? `${codec}timestamper ! ` : "";
     return `${codec}parse ! video/x-${codec},stream-format=${codec === "h264" ? "avc" : "hvc1"} ! ${stamper}` +
       `mp4mux fragment-duration=${FRAGMENT_MS} trak-timescale=90000 ! ${describeFileSink(path)}`;
@@ -18,6 +19,7 @@ export const mp4: VideoCapture = {
   repair,
 };
 
+/** The end of a description that writes a file. It buffers nothing, so a crash loses only what the muxer holds. */
 export function describeFileSink(path: string): string {
   return `filesink location=${quote(path)} buffer-mode=unbuffered sync=false async=false`;
 }
@@ -63,22 +65,33 @@ async function repair(path: string): Promise<VideoFacts | undefined> {
 
 /** The content of the box at the end of a path of types. */
 function find(bytes: Uint8Array, type: string, ...deeper: string[]): DataView | undefined {
-  for (let at = 0, length; at + 8 <= bytes.length && (length = viewOf(bytes).getUint32(at)) >= 8; at += length) {
-    if (String.fromCharCode(...bytes.subarray(at + 4, at + 8)) !== type) continue;
-    const content = bytes.subarray(at + 8, at + length);
-    return deeper[0] ? find(content, deeper[0], ...deeper.slice(1)) : viewOf(content);
+  for (let at = 0; at + 8 <= bytes.length;) {
+    const length = viewOf(bytes).getUint32(at);
+    if (length < 8) return undefined;
+    if (String.fromCharCode(...bytes.subarray(at + 4, at + 8)) === type) {
+      const content = bytes.subarray(at + 8, at + length);
+      return deeper[0] ? find(content, deeper[0], ...deeper.slice(1)) : viewOf(content);
+    }
+    at += length;
   }
+}
+
+/** The time in a `tfdt` box, which has 64 bits from version 1 on. */
+function decodingTimeOf(tfdt: DataView): number {
+  const version = tfdt.getUint8(0);
+  return version > 0 ? Number(tfdt.getBigUint64(4)) : tfdt.getUint32(4);
 }
 
 /** The time at which a fragment ends, in its track's ticks. The flags are those of ISO/IEC 14496-12. */
 function endOf(moof: Uint8Array): number {
   const [header, start, run] = ["tfhd", "tfdt", "trun"].map((type) => find(moof, "moof", "traf", type));
   if (!header || !run) throw new Error("its last fragment has no samples");
+  // Each of these flags, if it is set, adds a field of four bytes.
   const width = (flags: number, ...bits: number[]) => 4 * bits.filter((bit) => flags & bit).length;
   const [headerFlags, runFlags] = [header.getUint32(0), run.getUint32(0)];
   const usual = headerFlags & 0x8 ? header.getUint32(8 + width(headerFlags, 0x1, 0x1, 0x2)) : 0;
   const [first, stride] = [8 + width(runFlags, 0x1, 0x4), width(runFlags, 0x100, 0x200, 0x400, 0x800)];
-  const startTicks = !start ? 0 : start.getUint8(0) ? Number(start.getBigUint64(4)) : start.getUint32(4);
+  const startTicks = start ? decodingTimeOf(start) : 0;
   if (!(runFlags & 0x100)) return startTicks + usual * run.getUint32(4);
   let ticks = startTicks;
   for (let index = 0; index < run.getUint32(4); index++) ticks += run.getUint32(first + index * stride);

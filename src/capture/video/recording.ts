@@ -12,14 +12,22 @@ const TICK_MS = 200;
 const SPLIT_LEAD_S = 3;
 /** So many files in a row that fail at once end the recording. */
 const MAX_FAILURES = 3;
+/** A file that has lasted this many seconds did not fail at once. */
 const PROVEN_S = 5;
 const SLOW_DISK = "the disk was too slow, and some frames were lost";
 
+/** Where a recording gets its video, at what length or size it begins a new file, and whom it tells of changes. */
 export interface RecordingPlan extends FileSetup {
   supply: TapeSupply;
   splitS: number;
   splitBytes: number;
   onChange(status: Status): void;
+}
+
+/** A file that is ready to begin. Disposing `cue` keeps it from beginning at the next keyframe. */
+interface NextFile {
+  file: VideoFile;
+  cue?: Disposable;
 }
 
 /** One recording, from its start to its stop. It goes on in a new file after a split, an unplug or a jump in time. */
@@ -93,7 +101,7 @@ export class Recording {
     this.#tape = tape;
     const over = new AbortController();
     const end = () => {
-      // At once, since what the tape may still pass on is not to be trusted, or not wanted.
+      // The file ends at once: any further frames of the tape have wrong times, or come after the stop.
       this.#file?.end();
       over.abort();
     };
@@ -103,9 +111,10 @@ export class Recording {
       watching.defer(() => signal.removeEventListener("abort", end));
       if (signal.aborted) end();
     }
-    let upcoming: { file: VideoFile; cue?: Disposable } | undefined;
+    let upcoming: NextFile | undefined;
     const prepare = async () => {
-      const next = upcoming = { file: await VideoFile.prepare(this.#plan, tape) } as NonNullable<typeof upcoming>;
+      const next: NextFile = { file: await VideoFile.prepare(this.#plan, tape) };
+      upcoming = next;
       if (over.signal.aborted) return;
       next.cue = tape.outlet.beforeKeyframe((timeNs = monotonicNs()) => {
         if (over.signal.aborted) return;
@@ -116,8 +125,14 @@ export class Recording {
     };
     try {
       await prepare();
-      if (!over.signal.aborted) await tape.roll().catch((error) => over.signal.aborted || Promise.reject(error));
-      while (await pause(this.#napMs(), over.signal), !over.signal.aborted) {
+      if (!over.signal.aborted) {
+        await tape.roll().catch((error) => {
+          if (!over.signal.aborted) throw error;
+        });
+      }
+      while (true) {
+        await pause(this.#napMs(), over.signal);
+        if (over.signal.aborted) break;
         const file = this.#file;
         if (!file) {
           // A pre-roll holds no keyframe if the camera's own are further apart than it is long.
@@ -169,7 +184,10 @@ export class Recording {
     });
   }
 
-  /** A muxer gives up on a change of format, which a new file cures. Nothing cures the disk. */
+  /**
+   * Goes on in a new file, which cures a muxer that gave up on a change of format. It throws if the disk is at fault,
+   * or too many files have failed.
+   */
   #onFailure(failure: NativeError, seconds: number): void {
     const { media, supply, log } = this.#plan;
     const error = new Error(failureText(failure), { cause: failure });

@@ -15,6 +15,7 @@ import type { CaptureServices } from "../services.ts";
 import type { Tape } from "./tape.ts";
 
 const SYNC_MS = 900;
+/** So many recent sizes of the file are kept, to cut it back to where it was before a jump in time. */
 const SIZES_KEPT = 40;
 /** A file this short may have been ended before its first frame reached it, which only its content tells. */
 const SHORT_S = 0.5;
@@ -66,7 +67,8 @@ export class VideoFile {
         lacksDecodingTimes: tape.lacksDecodingTimes,
       };
       const description = await within(DISK_TIMEOUT_MS, "the capture", () => capture.describe(file));
-      const built = pipeline = await Pipeline.parse(`${Inlet.describe(tape.capacity)} ! ${description}`);
+      const built = await Pipeline.parse(`${Inlet.describe(tape.capacity)} ! ${description}`);
+      pipeline = built;
       await within(DISK_TIMEOUT_MS, "opening the file", () => built.setState("playing"));
       return new VideoFile(setup, tape, draft, pipeline);
     } catch (error) {
@@ -115,20 +117,14 @@ export class VideoFile {
   /** Measures and syncs it. Refuses when the disk cannot go on. Tells whether frames are being lost to a slow disk. */
   async tend(): Promise<{ dropping: boolean }> {
     const { disk } = this.setup.media;
-    const { file, path, row } = this.draft;
+    const { path, row } = this.draft;
     if (this.#syncFailure) throw this.#syncFailure;
-    if (!this.#syncing && performance.now() - this.#syncedAtMs > SYNC_MS) {
-      const first = this.#syncedAtMs === -Infinity;
-      this.#syncedAtMs = performance.now();
-      this.#syncing = disk.run(async () =>
-        void await Promise.all([file.syncData(), first && syncFolder(dirname(path))])
-      )
-        .catch((error) => this.#syncFailure = error).finally(() => this.#syncing = undefined);
-    }
+    if (!this.#syncing && performance.now() - this.#syncedAtMs > SYNC_MS) this.#syncing = this.#sync();
     await disk.requireRoom(1);
-    // By its path, so that a file that someone has deleted is noticed.
+    // It is measured by its path, so that a file that someone has deleted is noticed.
     const { size } = await disk.run(() => Deno.stat(path));
-    if (this.#sizes.push({ atNs: monotonicNs(), bytes: size }) > SIZES_KEPT) this.#sizes.shift();
+    this.#sizes.push({ atNs: monotonicNs(), bytes: size });
+    if (this.#sizes.length > SIZES_KEPT) this.#sizes.shift();
     if (this.#endNs !== undefined) return { dropping: false };
     Object.assign(row.details, { size_bytes: size, duration_s: Math.round(this.seconds * 1000) / 1000 });
     const dropping = this.#inlet.overflowed;
@@ -149,7 +145,10 @@ export class VideoFile {
       await within(DISK_TIMEOUT_MS, "closing", () => pipeline.ended).then((error) => !error, () => false);
     const stopped = await retire(pipeline);
     await Promise.all([this.#syncing, this.#subtitles?.finish()]);
-    if (this.startNs === undefined) return void await draft.discard();
+    if (this.startNs === undefined) {
+      await draft.discard();
+      return undefined;
+    }
     try {
       if (!stopped) throw new Error("the disk does not answer");
       const facts = await disk.run(async () => {
@@ -162,7 +161,10 @@ export class VideoFile {
         await Promise.all([draft.file.sync(), syncFolder(dirname(draft.path))]);
         return repaired && { ...repaired, size_bytes: (await Deno.stat(draft.path)).size };
       }, REPAIR_TIMEOUT_MS);
-      if (!facts?.size_bytes) return void await draft.discard();
+      if (!facts?.size_bytes) {
+        await draft.discard();
+        return undefined;
+      }
       Object.assign(draft.row.details, facts, {
         duration_s: Math.round(facts.duration_s * 1000) / 1000,
         open: undefined,
@@ -171,9 +173,22 @@ export class VideoFile {
       log.warn(`${draft.row.file} is repaired when its disk is back, or at the next start: ${messageOf(error)}`);
     }
     const item = draft.publish();
-    // One that is stuck may yet write to the file, so that cannot be handed over for repair.
+    // A stuck pipeline may yet write to the file, so the file is handed over for repair only once that has stopped.
     if (stopped) await draft.keep();
     else pipeline[Symbol.asyncDispose]().then(draft.keep);
     return item;
+  }
+
+  /** Puts what has been written on the disk, and the first time the file's name too. A failure is kept for `tend`. */
+  async #sync(): Promise<void> {
+    const { file, path } = this.draft;
+    const first = this.#syncedAtMs === -Infinity;
+    this.#syncedAtMs = performance.now();
+    try {
+      await this.setup.media.disk.run(() => Promise.all([file.syncData(), first && syncFolder(dirname(path))]));
+    } catch (error) {
+      this.#syncFailure = error;
+    }
+    this.#syncing = undefined;
   }
 }

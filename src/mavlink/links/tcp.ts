@@ -9,6 +9,7 @@ import { serveStream } from "./stream.ts";
 const CONNECT_TIMEOUT_MS = 5000;
 const CLIENT_HUNG_UP = ["ECONNABORTED", "ECONNRESET", "ENOTCONN"];
 
+/** Connects to a TCP server as one peer. It throws when the connection ends, and the link then tries again. */
 export function tcpClient({ host, port }: NetworkEndpoint): Transport {
   return async (link, signal) => {
     const attempt = new AbortController();
@@ -27,6 +28,7 @@ export function tcpClient({ host, port }: NetworkEndpoint): Transport {
   };
 }
 
+/** Listens for TCP clients, each of which is a peer of the link. */
 export function tcpServer({ host, port }: NetworkEndpoint): Transport {
   return async (link, signal) => {
     using listener = Deno.listen({ hostname: host, port });

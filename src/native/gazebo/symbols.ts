@@ -1,8 +1,12 @@
 import { library } from "../library.ts";
 
+/** The Debian package to suggest when no version of the library is installed. */
 export const GZ_PACKAGE = "libignition-transport11-11";
 
-/** Each takes a lock that the receiving thread also takes, so none runs on the event loop. */
+/**
+ * One version of the library. Each call takes a lock that the receiving thread also takes, so none runs on the event
+ * loop.
+ */
 function transport(prefix: string, file: string) {
   const symbols = library(file, GZ_PACKAGE, {
     create: { name: `${prefix}TransportNodeCreate`, parameters: ["buffer"], result: "pointer", nonblocking: true },

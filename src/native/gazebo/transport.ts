@@ -43,7 +43,8 @@ export class GzTransport {
   static load(): GzTransport {
     for (const { prefix, symbols } of GZ_LIBRARIES) {
       try {
-        return GzTransport.#loaded ??= new GzTransport(prefix, symbols());
+        GzTransport.#loaded ??= new GzTransport(prefix, symbols());
+        return GzTransport.#loaded;
       } catch (error) {
         if (error instanceof Deno.errors.NotCapable) throw error;
       }

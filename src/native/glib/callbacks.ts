@@ -17,10 +17,18 @@ export interface Registration extends Disposable {
   readonly userData: Deno.PointerValue;
 }
 
+/**
+ * Lets C reach a handler through {@link dataFirstCallback} or {@link dataLastCallback}, until the result is disposed.
+ */
 export function register(handler: Handler): Registration {
   const key = ++lastKey;
   handlers.set(key, handler);
-  return { userData: Deno.UnsafePointer.create(key), [Symbol.dispose]: () => void handlers.delete(key) };
+  return {
+    userData: Deno.UnsafePointer.create(key),
+    [Symbol.dispose]() {
+      handlers.delete(key);
+    },
+  };
 }
 
 /** Runs `work` for C, which must never see an exception. */
@@ -48,7 +56,10 @@ export function permanentCallback<const D extends Deno.UnsafeCallbackDefinition>
   };
 }
 
-/** For swapped signals and weak references. The upper half of a 32-bit argument is undefined. */
+/**
+ * The callback for swapped signals and weak references, whose user data comes first. Arguments arrive as pointers, so
+ * the upper half of a 32-bit one is undefined.
+ */
 export const dataFirstCallback: () => Deno.PointerObject = permanentCallback(
   CALLBACK.padProbe,
   (data, first, second) => shielded<number>(0, () => handlers.get(addressOf(data))?.(first, second)),

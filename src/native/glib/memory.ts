@@ -1,6 +1,7 @@
 import { LIST } from "./layout.ts";
 import { glib } from "./symbols.ts";
 
+/** An address that is not NULL. */
 export type Pointer = Deno.PointerObject;
 
 const encoder = new TextEncoder();
@@ -26,7 +27,11 @@ export function takeString(pointer: Deno.PointerValue): string | undefined {
 /** Copies a NULL-terminated array of strings that is ours, and frees it. */
 export function takeStrings(pointer: Deno.PointerValue): string[] {
   const strings: string[] = [];
-  for (let item; pointer && (item = view(pointer).getPointer(strings.length * 8));) strings.push(borrowString(item)!);
+  while (pointer) {
+    const item = view(pointer).getPointer(strings.length * 8);
+    if (!item) break;
+    strings.push(borrowString(item)!);
+  }
   glib().g_strfreev(pointer);
   return strings;
 }
@@ -45,10 +50,12 @@ export function takeList(list: Deno.PointerValue): Pointer[] {
   return items;
 }
 
+/** Reads the memory at an address. Nothing checks that it is still there. */
 export function view(pointer: Pointer): Deno.UnsafePointerView {
   return new Deno.UnsafePointerView(pointer);
 }
 
+/** A pointer as a number, which can be compared or be a key. NULL is 0. */
 export function addressOf(pointer: Deno.PointerValue): bigint {
   return Deno.UnsafePointer.value(pointer);
 }

@@ -1,5 +1,6 @@
 import { library } from "../library.ts";
 
+/** GLib: memory, errors, locks and the main loop. An entry that ends in `_address` is a function to hand to C. */
 export const glib = library("libglib-2.0.so.0", "libgstreamer1.0-0", {
   g_free: { parameters: ["pointer"], result: "void" },
   g_strfreev: { parameters: ["pointer"], result: "void" },
@@ -28,6 +29,7 @@ export const glib = library("libglib-2.0.so.0", "libgstreamer1.0-0", {
   g_source_unref: { parameters: ["pointer"], result: "void", nonblocking: true },
 });
 
+/** GObject: references, properties, signals and closures. An entry that ends in `_async` runs off the event loop. */
 export const gobject = library("libgobject-2.0.so.0", "libgstreamer1.0-0", {
   g_object_ref: { parameters: ["pointer"], result: "pointer" },
   g_object_ref_sink: { parameters: ["pointer"], result: "pointer" },
@@ -78,6 +80,7 @@ export const gobject = library("libgobject-2.0.so.0", "libgstreamer1.0-0", {
   g_closure_invalidate_address: { name: "g_closure_invalidate", type: "pointer" },
 });
 
+/** GIO, for the sockets that GStreamer has opened. */
 export const gio = library("libgio-2.0.so.0", "libgstreamer1.0-0", {
   g_socket_shutdown: { parameters: ["pointer", "i32", "i32", "pointer"], result: "i32" },
   g_socket_set_option: { parameters: ["pointer", "i32", "i32", "i32", "pointer"], result: "i32" },

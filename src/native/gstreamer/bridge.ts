@@ -1,5 +1,6 @@
 // Carries frames from one pipeline to any number of others, by reference and without JavaScript: the "handoff" signal
-// of a fakesink is connected straight to the C function behind the "push-buffer" action of each appsrc.
+// of a fakesink is connected straight to the C function behind the "push-buffer" action of each appsrc. handoff.ts
+// explains how.
 //
 // Only buffers and caps cross. Errors, flushes, queries and back-pressure do not, so no pipeline can disturb another.
 import { Caps } from "./caps.ts";
@@ -17,8 +18,8 @@ import { gst, gstApp, gstBase } from "./symbols.ts";
 
 /** Where frames leave a pipeline, stamped with their running time. */
 export class Outlet implements Disposable {
-  /** Ends a description. */
-  static readonly DESCRIPTION = "identity name=outlet_meter single-segment=true ! " +
+  /** The elements of an outlet, to be put at the end of a pipeline's description. */
+  static readonly DESCRIPTION: string = "identity name=outlet_meter single-segment=true ! " +
     "fakesink name=outlet signal-handoffs=true sync=false async=false";
 
   /** @internal */
@@ -27,26 +28,28 @@ export class Outlet implements Disposable {
   readonly pad: Pad;
   readonly #meter: Element;
 
+  /** Finds the outlet in a bin whose description ends in {@link Outlet.DESCRIPTION}. */
   constructor(bin: Bin) {
     this.sink = bin.element("outlet");
     this.pad = this.sink.pad("sink");
     this.#meter = bin.element("outlet_meter");
   }
 
+  /** The format of its frames, once that is known. */
   get mode(): Mode | undefined {
     using caps = this.pad.currentCaps();
     return caps && modeOf(caps.structures[0]!);
   }
 
-  /** What has passed so far. */
+  /** How many frames and bytes have passed so far. */
   get totals(): { frames: number; bytes: number } {
     const { fields } = this.#meter.getStructure("stats")!;
     return { frames: Number(fields["num-buffers"]), bytes: Number(fields["num-bytes"]) };
   }
 
   /**
-   * Calls `listener` just before the first keyframe, and again whenever the format changes. An inlet that it connects
-   * gets that very frame.
+   * Calls `listener` just before the first keyframe, and again whenever the format changes. The frame waits for the
+   * listener, so an inlet that the listener connects gets that frame.
    */
   onFormat(listener: (mode: Mode) => void): void {
     const report = () => {
@@ -65,18 +68,34 @@ export class Outlet implements Disposable {
     return sample ? new Frame(sample) : undefined;
   }
 
-  /** Calls `listener` just before the next keyframe. An inlet that it connects gets that frame; one that it ends, not. */
+  /**
+   * Calls `listener` just before the next keyframe, which waits for it. So the keyframe is the first frame of an inlet
+   * that the listener connects, and does not reach an inlet that the listener ends.
+   */
   beforeKeyframe(listener: (timeNs: bigint | undefined) => void): Disposable {
     return this.pad.awaitKeyframe(listener, "ok");
   }
 
+  /** Asks the encoder upstream for a keyframe with its headers. */
   requestKeyframe(): Promise<void> {
     return this.pad.requestKeyframe();
   }
 
+  /** Lets go of its elements, and drops its listeners. The pipeline goes on. */
   [Symbol.dispose](): void {
     for (const object of [this.pad, this.sink, this.#meter]) object[Symbol.dispose]();
   }
+}
+
+/** An inlet's connection to one outlet. */
+interface Link {
+  /** Whether a full queue has ended it. */
+  isCut(): boolean;
+  /** The frames that a full queue has cost since the last call. */
+  takeDropped(): number;
+  /** For a link that replaces a cut one: the frames that it has dropped while it waited for its first keyframe. */
+  skipped(): number;
+  undo: DisposableStack;
 }
 
 /** Where frames enter a pipeline, through a bounded queue. */
@@ -85,15 +104,18 @@ export class Inlet implements Disposable {
   readonly #pad: Pad;
   #skipper: Element | undefined;
   #gate: Disposable | undefined;
-  #link: { isCut(): boolean; takeDropped(): number; skipped(): number; undo: DisposableStack } | undefined;
+  #link: Link | undefined;
   #dropped = 0;
 
-  /** Begins a description. */
+  /** The element of an inlet that queues at most `maxFrames`, to be put at the start of a pipeline's description. */
   static describe(maxFrames: number): string {
     return `appsrc name=inlet is-live=true format=time min-latency=0 max-bytes=0 max-buffers=${maxFrames}`;
   }
 
-  /** With a name, it takes over an appsrc of someone else's description, and keeps the two newest frames for it. */
+  /**
+   * Finds the inlet in a bin whose description begins with {@link Inlet.describe}. Given a name, it takes over the
+   * appsrc of that name in any description, and queues only the two newest frames for it.
+   */
   constructor(bin: Bin, name?: string) {
     this.#source = bin.element(name ?? "inlet");
     if (name) {
@@ -167,6 +189,7 @@ export class Inlet implements Disposable {
     return dropped;
   }
 
+  /** Takes no more frames from its outlet. Those in the queue still go on. */
   disconnect(): void {
     this.#dropped = this.takeDropped();
     this.#link?.undo.dispose();
@@ -183,11 +206,13 @@ export class Inlet implements Disposable {
     return this.#link?.isCut() ?? false;
   }
 
+  /** How many frames wait in its queue. */
   get queuedFrames(): number {
     const skippable = Number(this.#skipper?.get("current-level-buffers") ?? 0);
     return Number(gstApp().gst_app_src_get_current_level_buffers(this.#source.pointer)) + skippable;
   }
 
+  /** Changes how many frames the queue may hold. */
   setCapacity(maxFrames: number): void {
     this.#source.set({ "max-buffers": Math.ceil(maxFrames) });
     this.#skipper?.set({ "max-size-buffers": Math.ceil(maxFrames) });
@@ -211,6 +236,7 @@ export class Inlet implements Disposable {
     gstApp().gst_app_src_end_of_stream(this.#source.pointer);
   }
 
+  /** Disconnects it, and lets go of its elements. The pipeline goes on. */
   [Symbol.dispose](): void {
     this.disconnect();
     for (const object of [this.#pad, this.#skipper, this.#source]) object?.[Symbol.dispose]();

@@ -27,6 +27,7 @@ export class Bus extends NativeObject {
     this.guard(() => gst().gst_bus_remove_signal_watch(pointer));
   }
 
+  /** Calls `listener` on the event loop with each message of that kind, until the result is disposed. */
   on(kind: MessageKind, listener: (message: Message) => void): Disposable {
     return this.connect(`message::${kind}`, (message) => listener(readMessage(kind, message!)));
   }

@@ -13,6 +13,7 @@ export class Caps implements Disposable {
     this.#pointer = pointer;
   }
 
+  /** Reads caps such as `video/x-raw,width=640`. It throws if the text is not valid. */
   static parse(text: string): Caps {
     const pointer = gst().gst_caps_from_string(cString(text));
     if (!pointer) throw new NativeError(`${JSON.stringify(text)} are not valid caps`);
@@ -25,6 +26,7 @@ export class Caps implements Disposable {
     return this.#pointer;
   }
 
+  /** A copy of each of the formats. */
   get structures(): Structure[] {
     return Array.from(
       { length: gst().gst_caps_get_size(this.pointer) },
@@ -46,14 +48,17 @@ export class Caps implements Disposable {
     return bytes;
   }
 
+  /** Whether some format is in both sets. */
   intersects(other: Caps): boolean {
     return gst().gst_caps_can_intersect(this.pointer, other.pointer) !== 0;
   }
 
+  /** The text that {@link Caps.parse} reads. */
   toString(): string {
     return takeString(gst().gst_caps_to_string(this.pointer))!;
   }
 
+  /** Drops the reference. Doing so twice is harmless. */
   [Symbol.dispose](): void {
     if (this.#pointer) gst().gst_mini_object_unref(this.#pointer);
     this.#pointer = undefined;

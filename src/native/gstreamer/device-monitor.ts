@@ -10,10 +10,12 @@ import { readStructure, type Value } from "./value.ts";
 
 /** A device that one of GStreamer's providers knows. */
 export class MonitoredDevice extends NamedObject {
+  /** The name that its provider shows to users. */
   get displayName(): string {
     return takeString(gst().gst_device_get_display_name(this.pointer)) ?? "";
   }
 
+  /** What kind of device it is, such as `Video` and `Source`. */
   get classes(): string[] {
     return takeString(gst().gst_device_get_device_class(this.pointer))?.split("/") ?? [];
   }
@@ -27,7 +29,7 @@ export class MonitoredDevice extends NamedObject {
     return fields;
   }
 
-  /** The caller disposes them. */
+  /** The formats that it offers, if it tells. The caller disposes them. */
   caps(): Caps | undefined {
     const pointer = gst().gst_device_get_caps(this.pointer);
     return pointer ? new Caps(pointer) : undefined;
@@ -44,11 +46,13 @@ export class MonitoredDevice extends NamedObject {
 
 /** A device matches if it has all the classes, such as `Video/Source`, and can deliver some of the caps. */
 export interface DeviceFilter {
+  /** Classes joined by slashes. Without it, any class matches. */
   classes?: string;
+  /** Caps as text. Without it, any format matches. */
   caps?: string;
 }
 
-/** The device is lent for the duration of the call. */
+/** Told of each device that arrives or leaves. The device is lent for the duration of the call. */
 export type DeviceListener = (change: { kind: "added" | "removed"; device: MonitoredDevice }) => void;
 
 /** Lists devices, and reports their arrivals and departures once it is started. */
@@ -58,8 +62,8 @@ export class DeviceMonitor extends NamedObject implements AsyncDisposable {
 
   constructor() {
     super(gst().gst_device_monitor_new()!);
-    const bus = this.#bus = new Bus(gst().gst_device_monitor_get_bus(this.pointer)!);
-    this.guard(() => bus[Symbol.dispose]());
+    this.#bus = new Bus(gst().gst_device_monitor_get_bus(this.pointer)!);
+    this.guard(() => this.#bus[Symbol.dispose]());
   }
 
   /** Makes and starts a monitor. Where no provider suits the filters, it lists nothing and reports nothing. */
@@ -102,6 +106,7 @@ export class DeviceMonitor extends NamedObject implements AsyncDisposable {
     gst().gst_device_monitor_set_show_all_devices(this.pointer, Number(show));
   }
 
+  /** Reports arrivals and departures until the result is disposed. */
   onChange(listener: DeviceListener): Disposable {
     const stack = new DisposableStack();
     for (const kind of ["added", "removed"] as const) {
@@ -115,12 +120,15 @@ export class DeviceMonitor extends NamedObject implements AsyncDisposable {
     return stack;
   }
 
-  /** Tells whether any provider started. */
+  /** Starts watching. Tells whether any provider started. */
   async start(): Promise<boolean> {
     if (this.providers.length === 0) return false;
-    return this.#running ||= await this.hold((monitor) => gst().gst_device_monitor_start(monitor)) !== 0;
+    if (this.#running) return true;
+    this.#running = await this.hold((monitor) => gst().gst_device_monitor_start(monitor)) !== 0;
+    return this.#running;
   }
 
+  /** Stops watching. It can be started again. */
   async stop(): Promise<void> {
     if (!this.#running) return;
     this.#running = false;
@@ -138,6 +146,7 @@ export class DeviceMonitor extends NamedObject implements AsyncDisposable {
     return results;
   }
 
+  /** Stops it and lets it go. */
   async [Symbol.asyncDispose](): Promise<void> {
     await this.stop();
     super[Symbol.dispose]();
@@ -148,6 +157,7 @@ export class DeviceMonitor extends NamedObject implements AsyncDisposable {
     this[Symbol.asyncDispose]();
   }
 
+  /** @internal Drops a reference off the event loop, since the last one waits for the providers' threads. */
   protected override release(pointer: Pointer): void {
     gobject().g_object_unref_async(pointer);
   }

@@ -8,7 +8,7 @@ import { gobject } from "../glib/symbols.ts";
 import { gst } from "./symbols.ts";
 
 /** The four states of an element. */
-export type State = keyof typeof STATE;
+export type State = "null" | "ready" | "paused" | "playing";
 
 /** A GStreamer element. */
 export class Element extends NamedObject {
@@ -18,6 +18,7 @@ export class Element extends NamedObject {
     return factory ? takeString(gst().gst_object_get_name(factory)) : undefined;
   }
 
+  /** The state that it is in now, without waiting for a change that is under way. */
   get state(): State {
     const current = new Int32Array(1);
     gst().gst_element_get_state(this.pointer, current, null, 0n);
@@ -32,7 +33,7 @@ export class Element extends NamedObject {
     return { live: result === STATE_CHANGE.noPreroll };
   }
 
-  /** The caller disposes the pad. */
+  /** One of its permanent pads, such as `src`. The caller disposes it. */
   pad(name: string): Pad {
     const pointer = gst().gst_element_get_static_pad(this.pointer, cString(name));
     if (!pointer) throw new NativeError(`${this.name} has no pad "${name}"`);
@@ -46,6 +47,7 @@ export class Element extends NamedObject {
     if (!linked) throw new NativeError(failure);
   }
 
+  /** Undoes {@link Element.link}. */
   unlink(next: Element): void {
     gst().gst_element_unlink(this.pointer, next.pointer);
   }
@@ -53,10 +55,12 @@ export class Element extends NamedObject {
 
 /** An element that holds others. It keeps its own references to them. */
 export class Bin extends Element {
+  /** Makes an empty bin. */
   static create(name: string): Bin {
     return new Bin(gobject().g_object_ref_sink(gst().gst_bin_new(cString(name)))!);
   }
 
+  /** Puts elements into it. It throws for one that is in a bin already, or whose name is taken. */
   add(...elements: Element[]): void {
     for (const element of elements) {
       if (!gst().gst_bin_add(this.pointer, element.pointer)) {
@@ -65,6 +69,7 @@ export class Bin extends Element {
     }
   }
 
+  /** Takes an element out, which unlinks it. It throws if the element is not in this bin. */
   remove(element: Element): void {
     if (!gst().gst_bin_remove(this.pointer, element.pointer)) {
       throw new NativeError(`${element.name} is not in ${this.name}`);

@@ -11,6 +11,7 @@ import type { Value } from "./value.ts";
 
 /** An entry of GStreamer's registry, which describes and makes one kind of element. */
 export class ElementFactory extends NamedObject {
+  /** The factory of that name, if its plugin is installed. The caller disposes it. */
   static find(name: string): ElementFactory | undefined {
     const pointer = gst().gst_element_factory_find(cString(name));
     return pointer ? new ElementFactory(pointer) : undefined;
@@ -23,6 +24,7 @@ export class ElementFactory extends NamedObject {
     return factory;
   }
 
+  /** Whether an element of that name is installed. That does not mean that its hardware works. */
   static exists(name: string): boolean {
     using factory = ElementFactory.find(name);
     return factory !== undefined;
@@ -47,6 +49,7 @@ export class ElementFactory extends NamedObject {
     return Object.fromEntries(keys.map((key) => [key, this.#metadata(key)]));
   }
 
+  /** How strongly GStreamer prefers it when it chooses an element itself: 0 is never, and 256 is "primary". */
   get rank(): number {
     return gst().gst_plugin_feature_get_rank(this.pointer);
   }

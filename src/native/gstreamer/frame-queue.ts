@@ -6,11 +6,12 @@ import { gstApp } from "./symbols.ts";
 export class FrameQueue implements Disposable {
   readonly #sink: Element;
 
-  /** Ends a description. A full queue holds up its pipeline. */
+  /** The element to put at the end of a description. When it holds `maxFrames`, its pipeline waits. */
   static describe(maxFrames: number): string {
     return `appsink name=frame_queue max-buffers=${maxFrames} sync=false async=false enable-last-sample=false`;
   }
 
+  /** Finds the queue in a bin whose description ends in {@link FrameQueue.describe}. */
   constructor(bin: Bin) {
     this.#sink = bin.element("frame_queue");
   }
@@ -21,6 +22,7 @@ export class FrameQueue implements Disposable {
     return sample ? new Frame(sample) : undefined;
   }
 
+  /** Lets go of its element. The pipeline goes on. */
   [Symbol.dispose](): void {
     this.#sink[Symbol.dispose]();
   }

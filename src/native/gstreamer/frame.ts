@@ -4,19 +4,19 @@ import { type Mode, modeOf } from "./mode.ts";
 import { gst } from "./symbols.ts";
 import { readStructure } from "./value.ts";
 
-/** @internal */
+/** @internal Whether a GstBuffer can be decoded without earlier ones. */
 export function isKeyframe(buffer: Pointer): boolean {
   return (view(buffer).getUint32(BUFFER.flags) & BUFFER_FLAG_DELTA_UNIT) === 0;
 }
 
-/** @internal */
+/** @internal A GstBuffer's presentation time, or else its decoding time, if it has either. */
 export function timeOf(buffer: Pointer): bigint | undefined {
   return [BUFFER.pts, BUFFER.dts].map((offset) => view(buffer).getBigUint64(offset)).find((ns) =>
     ns !== CLOCK_TIME_NONE
   );
 }
 
-/** @internal */
+/** @internal Copies the bytes of a GstBuffer that C still owns. */
 export function copyBuffer(buffer: Pointer): Uint8Array<ArrayBuffer> {
   const size = gst().gst_buffer_get_size(buffer);
   const bytes = new Uint8Array(Number(size));
@@ -26,8 +26,11 @@ export function copyBuffer(buffer: Pointer): Uint8Array<ArrayBuffer> {
 
 /** One reference to a frame and its format. A driver has few buffers, so dispose it soon. */
 export class Frame implements Disposable {
+  /** Its presentation time, or else its decoding time, if it has either. */
   readonly timeNs: bigint | undefined;
+  /** Whether it can be decoded without earlier frames. */
   readonly keyframe: boolean;
+  /** Whether it carries a decoding time, which a file needs for B-frames. */
   readonly hasDecodingTime: boolean;
   #sample: Pointer | undefined;
 
@@ -39,20 +42,24 @@ export class Frame implements Disposable {
     this.hasDecodingTime = view(this.#buffer).getBigUint64(BUFFER.dts) !== CLOCK_TIME_NONE;
   }
 
+  /** Its format, as the text of caps. */
   get caps(): string {
     const caps = gst().gst_sample_get_caps(this.#pointer);
     return caps ? takeString(gst().gst_caps_to_string(caps))! : "ANY";
   }
 
+  /** Its format, if that is one of the known encodings. */
   get mode(): Mode | undefined {
     const caps = gst().gst_sample_get_caps(this.#pointer);
     return caps ? modeOf(readStructure(gst().gst_caps_get_structure(caps, 0)!)) : undefined;
   }
 
+  /** A copy of its content, which outlives the frame. */
   copyBytes(): Uint8Array<ArrayBuffer> {
     return copyBuffer(this.#buffer);
   }
 
+  /** Drops the reference. Doing so twice is harmless. */
   [Symbol.dispose](): void {
     if (this.#sample) gst().gst_mini_object_unref(this.#sample);
     this.#sample = undefined;

@@ -1,23 +1,42 @@
 // Offsets and constants from GStreamer's headers. They are the same on x86-64 and arm64, and a test compiles each.
 
+/** The values of `GstState`. */
 export const STATE = { null: 1, ready: 2, paused: 3, playing: 4 } as const;
+/** Results of a change of state. `noPreroll` marks a live source. */
 export const STATE_CHANGE = { failure: 0, noPreroll: 3 } as const;
+/** Bits of `GstParseFlags`. */
 export const PARSE_FLAG = { fatalErrors: 1, placeInBin: 4 } as const;
+/** The flag that links two pads with no check of formats, and without having them negotiate anew. */
 export const LINK_UNCHECKED = 8;
+/** Offsets in a `GstMessage`. */
 export const MESSAGE = { source: 80 } as const;
+/** The type of message and the code with which an element posts a general error. */
 export const FAILURE = { message: 2, code: 1 } as const;
+/** Offsets in a `GstStaticPadTemplate`. */
 export const STATIC_PAD_TEMPLATE = { direction: 8 } as const;
+/** The values of `GstPadDirection`. */
 export const PAD_DIRECTION = { src: 1, sink: 2 } as const;
+/** The mask that lists every kind of element factory. */
 export const FACTORY_TYPE_ANY = (1n << 49n) - 1n;
+/** The value that stands for no time at all. */
 export const CLOCK_TIME_NONE = 2n ** 64n - 1n;
+/** Offsets in a `GstBuffer`. */
 export const BUFFER = { flags: 16, pts: 72, dts: 80 } as const;
+/** The flag of a buffer that depends on earlier ones, and so is no keyframe. */
 export const BUFFER_FLAG_DELTA_UNIT = 8192;
+/** The kind of pad probe that is called for each buffer. */
 export const PROBE_TYPE_BUFFER = 16;
+/** Offsets in a `GstPadProbeInfo`. */
 export const PROBE_INFO = { data: 16 } as const;
+/** What a probe answers: drop the buffer, pass it, or pass it and remove the probe. */
 export const PROBE_RETURN = { drop: 0, ok: 1, remove: 2 } as const;
+/** The type of event that carries a request for a keyframe. */
 export const EVENT_CUSTOM_UPSTREAM = 69121;
+/** Offsets in a `GstVideoInfo`. `size` is the member that holds the bytes of one frame. */
 export const VIDEO_INFO = { size: 24 } as const;
+/** What `gst_iterator_next` gives when there was another item. */
 export const ITERATOR_OK = 1;
+/** Offsets in `GstAppSrcClass`. */
 export const APP_SRC_CLASS = { pushBuffer: 824 } as const;
 /** `GST_RESOURCE_ERROR_*`, under the names that `NativeError.kind` has for them. */
 export const RESOURCE_ERROR = {

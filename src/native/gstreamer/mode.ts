@@ -5,10 +5,13 @@ export type Encoding = "raw" | "jpeg" | "h264" | "h265";
 
 /** One way in which a camera can deliver video. */
 export interface Mode {
+  /** How its frames are coded. */
   encoding: Encoding;
   /** For `raw`: GStreamer's name of the pixel format, such as `YUY2`, `I420` or `RGB`. */
   pixel_format?: string;
+  /** The width in pixels. */
   width: number;
+  /** The height in pixels. */
   height: number;
   /** Undefined where the camera does not tell its rates. */
   fps?: number;

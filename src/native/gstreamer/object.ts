@@ -22,6 +22,7 @@ export class NativeObject implements Disposable {
     return this.#pointer;
   }
 
+  /** Whether it has been disposed, after which most of its methods throw. */
   get disposed(): boolean {
     return !this.#pointer;
   }
@@ -31,6 +32,7 @@ export class NativeObject implements Disposable {
     return this.constructor.name;
   }
 
+  /** Whether it has a property of that name. */
   has(property: string): boolean {
     return this.#findProperty(property) !== null;
   }
@@ -53,6 +55,7 @@ export class NativeObject implements Disposable {
     return spec !== null && (view(spec).getUint32(PARAM_SPEC.flags) & PARAM_FLAG.mutablePlaying) !== 0;
   }
 
+  /** Reads a property. It throws if there is no readable one of that name. */
   get(property: string): Value | undefined {
     using slot = this.#read(property);
     return readValue(slot.bytes);
@@ -129,15 +132,22 @@ export class NativeObject implements Disposable {
 
   /** @internal Runs `undo` once: when the guard is disposed, or else just before the object is. */
   guard(undo: () => void): Disposable {
-    const guard = { [Symbol.dispose]: () => void (this.#guards.delete(guard) && undo()) };
+    const guard = {
+      [Symbol.dispose]: () => {
+        const wasPending = this.#guards.delete(guard);
+        if (wasPending) undo();
+      },
+    };
     this.#guards.add(guard);
     return guard;
   }
 
+  /** @internal Drops one reference. */
   protected release(pointer: Pointer): void {
     gobject().g_object_unref(pointer);
   }
 
+  /** Undoes its signal handlers and probes, and drops the reference. */
   [Symbol.dispose](): void {
     const pointer = this.#pointer;
     if (!pointer) return;
@@ -182,12 +192,14 @@ export class SlowObject extends NativeObject {
   }
 }
 
-/** A GstObject. */
+/** A GstObject, which is a GObject with a name. */
 export class NamedObject extends NativeObject {
+  /** Its name, which is unique within its bin or element. */
   get name(): string {
     return takeString(gst().gst_object_get_name(this.pointer)) ?? "";
   }
 
+  /** Messages call it by its name. */
   protected override get label(): string {
     return this.name;
   }

@@ -12,6 +12,7 @@ const EXPLANATION_TIMEOUT_MS = 1000;
 
 /** A top-level bin with a bus. Dispose it with `await using`, which stops it first. */
 export class Pipeline extends Bin implements AsyncDisposable {
+  /** Carries the messages of its elements. It is disposed with the pipeline. */
   readonly bus: Bus;
   /** Settles with the first error, or with undefined at the end of the stream. It never rejects. */
   readonly ended: Promise<NativeError | undefined>;
@@ -29,6 +30,7 @@ export class Pipeline extends Bin implements AsyncDisposable {
     });
   }
 
+  /** Makes an empty pipeline. */
   static override create(name: string): Pipeline {
     return new Pipeline(gobject().g_object_ref_sink(gst().gst_pipeline_new(cString(name)))!);
   }
@@ -64,11 +66,12 @@ export class Pipeline extends Bin implements AsyncDisposable {
   /** Stops it and lets it go. That takes as long as its elements do, and a stuck one may take for ever. */
   [Symbol.asyncDispose](): Promise<void> {
     clearInterval(this.#keepAlive);
-    return this.#stopped ??= this.#changing.then(async () => {
+    this.#stopped ??= this.#changing.then(async () => {
       this.bus[Symbol.dispose]();
       await super.setState("null").catch(() => {});
       super[Symbol.dispose]();
     });
+    return this.#stopped;
   }
 
   /** Stops it in the background. */
@@ -76,12 +79,13 @@ export class Pipeline extends Bin implements AsyncDisposable {
     this[Symbol.asyncDispose]();
   }
 
+  /** @internal Drops a reference off the event loop, since the last one frees every element. */
   protected override release(pointer: Pointer): void {
     gobject().g_object_unref_async(pointer);
   }
 }
 
-/** @internal Borrows the pipeline. */
+/** @internal Does what {@link Pipeline.anchor} does, for a pipeline that C still owns. */
 export function anchorPipeline(pipeline: Pointer, baseNs: bigint): void {
   const clock = gst().gst_system_clock_obtain();
   gst().gst_pipeline_use_clock(pipeline, clock);

@@ -9,7 +9,8 @@ let started: Promise<void> | undefined;
 
 /** Loads GStreamer and starts GLib's main loop. Call it before anything else here; calling it again is harmless. */
 export function startGstreamer(): Promise<void> {
-  return started ??= start();
+  started ??= start();
+  return started;
 }
 
 async function start(): Promise<void> {

@@ -2,9 +2,11 @@ import { NativeObject } from "./object.ts";
 import { SOCKET } from "../system/route.ts";
 import { libc } from "../system/symbols.ts";
 
+/** Offsets in the kernel's `struct tcp_info`. */
 export const TCP_INFO = { tcpi_last_ack_recv: 56, tcpi_bytes_acked: 120, tcpi_min_rtt: 148 } as const;
 /** The kernel fills as much of the struct as it is given room for. */
 const TCP_INFO_BYTES = TCP_INFO.tcpi_min_rtt + 4;
+/** The socket options and the ioctl that {@link SendQueue} uses, under their names in C. */
 export const SEND_QUEUE = {
   IPPROTO_TCP: 6,
   TCP_INFO: 11,
@@ -26,12 +28,16 @@ const UDP_PAYLOAD_SHARE = 0.6;
 export interface SendQueueState {
   /** Not yet on the wire or, for TCP, not yet acknowledged. */
   queuedBytes: number;
+  /**
+   * For TCP only: what the receiver has acknowledged so far, the best round trip, and the age of the last
+   * acknowledgement.
+   */
   tcp?: { acknowledgedBytes: number; leastRoundTripMs: number; sinceAcknowledgedMs: number };
 }
 
 /** A GSocket that video leaves by. */
 export class SendQueue extends NativeObject {
-  /** Undefined once the socket is closed. */
+  /** What waits in the socket now. Undefined once the socket is closed. */
   read(): SendQueueState | undefined {
     const [fd, queued] = [Number(this.get("fd")), new Int32Array(1)];
     if (libc().ioctl(fd, BigInt(SEND_QUEUE.SIOCOUTQ), queued) !== 0) return undefined;
@@ -48,7 +54,7 @@ export class SendQueue extends NativeObject {
     return { queuedBytes: queued[0]!, tcp };
   }
 
-  /** Has the kernel ask a quiet TCP connection for an acknowledgement, that long after each last one. */
+  /** Has the kernel send a keep-alive on a quiet TCP connection that many seconds after each acknowledgement. */
   keepAsking(seconds: number): void {
     const { IPPROTO_TCP, TCP_KEEPCNT, TCP_KEEPIDLE, TCP_KEEPINTVL, SO_KEEPALIVE } = SEND_QUEUE;
     const set = (level: number, option: number, value: number) =>

@@ -1,5 +1,6 @@
 import { library } from "../library.ts";
 
+/** GStreamer's core. The calls that may wait for a disk, a device or a thread are `nonblocking`. */
 export const gst = library("libgstreamer-1.0.so.0", "libgstreamer1.0-0", {
   gst_init_check: { parameters: ["pointer", "pointer", "buffer"], result: "i32", nonblocking: true },
   gst_version: { parameters: ["buffer", "buffer", "buffer", "buffer"], result: "void" },
@@ -106,6 +107,7 @@ export const gst = library("libgstreamer-1.0.so.0", "libgstreamer1.0-0", {
   gst_device_create_element: { parameters: ["pointer", "pointer"], result: "pointer", nonblocking: true },
 });
 
+/** The functions of `appsrc` and `appsink`, by which frames enter and leave a pipeline. */
 export const gstApp = library("libgstapp-1.0.so.0", "gstreamer1.0-plugins-base", {
   gst_app_src_push_buffer: { parameters: ["pointer", "pointer"], result: "i32" },
   gst_app_src_end_of_stream: { parameters: ["pointer"], result: "i32" },
@@ -114,11 +116,13 @@ export const gstApp = library("libgstapp-1.0.so.0", "gstreamer1.0-plugins-base",
   gst_app_src_set_caps: { parameters: ["pointer", "pointer"], result: "void" },
 });
 
+/** GStreamer's video library, which knows the sizes of raw frames. */
 export const gstVideo = library("libgstvideo-1.0.so.0", "gstreamer1.0-plugins-base", {
   gst_video_info_new_from_caps: { parameters: ["pointer"], result: "pointer" },
   gst_video_info_free: { parameters: ["pointer"], result: "void" },
 });
 
+/** GStreamer's base classes, for the last frame that a sink has seen. */
 export const gstBase = library("libgstbase-1.0.so.0", "libgstreamer1.0-0", {
   gst_base_sink_get_last_sample: { parameters: ["pointer"], result: "pointer" },
 });

@@ -33,6 +33,7 @@ export class ValueSlot implements Disposable {
   }
 }
 
+/** The name of a `GType`, such as `gint` or `GstStructure`. */
 export function typeName(type: bigint): string {
   return borrowString(gobject().g_type_name(type))!;
 }
@@ -54,7 +55,9 @@ export function readValue(bytes: Uint8Array<ArrayBuffer>): Value | undefined {
 
 /** A copy of a GstStructure. */
 export interface Structure {
+  /** Its name, which in caps is the media type, such as `video/x-raw`. */
   name: string;
+  /** Its fields by name, without those that have no text form. */
   fields: Record<string, Value>;
 }
 

@@ -17,7 +17,9 @@ import { rtspServer } from "./symbols.ts";
 
 /** What a viewer asked for. */
 export interface RtspRequest {
+  /** The path of the URL, with its leading slash. */
   path: string;
+  /** The query of the URL, without its question mark. Empty if there is none. */
   query: string;
 }
 
@@ -35,14 +37,17 @@ export interface RtspMediaPlan {
 
 /** Disposed when the viewer has gone. */
 export interface RtspViewer extends Disposable {
-  /** The link is lent until the viewer is disposed. */
+  /** Called at each PLAY. The link is lent until the viewer is disposed. */
   playing(link: RtspLink): void;
+  /** Called at each PAUSE. */
   paused?(): void;
 }
 
-/** The way to a viewer. One over TCP has no need of RTCP. */
+/** The sockets and reports by which the way to a viewer can be judged. */
 export interface RtspLink {
+  /** The socket that the video leaves by. */
   queue: SendQueue;
+  /** The source of the viewer's reports. Only over UDP: for TCP the socket tells enough. */
   rtcp?: RtpSession;
   /** The RTSP connection, where video does not go by it. */
   control?: SendQueue;
@@ -60,7 +65,7 @@ export interface MediaRecord {
   owned: DisposableStack;
 }
 
-/** @internal */
+/** @internal The one role that GStreamer's access control gives to whoever has the password. */
 export const ROLE = "viewer";
 
 /** @internal Copies a GstRTSPUrl. */
@@ -70,8 +75,8 @@ export function readRequest(url: Pointer): RtspRequest {
 }
 
 /**
- * For a refusal that comes later than DESCRIBE's own check. It cannot start, which GStreamer answers with 503.
- * Giving no pipeline at all would be a CRITICAL and 400.
+ * A pipeline that cannot start, which GStreamer answers with 503. It refuses a viewer who has already passed the check
+ * of DESCRIBE. Giving no pipeline at all would log a CRITICAL and answer 400.
  */
 const REFUSAL = "filesrc ! rtph264pay name=pay0";
 
@@ -89,7 +94,9 @@ const createElement = permanentCallback(
 
 let factoryType: bigint | undefined;
 
-/** Only a subclass's `create_element` is told the URL that a pipeline is for. */
+/**
+ * Registers a subclass of the media factory, since only its `create_element` is told the URL that a pipeline is for.
+ */
 function registerFactoryType(): bigint {
   const parent = rtspServer().gst_rtsp_media_factory_get_type();
   const sizes = new DataView(new ArrayBuffer(TYPE_QUERY.size));
@@ -113,7 +120,8 @@ function registerFactoryType(): bigint {
 /** @internal Makes a pipeline for each viewer, so that a stalled one holds up nobody else. */
 export class MediaFactory extends NativeObject {
   constructor(plan: (request: RtspRequest) => RtspMediaPlan | undefined, records: Map<bigint, MediaRecord>) {
-    super(gobject().g_object_new_with_properties(factoryType ??= registerFactoryType(), 0, null, null)!);
+    factoryType ??= registerFactoryType();
+    super(gobject().g_object_new_with_properties(factoryType, 0, null, null)!);
     const { pointer } = this;
     rtspServer().gst_rtsp_media_factory_set_protocols(pointer, RTSP_TRANSPORT_UDP_AND_TCP);
     rtspServer().gst_rtsp_media_factory_set_buffer_size(pointer, MAX_UNSENT_BYTES);
@@ -136,7 +144,9 @@ export class MediaFactory extends NativeObject {
       }
     });
     this.guard(() => factories.delete(addressOf(pointer)));
-    this.connect("media-configure", (media) => planned && openMedia(media!, planned, records));
+    this.connect("media-configure", (media) => {
+      if (planned) openMedia(media!, planned, records);
+    });
   }
 }
 
@@ -175,11 +185,16 @@ function postFailure({ pointer }: Bin): void {
   gst().gst_element_message_full(pointer, FAILURE.message, domain, FAILURE.code, null, null, place, place, 0);
 }
 
-/** @internal The sinks that PLAY adds wait for each frame's time, which after a jump in time may be hours away. */
+/**
+ * @internal Makes a media's sinks send each frame as it comes. They would otherwise wait for the frame's time, which
+ * after a jump in time may be hours away.
+ */
 export function sendAtOnce(media: Pointer): void {
   using bin = new Bin(rtspServer().gst_rtsp_media_get_element(media)!);
   using pipeline = new Bin(gst().gst_object_get_parent(bin.pointer)!);
-  pipeline.forEachSink((sink) => sink.has("sync") && sink.set({ sync: false }));
+  pipeline.forEachSink((sink) => {
+    if (sink.has("sync")) sink.set({ sync: false });
+  });
 }
 
 /** @internal A media has a UDP socket only if its viewer asked for UDP. Otherwise video goes by the connection's. */

@@ -26,9 +26,11 @@ const STATUS = { ok: 200, unavailable: 503 };
 
 /** How an RTSP server listens, and what it serves. */
 export interface RtspServerOptions {
+  /** The address to listen on. */
   host: string;
   /** 0 takes a free port. */
   port: number;
+  /** What viewers must give, by Basic or Digest authentication. Without it anyone may watch. */
   credentials?: { username: string; password: string };
   /** Connections up to this number get a thread each, so that one which waits for a keyframe delays no other. */
   maxThreads: number;
@@ -94,6 +96,7 @@ export class RtspServer implements AsyncDisposable {
     this.#server.connect("client-connected", (client) => this.#welcome(client!));
   }
 
+  /** Starts listening. It throws a `NativeError` if the address cannot be had. */
   static async start(options: RtspServerOptions): Promise<RtspServer> {
     await using stack = new AsyncDisposableStack();
     const server = stack.use(new RtspServer(options));
@@ -102,11 +105,12 @@ export class RtspServer implements AsyncDisposable {
     return server;
   }
 
+  /** The port that it listens on, also if it was asked for a free one. */
   get port(): number {
     return this.#port;
   }
 
-  /** Serves a path until the result is disposed. Those who are watching then go on. */
+  /** Serves a path until the result is disposed. Viewers who are watching by then are not cut off. */
   mount(path: string): Disposable {
     const factory = new MediaFactory((request) => {
       const plan = this.#options.plan(request);
@@ -120,9 +124,12 @@ export class RtspServer implements AsyncDisposable {
     });
   }
 
+  /** Stops listening, hangs up on every viewer, and waits at most 2 s for their connections to close. */
   async [Symbol.asyncDispose](): Promise<void> {
     for (const object of [this.#server, this.#mounts, this.#sessions]) object[Symbol.dispose]();
-    const closed = [...this.#clients].map((client) => (client.hangUp(), client.closed));
+    const clients = [...this.#clients];
+    for (const client of clients) client.hangUp();
+    const closed = clients.map((client) => client.closed);
     await within(CLOSE_TIMEOUT_MS, "closing", () => Promise.all(closed)).catch(() => {});
   }
 
@@ -168,6 +175,7 @@ export class RtspServer implements AsyncDisposable {
     gio().g_socket_set_option(socket, TCP.level, TCP.noDelay, 1, null);
     gio().g_socket_set_option(socket, TCP.level, TCP.notSentLowWater, MAX_UNSENT_BYTES, null);
 
+    // Ties a request's media to this connection, so that hanging up on its viewer closes the connection.
     const claim = (context: Deno.PointerValue) => {
       const record = this.#media.get(addressOf(view(context!).getPointer(RTSP_CONTEXT.media)));
       const socket = client.findSocket();
@@ -179,7 +187,9 @@ export class RtspServer implements AsyncDisposable {
       const plan = this.#options.plan(readRequest(view(context!).getPointer(RTSP_CONTEXT.uri)!));
       return typeof plan === "number" ? plan : STATUS.ok;
     });
-    client.connect("describe-request", (context) => void claim(context));
+    client.connect("describe-request", (context) => {
+      claim(context);
+    });
     // Requests that had arrived before a hang-up are still read, and GStreamer would set up a media that has failed.
     client.connect("pre-setup-request", () => client.hungUp ? STATUS.unavailable : STATUS.ok);
     client.connect("play-request", (context) => {
@@ -187,7 +197,9 @@ export class RtspServer implements AsyncDisposable {
       if (!record || !socket) return;
       const media = view(context!).getPointer(RTSP_CONTEXT.media)!;
       if (!record.ownSource) sendAtOnce(media);
-      record.viewer?.playing(record.link ??= linkOf(media, socket, record.owned));
+      if (!record.viewer) return;
+      record.link ??= linkOf(media, socket, record.owned);
+      record.viewer.playing(record.link);
     });
     client.connect("pause-request", (context) => {
       // This request's context does not name the media itself.

@@ -1,5 +1,6 @@
 import { library } from "../library.ts";
 
+/** GStreamer's RTSP server library. */
 export const rtspServer = library("libgstrtspserver-1.0.so.0", "libgstrtspserver-1.0-0", {
   gst_rtsp_server_new: { parameters: [], result: "pointer" },
   gst_rtsp_server_create_source: { parameters: ["pointer", "pointer", "buffer"], result: "pointer", nonblocking: true },
@@ -30,6 +31,7 @@ export const rtspServer = library("libgstrtspserver-1.0.so.0", "libgstrtspserver
   gst_rtsp_token_set_string: { parameters: ["pointer", "buffer", "buffer"], result: "void" },
 });
 
+/** GStreamer's RTSP protocol library, for the socket of a connection. */
 export const rtsp = library("libgstrtsp-1.0.so.0", "gstreamer1.0-plugins-base", {
   gst_rtsp_connection_get_write_socket: { parameters: ["pointer"], result: "pointer" },
 });

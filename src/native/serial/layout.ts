@@ -1,10 +1,12 @@
 // The kernel's own terminal interface, which is the same on x86-64 and arm64. The C library's differs between releases.
 
+/** The size of each struct, and the offsets of the members that are used. */
 export const STRUCT = {
   termios: { sizeof: 36, c_iflag: 0, c_oflag: 4, c_cflag: 8, c_lflag: 12, c_cc: 17 },
   pollfd: { sizeof: 8, fd: 0, events: 4, revents: 6 },
 } as const;
 
+/** Flags and ioctl numbers, under their names in C. */
 export const C = {
   O_RDWR: 0o2,
   O_NOCTTY: 0o400,

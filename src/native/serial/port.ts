@@ -60,11 +60,12 @@ export class SerialPort implements AsyncDisposable {
   }
 
   [Symbol.asyncDispose](): Promise<void> {
-    return this.#closed ??= Promise.allSettled(this.#calls).then(async () => {
+    this.#closed ??= Promise.allSettled(this.#calls).then(async () => {
       // Otherwise closing waits up to 30 s for bytes that a stuck port cannot send.
       await libcAsync().ioctl_number(this.fd, BigInt(C.TCFLSH), BigInt(C.TCOFLUSH));
       await libcAsync().close(this.fd);
     });
+    return this.#closed;
   }
 
   async #configure(baud: keyof typeof BAUD): Promise<void> {

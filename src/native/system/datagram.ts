@@ -2,7 +2,9 @@
 import { SOCKET } from "./route.ts";
 import { libc } from "./symbols.ts";
 
+/** The size of a `struct sockaddr_un`, and offsets in it. */
 export const SOCKADDR_UN = { sizeof: 110, sun_family: 0, sun_path: 2 } as const;
+/** The family and the flags for sending to a Unix socket, under their names in C. */
 export const UNIX = { AF_UNIX: 1, MSG_DONTWAIT: 0x40, MSG_NOSIGNAL: 0x4000 } as const;
 
 /** Sends text to Unix datagram sockets, and never waits. */

@@ -4,13 +4,15 @@ import { libcAsync } from "./symbols.ts";
 
 /** What a file system holds. */
 export interface DiskSpace {
+  /** Its whole size. */
   totalBytes: number;
-  /** For a user other than root. */
+  /** What a user other than root can still write. */
   freeBytes: number;
+  /** Whether it is mounted read-only. */
   readOnly: boolean;
 }
 
-/** Of the file system that holds a path. */
+/** Measures the file system that holds a path, off the event loop. */
 export async function diskSpace(path: string): Promise<DiskSpace> {
   const result = new DataView(new ArrayBuffer(STATVFS.size));
   if (await libcAsync().statvfs(cString(path), result.buffer) !== 0) {

@@ -2,9 +2,14 @@ import { libc, libcAsync } from "./symbols.ts";
 
 const TRIM_MS = 10_000;
 const MALLOPT = { trimThreshold: -1, mmapThreshold: -3 };
-/** Of the free end of a thread's arena, which malloc_trim spares. glibc would raise this to twice the largest block. */
+/**
+ * How much free memory stays at the end of a thread's arena, where malloc_trim does not reach. Unless it is set, glibc
+ * raises it to twice the largest block.
+ */
 const KEPT_BYTES = 2 << 20;
-/** Above any common frame, since a mapping of its own would cost each frame page faults. */
+/**
+ * Blocks from this size on get a mapping of their own. It is above any common frame, to spare frames the page faults.
+ */
 const MAPPED_FROM_BYTES = 16 << 20;
 
 /**

@@ -1,6 +1,8 @@
 // Offsets and constants from the C library's headers. They are the same on x86-64 and arm64, and a test compiles each.
 
+/** The size of a `struct statvfs`, offsets in it, and the flag of a read-only mount. */
 export const STATVFS = { size: 112, blockSize: 8, blocks: 16, availableBlocks: 32, flags: 72, readOnly: 1 } as const;
+/** The level and the numbers of TCP's socket options. */
 export const TCP = { level: 6, noDelay: 1, notSentLowWater: 25 } as const;
 /** The values of errno that a `NativeError` can name. */
 export const ERRNO = {

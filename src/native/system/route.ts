@@ -2,11 +2,13 @@
 // Connecting one never waits: it looks a route up, and sends nothing.
 import { libc } from "./symbols.ts";
 
+/** The sizes of the IPv4 and IPv6 socket addresses, and offsets in them. */
 export const SOCKET_STRUCT = {
   sockaddr_in: { sizeof: 16, sin_family: 0, sin_port: 2, sin_addr: 4 },
   sockaddr_in6: { sizeof: 28, sin6_family: 0, sin6_port: 2, sin6_addr: 8 },
 } as const;
 
+/** Families, types and options of sockets, under their names in C. */
 export const SOCKET = {
   AF_INET: 2,
   AF_INET6: 10,

@@ -73,11 +73,12 @@ export class Capture implements AsyncDisposable {
 
   /** Closing twice is harmless. */
   [Symbol.asyncDispose](): Promise<void> {
-    return this.#closed ??= (async () => {
+    this.#closed ??= (async () => {
       // The stream ends when the last mapping and the descriptor are gone.
       for (const { address, length } of this.#maps.splice(0)) await libcAsync().munmap(address, BigInt(length));
       await this.#fd[Symbol.asyncDispose]();
     })();
+    return this.#closed;
   }
 
   async #setFormat({ fourcc, width, height, fps }: CaptureFormat): Promise<void> {

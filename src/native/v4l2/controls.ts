@@ -36,6 +36,7 @@ const TYPES = new Map<number, ControlType>(
   Object.entries(CTRL_TYPE).map(([name, code]) => [code, name.toLowerCase() as ControlType]),
 );
 
+/** Asks a node for all its controls that hold at most one value, with their menus. */
 export async function listControls(fd: Descriptor): Promise<Control[]> {
   const controls: Control[] = [];
   let id = 0;
@@ -51,6 +52,7 @@ export async function listControls(fd: Descriptor): Promise<Control[]> {
   return controls;
 }
 
+/** A control's present value. Undefined if it has none, or the camera will not tell it. */
 export async function getControl(fd: Descriptor, control: Control): Promise<ControlValue | undefined> {
   if (control.writeOnly || control.type === "button") return undefined;
   const request = valueRequest(control);
@@ -64,6 +66,7 @@ export async function getControl(fd: Descriptor, control: Control): Promise<Cont
   return BigInt(control.type === "bitmask" ? request.u32(CONTROL_AT + at.value) : request.i32(CONTROL_AT + at.value));
 }
 
+/** Sets a control. If the driver refuses, it throws, with the reason where the control's flags show one. */
 export async function setControl(fd: Descriptor, control: Control, value: ControlValue): Promise<void> {
   const request = valueRequest(control);
   const at = STRUCT.v4l2_ext_control;

@@ -38,6 +38,7 @@ export class Descriptor implements AsyncDisposable {
     await deviceNumber(path);
     const fd = await libcAsync().open(cString(path), O.RDWR | O.NONBLOCK | O.CLOEXEC);
     if (fd >= 0) return new Descriptor(path, fd);
+    // The errno of that call is out of reach, so Deno opens the node again to learn the cause.
     try {
       (await Deno.open(path, { read: true, write: true })).close();
     } catch (cause) {
@@ -83,7 +84,10 @@ export class Descriptor implements AsyncDisposable {
   }
 
   [Symbol.asyncDispose](): Promise<void> {
-    return this.#closed ??= this.#queue.then(async () => void await libcAsync().close(this.#fd));
+    this.#closed ??= this.#queue.then(async () => {
+      await libcAsync().close(this.#fd);
+    });
+    return this.#closed;
   }
 }
 

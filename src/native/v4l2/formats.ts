@@ -44,6 +44,7 @@ function numberToFourcc(code: number): string {
   return letters.replace(/\p{Cc}/gu, "?") + (code & BIG_ENDIAN ? BIG_ENDIAN_SUFFIX : "");
 }
 
+/** The four-character codes of a node's formats, in the driver's order. */
 export async function listFourccs(fd: Descriptor, bufferType: number): Promise<string[]> {
   const at = STRUCT.v4l2_fmtdesc;
   const ask = (index: number) => new Struct(at.sizeof).set32(at.index, index).set32(at.type, bufferType);
@@ -52,6 +53,7 @@ export async function listFourccs(fd: Descriptor, bufferType: number): Promise<s
   return answers.map((answer) => numberToFourcc(answer.u32(at.pixelformat)));
 }
 
+/** The sizes that a node offers in one format, each with its frame intervals. */
 export async function listFrameSizes(fd: Descriptor, bufferType: number, fourcc: string): Promise<FrameSize[]> {
   const at = STRUCT.v4l2_frmsizeenum;
   const code = fourccToNumber(fourcc);

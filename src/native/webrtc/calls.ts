@@ -17,15 +17,15 @@ const lent = new Set<unknown>();
 
 type Argument = Deno.PointerValue | number | Uint8Array<ArrayBuffer> | BigUint64Array<ArrayBuffer>;
 
+/** The call is variadic, so a number travels in the place of a pointer. */
+function asPointer(value: Argument): Deno.PointerValue {
+  if (typeof value === "number") return Deno.UnsafePointer.create(BigInt(value));
+  return ArrayBuffer.isView(value) ? Deno.UnsafePointer.of(value) : value;
+}
+
 /** Emits an action signal. The place for its result, if it has one, follows its arguments. */
 export async function act(object: NativeObject, signal: string, ...values: [Argument, Argument]): Promise<void> {
-  const [first, second] = values.map((value) =>
-    typeof value === "number"
-      ? Deno.UnsafePointer.create(BigInt(value))
-      : ArrayBuffer.isView(value)
-      ? Deno.UnsafePointer.of(value)
-      : value
-  );
+  const [first, second] = values.map(asPointer);
   lent.add(values);
   try {
     await object.hold((self) => gobjectAsync().g_signal_emit_by_name(self, cString(signal), first!, second!));

@@ -8,7 +8,10 @@ import { gobject } from "../glib/symbols.ts";
 import { gstWebRtc } from "./symbols.ts";
 import { act, describe, partByName, partByNumber, read, request, textOf } from "./calls.ts";
 
-/** Without a STUN server it takes a moment. When no port is free it never ends, and nothing says so. */
+/**
+ * How long to wait for ICE's candidates. Without a STUN server gathering takes only a moment, but when no port is free
+ * it never ends, and reports nothing.
+ */
 const GATHERING = { pollMs: 2, polls: 200 };
 
 /** Where a peer may be reached. */
@@ -17,6 +20,7 @@ export interface IceOptions {
   ports?: { min: number; max: number };
 }
 
+/** What a {@link WebRtcSender} tells its owner, on the event loop. */
 export interface PeerListener {
   /** The connection's state may have changed. */
   onState(): void;
@@ -89,7 +93,9 @@ export class WebRtcSender implements Disposable {
     return dtls === "connected" ? "connected" : "connecting";
   }
 
-  /** In PEM. webrtcbin does not compare it with the offer's fingerprint. */
+  /**
+   * The peer's certificate, in PEM. The caller must compare it with the offer's fingerprint, since webrtcbin does not.
+   */
   async remoteCertificate(): Promise<string | undefined> {
     return await this.#dtls?.getLive("remote-certificate") as string | undefined;
   }

@@ -1,15 +1,18 @@
 import { library } from "../library.ts";
 
+/** GStreamer's WebRTC library, for the offers and answers that webrtcbin takes. */
 export const gstWebRtc = library("libgstwebrtc-1.0.so.0", "gstreamer1.0-plugins-bad", {
   gst_webrtc_session_description_new: { parameters: ["i32", "pointer"], result: "pointer" },
   gst_webrtc_session_description_free: { parameters: ["pointer"], result: "void" },
 });
 
+/** GStreamer's SDP library, which turns text into a message and back. */
 export const gstSdp = library("libgstsdp-1.0.so.0", "gstreamer1.0-plugins-base", {
   gst_sdp_message_new_from_text: { parameters: ["buffer", "buffer"], result: "i32" },
   gst_sdp_message_as_text: { parameters: ["pointer"], result: "pointer" },
 });
 
+/** The promises by which webrtcbin answers its actions. Waiting for one runs off the event loop. */
 export const gstPromise = library("libgstreamer-1.0.so.0", "libgstreamer1.0-0", {
   gst_promise_new: { parameters: [], result: "pointer" },
   gst_promise_wait: { parameters: ["pointer"], result: "i32", nonblocking: true },
