@@ -22,6 +22,7 @@ import gstreamer from "./plugins/gstreamer/mod.ts";
 import hls from "./plugins/hls/mod.ts";
 import network from "./plugins/network/mod.ts";
 import realsense from "./plugins/realsense/mod.ts";
+import shm from "./plugins/shm/mod.ts";
 import testPattern from "./plugins/test-pattern/mod.ts";
 import v4l2 from "./plugins/v4l2/mod.ts";
 import { startAvahi } from "./src/avahi/service.ts";
@@ -61,6 +62,7 @@ export const BUILT_IN_PLUGINS: readonly PluginFactory[] = [
   gazebo,
   realsense,
   hls,
+  shm,
 ];
 
 /** What a program may add to the configuration. */

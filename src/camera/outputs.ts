@@ -44,23 +44,22 @@ export class CameraOutputs implements AsyncDisposable {
 
   constructor(private readonly owner: OutputOwner, fileUrls: string[]) {
     const stored = owner.settings.read(SECTION);
-    for (const [origin, urls] of [["file", fileUrls], ["api", Array.isArray(stored) ? stored : []]] as const) {
-      for (const url of urls.map((text) => parseOutputUrl(String(text)))) {
-        if (url && !this.#outputs.has(idOf(url))) this.#start(url, origin);
-      }
-    }
+    this.#startAll(fileUrls, "file");
+    if (Array.isArray(stored)) this.#startAll(stored.map(String), "api");
   }
 
+  /** Each output with its present state, and with its secrets hidden. */
   list(): Output[] {
-    return [...this.#outputs].map(([id, { url, origin, sender: { status, files } }]) => ({
+    return [...this.#outputs].map(([id, { url, origin, sender: { status, files, playUrl } }]) => ({
       id,
       url: hideSecrets(url.href),
       origin,
       ...status,
-      play_url: files ? `/api/v1/cameras/${this.owner.id}/outputs/${id}/files/${files.entry}` : null,
+      play_url: files ? `/api/v1/cameras/${this.owner.id}/outputs/${id}/files/${files.entry}` : playUrl ?? null,
     }));
   }
 
+  /** Starts an output and stores it. Refuses one that cannot work, or is there already. */
   async add(text: string): Promise<Output> {
     const { url, kind: { codecs } } = kindFor(this.owner.kinds, text);
     const { codec } = this.owner.stream;
@@ -77,7 +76,7 @@ export class CameraOutputs implements AsyncDisposable {
     return output;
   }
 
-  /** One from the file returns at the next start. */
+  /** Stops an output and forgets it. One from the file returns at the next start. */
   async remove(id: string): Promise<void> {
     const { sender } = this.#find(id);
     this.#outputs.delete(id);
@@ -87,8 +86,10 @@ export class CameraOutputs implements AsyncDisposable {
   /** A file of an output that viewers fetch. Its name has no slash. */
   async serve(id: string, name: string): Promise<Response> {
     const { files } = this.#find(id).sender;
-    const response = /^\w[\w.-]*$/.test(name) && await within(PLUGIN_TIMEOUT_MS, "serving", () => files?.serve(name));
-    if (response) return response;
+    if (files && /^\w[\w.-]*$/.test(name)) {
+      const response = await within(PLUGIN_TIMEOUT_MS, "serving", () => files.serve(name));
+      if (response) return response;
+    }
     throw new Refusal("not_found", `the output has no file ${showValue(name)} at present`);
   }
 
@@ -100,6 +101,14 @@ export class CameraOutputs implements AsyncDisposable {
     const output = this.#outputs.get(id);
     if (output) return output;
     throw new Refusal("not_found", `there is no output ${showValue(id)}`);
+  }
+
+  /** Passes over a URL that is unreadable, or an output already. */
+  #startAll(texts: string[], origin: Output["origin"]): void {
+    for (const text of texts) {
+      const url = parseOutputUrl(text);
+      if (url && !this.#outputs.has(idOf(url))) this.#start(url, origin);
+    }
   }
 
   #start(url: URL, origin: Output["origin"]): void {
@@ -125,7 +134,13 @@ export class CameraOutputs implements AsyncDisposable {
 /** Readable, and the same at every start. What follows the port may be secret, so it appears only as a short hash. */
 function idOf({ protocol, hostname, port, pathname, search }: URL): string {
   const rest = pathname + search;
-  const hash = rest && [...rest].reduce((sum, letter) => Math.imul(sum ^ letter.charCodeAt(0), 0x01000193), 0x811c9dc5);
-  return [protocol.slice(0, -1), hostname.replace(/[[\]]/g, ""), port, hash && (hash >>> 8).toString(16)]
-    .filter(Boolean).join("-").replace(/[^\w.-]/g, "_");
+  const parts = [protocol.slice(0, -1), hostname.replace(/[[\]]/g, ""), port, rest && shortHash(rest)];
+  return parts.filter(Boolean).join("-").replace(/[^\w.-]/g, "_");
+}
+
+/** The upper 24 bits of FNV-1a, in hexadecimal. */
+function shortHash(text: string): string {
+  let hash = 0x811c9dc5;
+  for (const letter of text) hash = Math.imul(hash ^ letter.charCodeAt(0), 0x01000193);
+  return (hash >>> 8).toString(16);
 }

@@ -1,17 +1,28 @@
 import { formatAddress, isHost, isWildcard, parseAddress } from "../base/address.ts";
 
-export const OUTPUT_URL_FORM = "udp://HOST:PORT, or an srt://, rtmp://, rtsp:// or hls: URL";
+/** What error messages say that an output's URL should be. */
+export const OUTPUT_URL_FORM = "udp://HOST:PORT, or an srt://, rtmp://, rtsp://, hls: or shm: URL";
+
+/** The protocols that connect to a media server. */
+const PUSH_SCHEME = /^(srt|rtmps?|rtsp):/i;
 
 /** Gives the URL in the one form by which outputs are told apart. A plugin's scheme is left for the plugin to check. */
-export function parseOutputUrl(text: string): URL | undefined {
+export function parseOutputUrl(given: string): URL | undefined {
+  const text = given.trim();
+  if (/\s/.test(text)) return undefined;
   // These protocols have no fragments, while SRT's standard stream ids begin with "#!::" and passwords may have "#".
-  const escaped = /^\s*(srt|rtmps?|rtsp):/i.test(text) ? text.replaceAll("#", "%23") : text;
-  const url = /\s/.test(text.trim()) ? null : URL.parse(escaped.trim());
-  if (url?.protocol === "udp:") {
-    const address = parseAddress(/^udp:\/\/([^/]*)\/?$/i.exec(text.trim())?.[1]?.toLowerCase() ?? "");
-    return address?.port && !isWildcard(address.host) ? new URL(`udp://${formatAddress(address)}`) : undefined;
-  }
-  if (!url || !/^(srt|rtmps?|rtsp):$/.test(url.protocol)) return url ?? undefined;
+  const url = URL.parse(PUSH_SCHEME.test(text) ? text.replaceAll("#", "%23") : text);
+  if (!url) return undefined;
+  if (url.protocol === "udp:") return parseUdpUrl(text);
+  if (!PUSH_SCHEME.test(url.protocol)) return url;
   const host = url.hostname.replace(/^\[|\]$/g, "");
   return isHost(host) && !isWildcard(host) && url.port !== "0" ? url : undefined;
+}
+
+/** Takes a host and a port, and nothing after them. */
+function parseUdpUrl(text: string): URL | undefined {
+  const [, hostAndPort = ""] = /^udp:\/\/([^/]*)\/?$/.exec(text.toLowerCase()) ?? [];
+  const address = parseAddress(hostAndPort);
+  if (!address?.port || isWildcard(address.host)) return undefined;
+  return new URL(`udp://${formatAddress(address)}`);
 }

@@ -1,5 +1,6 @@
 import { describeElement, ElementFactory } from "../native/mod.ts";
 import { MAX_UNSENT_BYTES } from "../native/gstreamer/send-queue.ts";
+import { failureText } from "../pipeline/lifetime.ts";
 import type { OutputKind } from "../plugin/streaming.ts";
 import { PAYLOADERS } from "./payload.ts";
 
@@ -23,6 +24,7 @@ const udp: OutputKind = {
 };
 
 const srt: OutputKind = {
+  explain,
   codecs: ["h264", "h265"],
   check({ port, searchParams }) {
     if (!port) throw new Error("it needs a port");
@@ -49,6 +51,7 @@ const srt: OutputKind = {
 };
 
 const rtmp: OutputKind = {
+  explain,
   codecs: ["h264"],
   check({ pathname }) {
     if (!/^\/.+\/.+/.test(pathname)) throw new Error("its path needs two parts, as in /live/drone");
@@ -61,6 +64,7 @@ const rtmp: OutputKind = {
 };
 
 const rtsp: OutputKind = {
+  explain,
   open: ({ url }) => ({
     // Its own reconnecting, which happens over TCP too, closes the socket under the thread that is sending.
     description: describeElement("rtspclientsink", {
@@ -76,8 +80,8 @@ const rtsp: OutputKind = {
 export const BUILT_IN_OUTPUTS: Record<string, OutputKind> = { udp, srt, rtmp, rtmps: rtmp, rtsp };
 
 /** Words the usual failures of the built-in kinds by their cause. Any other stays as it is. */
-export function explainOutputFailure(message: string, { protocol, host }: URL): string {
-  if (!Object.hasOwn(BUILT_IN_OUTPUTS, protocol.slice(0, -1))) return message;
+function explain(error: unknown, { host }: URL): string {
+  const message = failureText(error);
   if (/unauthorized|no supported authentication/i.test(message)) return `${host} refused the user name or password`;
   if (/unacceptable TLS certificate/i.test(message)) return `the certificate of ${host} is not trusted`;
   if (/SRT socket/.test(message)) {

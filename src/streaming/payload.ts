@@ -3,9 +3,13 @@ import { ElementFactory, Inlet } from "../native/mod.ts";
 
 /** About half a second. A receiver that falls further behind skips to the next keyframe. */
 const FRAMES_QUEUED = 15;
+/** A raw frame may be in one of the camera's own few buffers, which a slow receiver must not use up. */
+const RAW_FRAMES_QUEUED = 1;
 
-// Every keyframe brings its headers. With config-interval a payloader would repeat them between its slices, where
-// decoders take them for the start of another picture.
+/**
+ * The element that packs each codec into RTP. None has `config-interval`: every keyframe brings its headers already, and
+ * a payloader would repeat them between its slices, where decoders take them for the start of another picture.
+ */
 export const PAYLOADERS: Record<Codec, string> = {
   h264: "rtph264pay name=pay0 pt=96",
   h265: "rtph265pay name=pay0 pt=96",
@@ -17,6 +21,9 @@ export const WEBRTC_ELEMENTS = ["webrtcbin", "nicesrc", "nicesink", "dtlssrtpenc
 
 /** An inlet for one receiver, and an element named `taken` that counts what leaves it. */
 export const RECEIVER_INLET = `${Inlet.describe(FRAMES_QUEUED)} ! identity name=taken`;
+
+/** The same for a receiver of raw frames. */
+export const RAW_RECEIVER_INLET = `${Inlet.describe(RAW_FRAMES_QUEUED)} ! identity name=taken`;
 
 /** From an inlet to RTP packets. */
 export function describePayloader(codec: Codec): string {

@@ -1,48 +1,76 @@
 import type { Log } from "../base/log.ts";
 import { hideSecrets } from "../base/secrets.ts";
 import { pause, untilAborted, within } from "../base/time.ts";
-import type { Output } from "../model/stream.ts";
+import type { Codec, Output } from "../model/stream.ts";
 import { Inlet, monotonicNs, Pipeline } from "../native/mod.ts";
 import { sendQueueOf } from "../native/gstreamer/send-queue.ts";
 import type { Branch } from "../pipeline/fanout.ts";
 import { failureText, retire } from "../pipeline/lifetime.ts";
-import type { OpenOutput, OutputKind } from "../plugin/streaming.ts";
+import type { OpenOutput, OutputKind, RawPicture } from "../plugin/streaming.ts";
 import { LinkGauge } from "./link-gauge.ts";
 import type { LiveStream } from "./live-stream.ts";
-import { BUILT_IN_OUTPUTS, explainOutputFailure } from "./output-kinds.ts";
-import { RECEIVER_INLET } from "./payload.ts";
+import { BUILT_IN_OUTPUTS } from "./output-kinds.ts";
+import { RAW_RECEIVER_INLET, RECEIVER_INLET } from "./payload.ts";
 
 const RETRY_MS = 2000;
 const CHECK_MS = 500;
 const START_TIMEOUT_MS = 10_000;
-/** So many checks with new frames and no progress end an attempt. */
+/** An attempt fails after more than this many checks at which new frames had come and nothing had been sent. */
 const MAX_MISSES = 12;
 /** Muxers want times that start near zero, and frames in flight are a little older than the pipeline. */
 const HEAD_START_NS = 2_000_000_000n;
 
+const NO_VIDEO: Status = { state: "waiting", reason: "the camera gives no video" };
+const SENDING: Status = { state: "sending", reason: null };
+
 type Status = Pick<Output, "state" | "reason">;
 
+/** What a sender needs. */
 export interface SenderSetup {
   url: URL;
-  /** Throws if there is none for the URL. */
+  /** Gives the URL's kind of output, or throws if there is none. */
   kind(): OutputKind;
+  /** The camera's id. */
   camera: string;
   stream: LiveStream;
   log: Log;
+  /** Called when the status, or the way to read the output, has changed. */
   onChange(): void;
+}
+
+/** An attempt whose pipeline plays. */
+interface Attempt {
+  output: OpenOutput;
+  /** The raw frames that it was built for. Undefined if it takes the stream. */
+  picture: RawPicture | undefined;
+  /** Its place in the stream. Undefined while the output wants no frames. */
+  branch: Branch | undefined;
+  /** A count that grows while it really sends. */
+  progress(): number;
 }
 
 /** Sends a live stream to one output, and tries again without end when that fails. */
 export class Sender implements AsyncDisposable {
   status: Status = { state: "waiting", reason: "starting" };
-  /** Of the present attempt. */
-  files: OpenOutput["files"];
+  /** The output of the present attempt, from when it can be read. */
+  #output: OpenOutput | undefined;
   readonly #stop = new AbortController();
   readonly #finished: Promise<void>;
+  /** Settles when the last attempt's pipeline has stopped. */
   #stopping: Promise<void> = Promise.resolve();
 
   constructor(private readonly setup: SenderSetup) {
     this.#finished = this.#supervise();
+  }
+
+  /** The files that viewers can fetch at present. */
+  get files(): OpenOutput["files"] {
+    return this.#output?.files;
+  }
+
+  /** What a reader needs at present, for a kind that has no files. */
+  get playUrl(): string | undefined {
+    return this.#output?.playUrl;
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -60,71 +88,144 @@ export class Sender implements AsyncDisposable {
         await this.#send();
       } catch (error) {
         if (signal.aborted) return;
-        const reason = hideSecrets(explainOutputFailure(failureText(error), this.setup.url));
-        this.#report({ state: "error", reason });
+        this.#report({ state: "error", reason: hideSecrets(this.#explain(error)) });
         await pause(RETRY_MS, signal);
       }
     }
   }
 
-  /** Returns when it is stopped, or must be built anew for other video. */
+  /** Makes one attempt. Returns when the sender is stopped, or the output must be built anew for other video. */
   async #send(): Promise<void> {
     const { url, camera, stream } = this.setup;
-    const [{ codec }, kind] = [stream, this.setup.kind()];
+    const { codec } = stream;
+    const kind = this.setup.kind();
     if (kind.codecs && !kind.codecs.includes(codec)) {
       throw new Error(`${url.protocol} carries only ${kind.codecs.join(" and ")}, and the stream is ${codec}`);
     }
-    const guarded = <T>(what: string, work: () => T | Promise<T>) =>
-      untilAborted(within(START_TIMEOUT_MS, what, work), this.#stop.signal);
+    const picture = kind.raw ? rawPictureOf(stream) : undefined;
+    if (kind.raw && !picture) {
+      this.#report(NO_VIDEO);
+      return await pause(CHECK_MS, this.#stop.signal);
+    }
+
     await using owned = new AsyncDisposableStack();
-    const output = await within(START_TIMEOUT_MS, "opening", () => kind.open({ url: new URL(url), codec, camera }));
+    const target = { url: new URL(url), codec, camera, picture };
+    const output = await within(START_TIMEOUT_MS, "opening", () => kind.open(target));
     owned.defer(() => within(RETRY_MS, "closing", () => output.close?.()).catch(() => {}));
-    const pipeline = await Pipeline.parse(`${RECEIVER_INLET} ! ${output.description}`);
-    owned.defer(async () => {
-      this.files = undefined;
-      this.#stopping = pipeline[Symbol.asyncDispose]();
-      await retire(pipeline);
-    });
-    await guarded("preparing", () => output.attach?.(pipeline));
-    const inlet = owned.use(new Inlet(pipeline));
-    if (codec === "mjpeg") inlet.preferNewest();
-    const baseNs = monotonicNs() - HEAD_START_NS;
-    pipeline.anchor(baseNs);
-    inlet.setOffset(-baseNs);
-    await guarded("connecting", () => pipeline.setState("playing"));
-    if (codec !== stream.codec || this.#stop.signal.aborted) return;
-    this.files = output.files;
+    const { pipeline, inlet } = await this.#play(output, kind.raw ? "raw" : codec, owned);
+    const codecChanged = !kind.raw && codec !== stream.codec;
+    if (codecChanged || this.#stop.signal.aborted) return;
 
     const over = new AbortController();
-    const stop = () => over.abort();
-    this.#stop.signal.addEventListener("abort", stop);
-    owned.defer(() => this.#stop.signal.removeEventListener("abort", stop));
+    const end = () => over.abort();
+    this.#stop.signal.addEventListener("abort", end);
+    owned.defer(() => this.#stop.signal.removeEventListener("abort", end));
     let failure: Error | undefined;
-    pipeline.ended.then((error) => over.abort(failure = error ?? new Error("it ended")));
-    const gauge = kind === BUILT_IN_OUTPUTS.udp ? gaugeUdp(pipeline, inlet, owned) : undefined;
-    const branch = owned.use(stream.join({ kind: "output", inlet, gauge, onCodecChange: stop }));
+    pipeline.ended.then((error) => {
+      failure = error ?? new Error("it ended");
+      end();
+    });
+
     const meter = owned.use(pipeline.element("taken"));
     const progress = () => output.progress?.(pipeline) ?? Number(meter.getStructure("stats")!.fields["num-buffers"]);
-    await this.#watch(branch, progress, output.seamless ?? false, over.signal);
+    const attempt: Attempt = { output, picture, branch: undefined, progress };
+    const gauge = kind === BUILT_IN_OUTPUTS.udp ? gaugeUdp(pipeline, inlet, owned) : undefined;
+    const demand = (wanted: boolean) => {
+      if (!kind.raw && codec !== stream.codec) end();
+      if (wanted && !over.signal.aborted) {
+        attempt.branch ??= stream.join({ kind: "output", raw: kind.raw, inlet, gauge, onCodecChange: end });
+      } else {
+        attempt.branch?.[Symbol.dispose]();
+        attempt.branch = undefined;
+      }
+    };
+    owned.defer(() => {
+      end();
+      demand(false);
+    });
+    if (output.start) await this.#guarded("starting", () => output.start!(demand));
+    else demand(true);
+
+    this.#offer(output);
+    owned.defer(() => this.#offer(undefined));
+    await this.#watch(attempt, over.signal);
     if (failure) throw failure;
   }
 
-  async #watch(branch: Branch, progress: () => number, seamless: boolean, signal: AbortSignal): Promise<void> {
-    let first = branch.feed;
-    let [sent, frames, misses, hits] = [0, 0, 0, 0];
-    while (await pause(CHECK_MS, signal), !signal.aborted) {
-      const { feed } = branch;
-      if (!seamless && feed && (first ??= feed) !== feed) return;
-      const [nowSent, nowFrames] = [progress(), feed?.frames ?? 0];
-      misses = nowSent > sent ? 0 : misses + Number(nowFrames !== frames);
-      // A sink takes its first few frames before it has connected.
-      if (nowSent > sent && ++hits > Number(!seamless)) this.#report({ state: "sending", reason: null });
-      else if (!feed) this.#report({ state: "waiting", reason: "the camera gives no video" });
-      if (misses > MAX_MISSES) {
-        throw new Error(`nothing can be sent to ${this.setup.url.host || "it"}; is it reachable?`);
+  /** Builds an output's pipeline and starts it. `owned` takes what must be undone. */
+  async #play(output: OpenOutput, takes: Codec | "raw", owned: AsyncDisposableStack) {
+    const head = takes === "raw" ? RAW_RECEIVER_INLET : RECEIVER_INLET;
+    const pipeline = await Pipeline.parse(`${head} ! ${output.description}`);
+    owned.defer(async () => {
+      this.#stopping = pipeline[Symbol.asyncDispose]();
+      await retire(pipeline);
+    });
+    await this.#guarded("preparing", () => output.attach?.(pipeline));
+    const inlet = owned.use(new Inlet(pipeline));
+    if (takes === "raw" || takes === "mjpeg") inlet.preferNewest();
+    const baseNs = monotonicNs() - HEAD_START_NS;
+    pipeline.anchor(baseNs);
+    inlet.setOffset(-baseNs);
+    await this.#guarded("connecting", () => pipeline.setState("playing"));
+    return { pipeline, inlet };
+  }
+
+  /** Keeps the status true. Returns when `signal` aborts or the video has changed, and throws if nothing gets out. */
+  async #watch(attempt: Attempt, signal: AbortSignal): Promise<void> {
+    const { url, stream } = this.setup;
+    const { seamless } = attempt.output;
+    // A sink takes its first few frames before it has connected, so one check with progress proves nothing.
+    const hitsNeeded = seamless ? 1 : 2;
+    let firstFeed = attempt.branch?.feed;
+    let last = { sent: 0, frames: 0 };
+    let hits = 0;
+    let misses = 0;
+    while (true) {
+      await pause(CHECK_MS, signal);
+      if (signal.aborted) return;
+      const picture = rawPictureOf(stream);
+      if (attempt.picture && picture && !isSamePicture(attempt.picture, picture)) return;
+
+      const feed = attempt.branch?.feed;
+      const now = { sent: attempt.progress(), frames: feed?.frames ?? 0 };
+      firstFeed = attempt.branch ? firstFeed ?? feed : undefined;
+      if (!seamless && feed && feed !== firstFeed) return;
+
+      if (!attempt.branch) {
+        // An output that nobody reads is doing all that it can.
+        this.#report(picture ? SENDING : NO_VIDEO);
+        misses = 0;
+      } else if (now.sent > last.sent) {
+        hits++;
+        misses = 0;
+        if (hits >= hitsNeeded) this.#report(SENDING);
+      } else {
+        if (now.frames !== last.frames) misses++;
+        if (!feed) this.#report(NO_VIDEO);
       }
-      [sent, frames] = [nowSent, nowFrames];
+      if (misses > MAX_MISSES) throw new Error(`nothing can be sent to ${url.host || "it"}; is it reachable?`);
+      last = now;
     }
+  }
+
+  /** Waits for a step of the start, unless it takes too long or the sender is stopped. */
+  #guarded<T>(what: string, work: () => T | Promise<T>): Promise<T> {
+    return untilAborted(within(START_TIMEOUT_MS, what, work), this.#stop.signal);
+  }
+
+  #explain(error: unknown): string {
+    try {
+      return this.setup.kind().explain?.(error, new URL(this.setup.url)) ?? failureText(error);
+    } catch {
+      // There is no kind for the URL, or a plugin's `explain` is faulty.
+      return failureText(error);
+    }
+  }
+
+  #offer(output: OpenOutput | undefined): void {
+    const before = this.playUrl;
+    this.#output = output;
+    if (this.playUrl !== before && !this.#stop.signal.aborted) this.setup.onChange();
   }
 
   #report(status: Status): void {
@@ -136,6 +237,16 @@ export class Sender implements AsyncDisposable {
   }
 }
 
+/** Undefined while the camera gives no video. */
+function rawPictureOf({ sourceMode: mode }: LiveStream): RawPicture | undefined {
+  return mode && { width: mode.width, height: mode.height, fps: mode.fps };
+}
+
+function isSamePicture(one: RawPicture, other: RawPicture): boolean {
+  return one.width === other.width && one.height === other.height && one.fps === other.fps;
+}
+
+/** Measures the link of a `udp://` output, for an adaptive stream. */
 function gaugeUdp(pipeline: Pipeline, inlet: Inlet, owned: AsyncDisposableStack): LinkGauge {
   using sink = pipeline.element("sink");
   const queue = owned.use(sendQueueOf(sink));
