@@ -17,6 +17,7 @@ interface Props {
   onOpen(id: number): void;
 }
 
+/** One flight: its thumbnails, its downloads, and a plot of where its photos were taken. */
 export function FlightCard({ flight, filter, onOpen }: Props): JSX.Element {
   const { items, startMs, endMs } = flight;
   const [limit, setLimit] = useState(SHOWN_AT_FIRST);

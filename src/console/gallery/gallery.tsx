@@ -13,17 +13,19 @@ import { Viewer } from "./viewer.tsx";
 const FLIGHTS_AT_A_TIME = 3;
 const KINDS = [["All", undefined], ["Photos", "photo"], ["Videos", "video"]] as const;
 
-/** `epoch` is that of the connection, before which events may have been missed. */
+/** The photos and videos, flight by flight. They are loaded anew when `epoch`, the count of connections, changes. */
 export function Gallery({ epoch }: { epoch: number }): JSX.Element {
   const { items, next, loading, problem } = useStore(media);
   const [count, setCount] = useState(FLIGHTS_AT_A_TIME);
   const [filter, setFilter] = useState<MediaRange>({});
   const [openId, open] = useState<number | undefined>(undefined);
   useLayoutEffect(followMedia, [epoch]);
-  useLayoutEffect(() => void (epoch > 0 && loadFlights(count)), [count, epoch]);
+  useLayoutEffect(() => {
+    if (epoch > 0) loadFlights(count);
+  }, [count, epoch]);
 
   const known = useMemo(() => flightsOf(items), [items]);
-  // The oldest may go on in the next page.
+  // While there is a further page, the oldest flight may lack items, so it is left out.
   const whole = known.slice(0, next ? -1 : undefined).slice(0, count);
   const flights = whole.map((flight) => ({
     ...flight,
@@ -72,9 +74,10 @@ export function Gallery({ epoch }: { epoch: number }): JSX.Element {
       </div>
       {flights.map((flight) => <FlightCard key={flight.id} flight={flight} filter={filter} onOpen={open} />)}
       {problem && <p class="trouble" role="alert">{capitalized(problem)}</p>}
-      {loading
-        ? <p class="empty">Loading…</p>
-        : whole.length > 0 && flights.length === 0 && <p class="empty">Nothing of this kind is in these flights.</p>}
+      {loading && <p class="empty">Loading…</p>}
+      {!loading && whole.length > 0 && flights.length === 0 && (
+        <p class="empty">Nothing of this kind is in these flights.</p>
+      )}
       {!loading && (next || known.length > count) && (
         <button
           type="button"

@@ -10,9 +10,10 @@ const MIN_SPAN_M = 20;
 /** More dots than this would hide each other. The line goes through all. */
 const MAX_DOTS = 1000;
 
+/** A photo that has a position. */
 export type Placed = MediaItem & { position: Position };
 
-/** `photos` are the oldest first, and at least one. */
+/** Draws the places of photos. There must be at least one, and the oldest comes first. */
 export function Plot({ photos, onOpen }: { photos: Placed[]; onOpen(id: number): void }): JSX.Element {
   const origin = photos[0]!.position;
   const metres = photos.map(({ position: { latitude, longitude } }) => ({
@@ -36,7 +37,7 @@ export function Plot({ photos, onOpen }: { photos: Placed[]; onOpen(id: number):
   ];
   const stride = Math.ceil(points.length / MAX_DOTS);
   const [first, last] = [points[0]!, points.at(-1)!];
-  // The nearest one, since a thumb cannot hit a dot.
+  // A tap opens the nearest photo, since a dot is too small for a thumb.
   const open = (event: MouseEvent) => {
     const { left, top, width } = (event.currentTarget as Element).getBoundingClientRect();
     const [x, y] = [(event.clientX - left) * WIDTH / width, (event.clientY - top) * WIDTH / width];
@@ -76,7 +77,7 @@ function extent(values: number[]): { middle: number; span: number } {
   return { middle: (low + high) / 2, span: Math.max(high - low, MIN_SPAN_M) };
 }
 
-/** The greatest of 1, 2, 5, 10, 20 and so on that is no longer. */
+/** The greatest of 1, 2, 5, 10, 20 and so on that is at most `metres`. */
 function roundLength(metres: number): number {
   const power = 10 ** Math.floor(Math.log10(metres));
   return power * ([5, 2].find((factor) => factor * power <= metres) ?? 1);

@@ -19,11 +19,13 @@ interface Props {
   onShow(id: number | undefined): void;
 }
 
+/** Names an item by its kind, camera and time. */
 export function titleOf({ kind, camera, taken_at }: MediaItem): string {
   const name = cameras.value.all.get(camera)?.name ?? camera;
   return `${kind === "photo" ? "Photo" : "Video"}, ${name}, ${second().format(new Date(taken_at))}`;
 }
 
+/** A dialog that shows one item, with its facts and the buttons to download or delete it. */
 export function Viewer({ item, newer, older, onShow }: Props): JSX.Element {
   const { id, url, position, attitude, complete } = item;
   const name = item.file.split("/").at(-1)!;
@@ -38,9 +40,12 @@ export function Viewer({ item, newer, older, onShow }: Props): JSX.Element {
       dropMedia(item);
     }, (error) => fail(`It was not deleted: ${reasonOf(error)}`));
   };
+  const turnTo = (other: MediaItem | undefined) => {
+    if (other) onShow(other.id);
+  };
   const onKeyDown = ({ key, target }: KeyboardEvent) => {
-    const next = key === "ArrowLeft" ? newer : key === "ArrowRight" ? older : undefined;
-    if (next && !(target instanceof HTMLVideoElement)) onShow(next.id);
+    const next = { ArrowLeft: newer, ArrowRight: older }[key];
+    if (!(target instanceof HTMLVideoElement)) turnTo(next);
   };
   const onError = () => fail("This browser cannot show it. Download it instead.");
   return (
@@ -50,11 +55,11 @@ export function Viewer({ item, newer, older, onShow }: Props): JSX.Element {
         <IconButton icon="close" label="Close" onClick={() => onShow(undefined)} />
       </header>
       <div class="shown">
-        {!complete
-          ? <p>This video is still being recorded.</p>
-          : item.kind === "photo"
-          ? <img key={id} src={url} alt={titleOf(item)} onError={onError} />
-          : <video key={id} src={url} controls autoplay muted playsInline onError={onError} />}
+        {!complete && <p>This video is still being recorded.</p>}
+        {complete && item.kind === "photo" && <img key={id} src={url} alt={titleOf(item)} onError={onError} />}
+        {complete && item.kind === "video" && (
+          <video key={id} src={url} controls autoplay muted playsInline onError={onError} />
+        )}
       </div>
       {failure?.id === id && <p class="trouble" role="alert">{failure.text}</p>}
       <footer>
@@ -69,8 +74,8 @@ export function Viewer({ item, newer, older, onShow }: Props): JSX.Element {
           }}
         />
         <div class="buttons">
-          <IconButton icon="left" label="Newer" onClick={() => newer && onShow(newer.id)} disabled={!newer} />
-          <IconButton icon="right" label="Older" onClick={() => older && onShow(older.id)} disabled={!older} />
+          <IconButton icon="left" label="Newer" onClick={() => turnTo(newer)} disabled={!newer} />
+          <IconButton icon="right" label="Older" onClick={() => turnTo(older)} disabled={!older} />
           <IconButton icon="trash" label="Delete" onClick={remove} disabled={!complete} />
           {complete && item.subtitles_url && <a class="button" href={item.subtitles_url} download>SRT</a>}
           {complete && (

@@ -1,4 +1,4 @@
-// The one connection that brings every change, and the way in to it.
+// The one connection that brings every change, and signing in and out.
 import { ClientError, type Mavlink, type ServerEvent, type StatusEvent, type Storage } from "../../client/mod.ts";
 import { api, clientWith, keepToken, token } from "./api.ts";
 import { cameras, distrustCameras, takeCameraEvent, takeStreams } from "./cameras.ts";
@@ -6,7 +6,7 @@ import { dropMedia, takeMedia } from "./media.ts";
 import { attempt, reasonOf, tell } from "./notices.ts";
 import { Store } from "./store.ts";
 
-/** The server speaks every second. */
+/** The server sends a status every second, so a connection that is silent for this long is dead. */
 const SILENCE_MS = 6000;
 /** A browser has six connections for all tabs of one server, so a tab that nobody sees gives its own back. */
 const HIDDEN_MS = 10_000;
@@ -14,16 +14,18 @@ const HIDDEN_MS = 10_000;
 interface Connection {
   state: "connecting" | "online" | "lost" | "locked";
   reason?: string;
-  /** Counts the connections, so that what an earlier one began can be begun anew. */
+  /** Goes up with each new connection. Components load their data again then, since events may have been missed. */
   epoch: number;
   storage?: Storage | null;
   mavlink?: Mavlink;
 }
 
+/** Whether the server is reached, with the state of its storage and of MAVLink. */
 export const connection = new Store<Connection>({ state: "connecting", epoch: 0 });
 
 let following = new AbortController();
 
+/** Follows the events from now on, except while the tab is hidden. */
 export function connectWhileVisible(): void {
   let timer: ReturnType<typeof setTimeout> | undefined;
   document.addEventListener("visibilitychange", () => {
@@ -32,11 +34,13 @@ export function connectWhileVisible(): void {
     if (document.hidden) timer = setTimeout(() => disconnect("connecting"), HIDDEN_MS);
     else if (following.signal.aborted) follow();
   });
-  addEventListener("pageshow", ({ persisted }) => persisted && follow());
+  addEventListener("pageshow", ({ persisted }) => {
+    if (persisted) follow();
+  });
   follow();
 }
 
-/** It throws for a wrong token. */
+/** Tries a token, keeps it and connects. It throws for a wrong token. */
 export async function signIn(given: string): Promise<void> {
   await clientWith(given).openSession();
   keepToken(given);
@@ -44,6 +48,7 @@ export async function signIn(given: string): Promise<void> {
   follow();
 }
 
+/** Forgets the token and its cookie, and locks the console. */
 export async function signOut(): Promise<void> {
   await attempt(api.closeSession());
   keepToken(undefined);
@@ -57,12 +62,15 @@ function disconnect(state: Connection["state"], reason?: string): void {
 
 async function follow(): Promise<void> {
   following.abort();
-  const { signal } = following = new AbortController();
+  following = new AbortController();
+  const { signal } = following;
   let fresh = false;
   const events = api.eventsWithStatus({
     signal,
     silenceMs: SILENCE_MS,
-    onConnect: () => fresh = true,
+    onConnect() {
+      fresh = true;
+    },
     onDrop: ({ status, message }) => connection.set({ state: "lost", reason: status ? message : undefined }),
   });
   try {
@@ -80,7 +88,10 @@ async function follow(): Promise<void> {
   } catch (error) {
     if (!(error instanceof ClientError && error.status === 401)) {
       connection.set({ state: "lost", reason: reasonOf(error) });
-      return void setTimeout(() => signal.aborted || follow(), SILENCE_MS);
+      setTimeout(() => {
+        if (!signal.aborted) follow();
+      }, SILENCE_MS);
+      return;
     }
     disconnect("locked", token && "The token that this browser kept is no longer right.");
     keepToken(undefined);

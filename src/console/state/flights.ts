@@ -3,8 +3,9 @@ import type { MediaItem } from "../../client/mod.ts";
 /** A pause this long, about that of a change of battery, ends a flight. */
 const PAUSE_MS = 5 * 60_000;
 
+/** Photos and videos that were taken with no long pause between them. */
 export interface Flight {
-  /** That of its first item. */
+  /** The id of its oldest item. */
   id: number;
   /** The newest first. */
   items: MediaItem[];
@@ -14,7 +15,7 @@ export interface Flight {
   endMs: number;
 }
 
-/** Takes and gives the newest first. A clock that jumps back also begins a flight. */
+/** Groups items into flights. Both lists have the newest first. A clock that jumps back also begins a flight. */
 export function flightsOf(items: MediaItem[]): Flight[] {
   const flights: Flight[] = [];
   for (const item of items.toReversed()) {
@@ -23,7 +24,8 @@ export function flightsOf(items: MediaItem[]): Flight[] {
     // A video that is still being recorded has no end yet.
     const paused = flight && atMs > flight.endMs + PAUSE_MS && flight.items.every(({ complete }) => complete);
     if (!flight || paused || atMs < flight.startMs - PAUSE_MS) {
-      flights.push(flight = { id: item.id, items: [], startMs: atMs, lastMs: atMs, endMs: atMs });
+      flight = { id: item.id, items: [], startMs: atMs, lastMs: atMs, endMs: atMs };
+      flights.push(flight);
     }
     flight.items.push(item);
     flight.startMs = Math.min(flight.startMs, atMs);
@@ -34,7 +36,7 @@ export function flightsOf(items: MediaItem[]): Flight[] {
   return flights.reverse();
 }
 
-/** The filters that select it, for the archive and the geotags. */
+/** The filters that select a flight's items, for the archive and the geotags. */
 export function rangeOf({ startMs, lastMs }: Flight): { since: string; until: string } {
   return { since: new Date(startMs).toISOString(), until: new Date(lastMs + 1).toISOString() };
 }

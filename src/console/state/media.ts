@@ -17,13 +17,17 @@ interface Media {
   problem?: string;
 }
 
+/** The photos and videos that have been loaded. */
 export const media = new Store<Media>({ items: [], next: FIRST_PAGE, loading: false });
 
 let followed = false;
 let loading = new AbortController();
 const removed = new Set<number>();
 
-/** Gives the function that ends it and forgets the list. No event tells of files that come with another card. */
+/**
+ * Keeps the list up to date by events. The function that it gives ends that and forgets the list, which may be stale by
+ * the next time: no event tells of the files on a card that is swapped in.
+ */
 export function followMedia(): () => void {
   followed = true;
   return () => {
@@ -34,10 +38,12 @@ export function followMedia(): () => void {
   };
 }
 
+/** Adds or updates an item that an event told of. */
 export function takeMedia(item: MediaItem): void {
   if (followed) merge([...media.value.items, item]);
 }
 
+/** Removes an item, and keeps a page that is still on its way from bringing it back. */
 export function dropMedia({ id }: MediaItem): void {
   if (followed) removed.add(id);
   merge(media.value.items);
@@ -46,7 +52,8 @@ export function dropMedia({ id }: MediaItem): void {
 /** Reads on until that many flights are here whole, since a flight's download and plot need all of it. */
 export async function loadFlights(count: number): Promise<void> {
   if (media.value.loading) return;
-  const { signal } = loading = new AbortController();
+  loading = new AbortController();
+  const { signal } = loading;
   media.set({ loading: true, problem: undefined });
   try {
     while (media.value.next && flightsOf(media.value.items).length <= count) {
@@ -61,7 +68,7 @@ export async function loadFlights(count: number): Promise<void> {
   }
 }
 
-/** Of two with one id, the later counts. */
+/** Makes these items the list. Of two with one id, the later counts. */
 function merge(items: MediaItem[]): void {
   const unique = [...new Map(items.map((item) => [item.id, item])).values()];
   media.set({ items: unique.filter(({ id }) => !removed.has(id)).sort((a, b) => b.id - a.id) });

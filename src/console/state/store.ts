@@ -6,20 +6,28 @@ export class Store<T extends object> {
 
   constructor(public value: T) {}
 
+  /** Replaces some keys of the value, and tells the listeners. */
   set(change: Partial<T>): void {
     this.value = { ...this.value, ...change };
     for (const listener of this.#listeners) listener(this.value);
   }
 
-  /** Gives the function that undoes it. */
+  /** Calls a listener at each change, until the function that it gives is called. */
   subscribe(listener: (value: T) => void): () => void {
     this.#listeners.add(listener);
-    return () => void this.#listeners.delete(listener);
+    return () => {
+      this.#listeners.delete(listener);
+    };
   }
 }
 
+/** A hook that gives a store's value, and renders the component again when that changes. */
 export function useStore<T extends object>(store: Store<T>): T {
   const [, show] = useState(store.value);
-  useLayoutEffect(() => (show(store.value), store.subscribe(show)), [store]);
+  useLayoutEffect(() => {
+    // The value may have changed since the component was rendered.
+    show(store.value);
+    return store.subscribe(show);
+  }, [store]);
   return store.value;
 }

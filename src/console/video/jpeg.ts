@@ -44,14 +44,17 @@ export async function playJpeg(
 /** Of the parts that have arrived together, only the last, so that a slow device does not fall behind. */
 async function* newestParts(reader: ReadableStreamDefaultReader<Uint8Array>): AsyncGenerator<Blob> {
   let held = new Uint8Array();
-  for (let chunk; (chunk = (await reader.read()).value);) {
+  while (true) {
+    const { value: chunk } = await reader.read();
+    if (!chunk) return;
     const joined = new Uint8Array(held.length + chunk.length);
     joined.set(held);
     joined.set(chunk, held.length);
     held = joined;
     let newest;
-    for (let part; (part = firstPart(held)); held = held.subarray(part.end)) {
+    for (let part = firstPart(held); part; part = firstPart(held)) {
       newest = held.subarray(part.start, part.end);
+      held = held.subarray(part.end);
     }
     if (newest) yield new Blob([newest], { type: "image/jpeg" });
   }

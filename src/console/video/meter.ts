@@ -9,6 +9,7 @@ export interface Frames {
   bytes: number;
 }
 
+/** Told of pictures as they are decoded. */
 export type OnFrames = (frames: Frames) => void;
 
 /** Makes a function that takes each arrival, and gives the rates of the last whole window. */

@@ -14,6 +14,7 @@ const GIVE_UP_MS = 10_000;
 const RETRY_MS = 1000;
 const MAX_WEBRTC_RETRY_MS = 60_000;
 
+/** What the player shows at present. */
 export interface Playback {
   /** What drew the picture that is shown. */
   via?: Frames["via"];
@@ -24,26 +25,33 @@ export interface Playback {
   problem?: string;
 }
 
+/** Where a camera is shown: WebRTC plays in the video, and JPEG is drawn on the canvas. */
 export interface Screen {
   video: HTMLVideoElement;
   canvas: HTMLCanvasElement;
   onChange(playback: Playback): void;
 }
 
-/** Gives the function that stops it. */
+/** Plays a camera until the function that it gives is called. */
 export function play(camera: string, { video, canvas, onChange }: Screen): () => void {
   const stop = new AbortController();
   let playback: Playback = { live: false };
   let jpeg: AbortController | undefined;
   const show = (change: Playback) => {
     const next = { ...playback, ...change };
-    if (!stop.signal.aborted && JSON.stringify(next) !== JSON.stringify(playback)) onChange(playback = next);
+    if (stop.signal.aborted || JSON.stringify(next) === JSON.stringify(playback)) return;
+    playback = next;
+    onChange(playback);
   };
   const fallBack = () => {
     if (jpeg || stop.signal.aborted) return;
     jpeg = new AbortController();
     keepTrying(AbortSignal.any([stop.signal, jpeg.signal]), RETRY_MS, {
-      run: (signal, alive) => playJpeg(camera, canvas, signal, (frames) => (alive(), onFrames(frames))),
+      run: (signal, alive) =>
+        playJpeg(camera, canvas, signal, (frames) => {
+          alive();
+          onFrames(frames);
+        }),
       onFailure: (error) => show({ live: false, problem: reasonOf(error) }),
     });
   };
@@ -52,16 +60,25 @@ export function play(camera: string, { video, canvas, onChange }: Screen): () =>
   const onFrames = (frames: Frames) => {
     const { via } = frames;
     clearTimeout(stale);
-    stale = setTimeout(() => (show({ live: false }), fallBack()), STALE_MS);
+    stale = setTimeout(() => {
+      show({ live: false });
+      fallBack();
+    }, STALE_MS);
     show({ via, live: true, received: measure(frames), problem: undefined });
     if (via !== "WebRTC") return;
     jpeg?.abort();
     jpeg = undefined;
   };
   keepTrying(stop.signal, MAX_WEBRTC_RETRY_MS, {
-    run: (signal, alive) => playWebRtc(camera, video, signal, (frames) => (alive(), onFrames(frames))),
-    // One that has been playing is likely back before it is missed.
-    onFailure: () => playback.via === "WebRTC" || fallBack(),
+    run: (signal, alive) =>
+      playWebRtc(camera, video, signal, (frames) => {
+        alive();
+        onFrames(frames);
+      }),
+    onFailure() {
+      // WebRTC that has been playing is likely to come back at once, so JPEG waits until the picture is stale.
+      if (playback.via !== "WebRTC") fallBack();
+    },
   });
   return () => {
     clearTimeout(stale);
@@ -75,7 +92,7 @@ interface Attempt {
   onFailure(error: unknown): void;
 }
 
-/** The pause doubles with each attempt that brings no picture. */
+/** Runs an attempt again and again until `stop` aborts. The pause doubles with each that brings no picture. */
 async function keepTrying(stop: AbortSignal, maxPauseMs: number, { run, onFailure }: Attempt): Promise<void> {
   for (let pauseMs = RETRY_MS; !stop.aborted; pauseMs = Math.min(2 * pauseMs, maxPauseMs)) {
     const attempt = new AbortController();
@@ -85,7 +102,9 @@ async function keepTrying(stop: AbortSignal, maxPauseMs: number, { run, onFailur
       clearTimeout(timer);
       timer = setTimeout(giveUp, GIVE_UP_MS);
       pauseMs = RETRY_MS / 4;
-    }).catch((error) => stop.aborted || onFailure(error));
+    }).catch((error) => {
+      if (!stop.aborted) onFailure(error);
+    });
     clearTimeout(timer);
     attempt.abort();
     await new Promise((resolve) => setTimeout(resolve, pauseMs));

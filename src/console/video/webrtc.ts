@@ -15,7 +15,10 @@ export async function playWebRtc(
   let left = false;
   // The server is told first, since a peer that closes ends the session by itself, and the request would then fail.
   const leave = () => {
-    if (!session) return left || peer.close();
+    if (!session) {
+      if (!left) peer.close();
+      return;
+    }
     left = true;
     // Not through the client, since this request must outlive the page.
     const headers = token ? { authorization: `Bearer ${token}` } : undefined;
@@ -29,7 +32,7 @@ export async function playWebRtc(
     receiver.jitterBufferTarget = 0;
     // The server learns our address from our checks, so the offer need not wait for candidates.
     await peer.setLocalDescription();
-    // Without the signal: a session that is made must be known, to be ended.
+    // This request is never aborted: the server may have made the session, and only its reply tells how to end that.
     const reply = await api.request(cameraPath(camera, "whep"), {
       method: "POST",
       headers: { "content-type": "application/sdp" },
@@ -52,17 +55,23 @@ export async function playWebRtc(
   }
 }
 
-/** By the decoder's count, since a browser does not present the frames of a video that is out of sight. */
+/**
+ * Reports frames until the connection ends. It goes by the decoder's count, since a browser does not present the frames
+ * of a video that is out of sight.
+ */
 async function watch(peer: RTCPeerConnection, signal: AbortSignal, onFrames: OnFrames): Promise<void> {
   const { receiver } = peer.getTransceivers()[0]!;
-  for (let decoded = 0, received = 0; !signal.aborted;) {
+  let decoded = 0;
+  let received = 0;
+  while (!signal.aborted) {
     if (peer.connectionState === "failed" || receiver.transport?.state === "closed") {
       throw new Error("the WebRTC connection ended");
     }
     (await receiver.getStats()).forEach(({ type, framesDecoded, bytesReceived }) => {
       if (type !== "inbound-rtp" || !(framesDecoded > decoded) || signal.aborted) return;
       onFrames({ via: "WebRTC", frames: framesDecoded - decoded, bytes: bytesReceived - received });
-      [decoded, received] = [framesDecoded, bytesReceived];
+      decoded = framesDecoded;
+      received = bytesReceived;
     });
     await new Promise((resolve) => setTimeout(resolve, decoded ? 400 : 25));
   }
