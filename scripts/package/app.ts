@@ -7,6 +7,7 @@ import { DIST, emptyFolder, main, ROOT, run, template } from "./build.ts";
 import { notices } from "./notices.ts";
 import { type Architecture, denoFor } from "./runtime.ts";
 
+/** The name of the file that holds the licences of all that is bundled. */
 export const NOTICES = "THIRD-PARTY-NOTICES.txt";
 
 /** For both `deno run` and `deno compile`. JavaScript only steers, so V8 may trade speed for memory. */
@@ -31,7 +32,7 @@ export async function writeApp(folder: string, architecture?: Architecture): Pro
   await Deno.chmod(runtime, 0o755);
 }
 
-/** Gives the source files of which something is in the bundle. */
+/** Bundles the server into a folder, and gives the source files of which something is in the bundle. */
 async function bundle(folder: string): Promise<string[]> {
   await run(join(ROOT, "scripts/build-console"), []);
   const shared = { absWorkingDir: ROOT, outdir: folder, bundle: true, format: "esm", metafile: true } as const;

@@ -2,9 +2,12 @@
 import { join } from "node:path";
 import { messageOf } from "../../src/base/errors.ts";
 
+/** The project's top folder. */
 export const ROOT: string = join(import.meta.dirname!, "../..");
+/** Where builds go by default. */
 export const DIST: string = join(ROOT, "dist");
 
+/** Tells the user how the build is going, on stderr. */
 export function say(message: string): void {
   console.error(message);
 }
@@ -29,7 +32,10 @@ export async function run(program: string, args: string[], options: Deno.Command
   return decoder.decode(stdout);
 }
 
-/** Whether Deno failed because it could not download something. */
+/**
+ * Whether Deno, run as a program, failed because it could not download something. It exits with 1 for every failure, so
+ * only its words tell.
+ */
 export function isOutOfReach(error: unknown): boolean {
   return /error sending request|dns error|failed to (download|load.*manifest)|package manifest .* failed to load/i
     .test(messageOf(error));
@@ -41,6 +47,7 @@ export async function workFolder(): Promise<{ path: string } & AsyncDisposable> 
   return { path, [Symbol.asyncDispose]: () => Deno.remove(path, { recursive: true }) };
 }
 
+/** Makes a folder, or removes all that is in it. */
 export async function emptyFolder(path: string): Promise<void> {
   await Deno.mkdir(path, { recursive: true });
   for await (const { name } of Deno.readDir(path)) await Deno.remove(join(path, name), { recursive: true });

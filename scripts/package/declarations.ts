@@ -1,5 +1,5 @@
-// Declarations by tsc, for what the packagers cannot give: deno pack infers no types of valibot's, and dnt knows none of
-// Deno's FFI.
+// Declarations by tsc, for what the packagers cannot give: deno pack infers no types of valibot's, and dnt knows none
+// of Deno's FFI.
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { ROOT, run, workFolder } from "./build.ts";

@@ -30,11 +30,9 @@ function describe(folder: string): { title: string; text: string } {
   const files = [...Deno.readDirSync(join(ROOT, folder))].map(({ name }) => name)
     .filter((name) => /^(licen[cs]e|copying|notice)/i.test(name)).sort();
   if (!license && files.length === 0) throw new Error(`${name} is in the bundle, but states no licence`);
+  const by = author?.name ?? author ?? "its authors";
   return {
     title: `${name} ${version} (${license || "see its text"})`,
-    text: files.map(read).join("\n") ||
-      `By ${
-        author?.name ?? author ?? "its authors"
-      }. Its package names the licence ${license}, and holds no text of it.`,
+    text: files.map(read).join("\n") || `By ${by}. Its package names the licence ${license}, and holds no text of it.`,
   };
 }

@@ -23,5 +23,7 @@ export async function packApp(app: string, architecture: Architecture): Promise<
     MEGABYTES: Math.ceil(sizes.reduce((sum, size) => sum + size) / 1e7 + 1) * 10,
   };
   const script = (FIRST_LINE: number) => template("unpack.sh", { ...values, FIRST_LINE });
-  return new Blob([await script((await script(0)).split("\n").length), payload]);
+  // The script must name the line at which the payload begins, so it is filled in once just to count its lines.
+  const firstLine = (await script(0)).split("\n").length;
+  return new Blob([await script(firstLine), payload]);
 }

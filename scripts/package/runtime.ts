@@ -10,8 +10,10 @@ const ARCHITECTURES = [
   { name: "aarch64", debian: "arm64", npm: "@deno/linux-arm64-glibc" },
 ] as const;
 
+/** A kind of processor, by the names that Deno, Debian and npm have for it. */
 export type Architecture = typeof ARCHITECTURES[number];
 
+/** Finds an architecture by Deno's or Debian's name. The default is this machine's. */
 export function architectureNamed(name: string = Deno.build.arch): Architecture {
   const found = ARCHITECTURES.find((known) => known.name === name || known.debian === name);
   if (!found) throw new Error(`--target: expected x86_64 or aarch64, got "${name}"`);

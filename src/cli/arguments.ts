@@ -11,11 +11,13 @@ const LOCAL_COMMANDS = ["devices", "doctor", "check-config", "definition", "toke
 const REMOTE_COMMANDS = ["status", "photo", "record", "get", "set", "media"] as const;
 const COMMANDS = [...LOCAL_COMMANDS, ...REMOTE_COMMANDS];
 
+/** A command that looks at this machine. */
 export type LocalCommand = typeof LOCAL_COMMANDS[number];
-/** One that talks to a running server. */
+/** A command that talks to a running server. */
 export type RemoteCommand = typeof REMOTE_COMMANDS[number];
 type Command = LocalCommand | RemoteCommand;
 
+/** Whether a command talks to a running server. */
 export function isRemote(command: Command | undefined): command is RemoteCommand {
   return REMOTE_COMMANDS.some((name) => name === command);
 }
@@ -58,9 +60,12 @@ export class UsageError extends Error {
   override name = "UsageError";
 }
 
+/** The options of a command line, by their long names. */
 export type Flags = ReturnType<typeof parseArgs<{ options: typeof OPTIONS }>>["values"];
 
-/** `words` are the arguments after the command's name. */
+/**
+ * Reads a command line, and throws a {@link UsageError} for a wrong one. `words` are the arguments after the command.
+ */
 export function parseArguments(args: string[]): { command: Command | undefined; flags: Flags; words: string[] } {
   const { tokens, values, positionals } = parseArgs({ args, options: OPTIONS, strict: false, tokens: true });
   const [word, ...words] = positionals;
@@ -114,7 +119,7 @@ export function setting(flags: Flags, flag: TextFlag): { value: string; name: st
   return value ? { value, name: flags[flag] ? `--${flag}` : variable } : undefined;
 }
 
-/** Flags beat environment variables, which beat the file. */
+/** Loads the configuration. Flags beat environment variables, which beat the file. */
 export async function configure(flags: Flags): Promise<Loaded> {
   const read = <T>(flag: TextFlag, expected: string, parse: (text: string) => T | undefined): T | undefined => {
     const given = setting(flags, flag);

@@ -41,15 +41,12 @@ export async function checkConfig(config: Config, file: string): Promise<number>
     if (problem) problems.push(`${table}.rtsp_pipeline: ${problem}`);
     for (const name of camera.stages ?? []) check(`${table}.stages`, () => stageNamed(stageKindsOf(plugins), name));
     if (source) check(`${table}.source`, () => pluginFor(plugins, source));
-    check(`${table}.photo.capture`, () => photo?.capture && captureNamed(captures.photo, photo.capture));
-    check(
-      `${table}.recording.capture`,
-      () => recording?.capture && captureNamed(captures.video, recording.capture),
-    );
+    if (photo?.capture) check(`${table}.photo.capture`, () => captureNamed(captures.photo, photo.capture!));
+    if (recording?.capture) check(`${table}.recording.capture`, () => captureNamed(captures.video, recording.capture!));
     const { encoder, codec = DEFAULT_CODEC } = stream ?? {};
     if (encoder) check(`${table}.stream.encoder`, () => encoders.check(encoder, codec));
     const recorded = recording?.codec ?? (codec === "mjpeg" ? DEFAULT_CODEC : codec);
-    check(`${table}.recording.encoder`, () => recording?.encoder && encoders.check(recording.encoder, recorded));
+    if (recording?.encoder) check(`${table}.recording.encoder`, () => encoders.check(recording.encoder!, recorded));
   }
   problems.push(...await definitionProblems(config));
   if (problems.length > 0) throw new StartError(problems.map((problem) => `${file}: ${problem}`).join("\n"));

@@ -17,7 +17,9 @@ export interface FoundDevice extends Listing {
 
 /** Asks every plugin for its cameras, and opens each without starting its video. */
 export async function findDevices(config: Config, warn: (problem: string) => void): Promise<FoundDevice[]> {
-  const log = createLog((level, message) => (level === "warn" || level === "error") && warn(message));
+  const log = createLog((level, message) => {
+    if (level === "warn" || level === "error") warn(message);
+  });
   const { plugins, problems } = await loadPlugins([...BUILT_IN_PLUGINS, ...config.plugins], log);
   problems.forEach((problem) => warn(problem));
   const found: FoundDevice[] = [];

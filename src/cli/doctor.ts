@@ -11,7 +11,7 @@ import { findDevices } from "./devices.ts";
 import { printable } from "./log.ts";
 import { serialChecks, wiringWarnings } from "./mavlink.ts";
 
-/** By what they are for. */
+/** The GStreamer elements that the server needs, by what they are for. */
 const ELEMENTS = {
   sources: ["v4l2src", "videotestsrc", "videobalance", "clocksync", "h264parse", "h265parse"],
   conversion: ["appsrc", "videoconvert", "videoscale", "videorate", "jpegdec", "avdec_h264", "avdec_h265"],
@@ -27,8 +27,16 @@ export async function doctor(config: Config): Promise<number> {
     if (verdict === "FAIL") failures++;
     console.log(`${verdict.padEnd(4)}  ${printable(text)}`);
   };
-  const check = (test: () => string | Promise<string>, otherwise: "warn" | "FAIL" = "FAIL") =>
-    Promise.try(test).then((text) => (say("ok", text), true), (error) => (say(otherwise, messageOf(error)), false));
+  /** Prints what a test says or throws, and gives whether it passed. */
+  const check = async (test: () => string | Promise<string>, otherwise: "warn" | "FAIL" = "FAIL") => {
+    try {
+      say("ok", await test());
+      return true;
+    } catch (error) {
+      say(otherwise, messageOf(error));
+      return false;
+    }
+  };
 
   if (await check(() => startGstreamer().then(() => `GStreamer ${gstreamerVersion()}`))) {
     await check(checkRtspLibrary);
@@ -42,6 +50,7 @@ export async function doctor(config: Config): Promise<number> {
     const warnings: string[] = [];
     const found = await findDevices(config, (problem) => warnings.push(problem));
     for (const { id, source, problem } of found) say(problem ? "FAIL" : "ok", `camera ${id}: ${problem ?? source}`);
+    // A plugin may also have logged the problem that its camera's line has just shown.
     for (const warning of warnings) {
       if (!found.some(({ problem }) => problem && warning.endsWith(problem))) say("warn", warning);
     }
@@ -68,7 +77,8 @@ function checkElements(purpose: string, names: string[]): string {
 
 async function checkEncoders(encoders: EncoderChoice, codec: Codec): Promise<string> {
   const profile = resolveProfile({ codec }, { encoding: "raw", width: 1280, height: 720, fps: 30 });
-  const [working, broken]: [string[], string[]] = [[], []];
+  const working: string[] = [];
+  const broken: string[] = [];
   for (const name of encoders.candidates(codec)) {
     const problem = await encoders.trial(name, profile);
     if (problem) broken.push(`${name} does not work (${problem})`);
@@ -77,6 +87,7 @@ async function checkEncoders(encoders: EncoderChoice, codec: Codec): Promise<str
   if (working.length > 0) {
     return [`${codec} encoders, the first being used: ${working.join(", ")}`, ...broken].join("; ");
   }
+  // If the software encoder is not installed, this throws the more useful error, which names its package.
   checkElements(codec, SOFTWARE_ENCODERS[codec].slice(0, 1));
   throw new Error(`no ${codec} encoder works: ${broken.join("; ")}`);
 }

@@ -14,7 +14,11 @@ export interface Loaded extends Config {
   translation?: ConfigFile;
 }
 
-/** @param given The paths of `-c` and `-d`, and whether a flag of DCM's own gave the file. */
+/**
+ * Finds and reads the configuration. With no file anywhere it gives the default one.
+ *
+ * @param given The paths of `-c` and `-d`, and whether a flag of DCM's own gave the file.
+ */
 export async function loadFiles(given: { file?: string; directory?: string; asDcm: boolean }): Promise<Loaded> {
   const places = await defaultPlaces();
   const path = given.file ?? places.file.path;

@@ -9,6 +9,7 @@ import { doctor } from "./doctor.ts";
 import { printable } from "./log.ts";
 import { serve } from "./serve.ts";
 
+/** Runs a command on this machine, or with no command the server, and gives the exit status. */
 export async function runLocal(command: LocalCommand | undefined, [camera]: string[], flags: Flags): Promise<number> {
   const config = await configure(flags);
   if (command) {
@@ -18,7 +19,7 @@ export async function runLocal(command: LocalCommand | undefined, [camera]: stri
   }
   switch (command) {
     case undefined:
-      // Last, so that plugins hear of the end first.
+      // skipExitHandlers ends the process on "unload", so it is called last, and plugins' listeners run before its own.
       return await serve(config).finally(skipExitHandlers);
     case "devices":
       return await devices(config, flags.json ?? false);

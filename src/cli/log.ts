@@ -2,7 +2,7 @@ import { LOG_LEVELS, type LogLevel, type LogSink } from "../base/log.ts";
 
 const SYSLOG_PRIORITY: Record<LogLevel, number> = { debug: 7, info: 6, warn: 4, error: 3 };
 const COLOUR: Record<LogLevel, number> = { debug: 90, info: 36, warn: 33, error: 31 };
-/** A reader that has stopped reading costs log lines, never video. */
+/** While this much waits for stderr, further lines are dropped. So a reader that stalls cannot fill the memory. */
 const MAX_UNWRITTEN_CHARACTERS = 256 * 1024;
 
 /** Shows control characters, so that a name from a device can neither forge a line nor steer the terminal. */
@@ -10,7 +10,9 @@ export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
 }
 
-/** journald adds the time itself, and reads the priority from a prefix. */
+/**
+ * Formats one entry of the log. The journal's style has no time, which journald adds, and a prefix for the priority.
+ */
 export function formatLine(level: LogLevel, message: string, style: "journal" | "colour" | "plain"): string {
   const lines = message.split("\n").map(printable);
   if (style === "journal") {
@@ -24,14 +26,18 @@ export function formatLine(level: LogLevel, message: string, style: "journal" | 
 
 /** Logs to stderr without ever blocking the event loop. */
 export function stderrLog(least: LogLevel): { sink: LogSink; flush(): Promise<void> } {
-  const style = toJournal() ? "journal" : Deno.stderr.isTerminal() && !Deno.noColor ? "colour" : "plain";
+  const style = stderrStyle();
   let unwritten = "";
   let writing: Promise<void> | undefined;
   async function drain(): Promise<void> {
     while (unwritten) {
       let bytes = new TextEncoder().encode(unwritten);
       unwritten = "";
-      while (bytes.length > 0) bytes = bytes.subarray(await Deno.stderr.write(bytes).catch(() => bytes.length));
+      while (bytes.length > 0) {
+        // What cannot be written is dropped.
+        const written = await Deno.stderr.write(bytes).catch(() => bytes.length);
+        bytes = bytes.subarray(written);
+      }
     }
     writing = undefined;
   }
@@ -45,7 +51,14 @@ export function stderrLog(least: LogLevel): { sink: LogSink; flush(): Promise<vo
   };
 }
 
-/** Children inherit the variable, so it counts only if it names this very stream. */
+function stderrStyle(): "journal" | "colour" | "plain" {
+  if (toJournal()) return "journal";
+  return Deno.stderr.isTerminal() && !Deno.noColor ? "colour" : "plain";
+}
+
+/**
+ * Whether stderr goes to systemd's journal. Children inherit JOURNAL_STREAM, so it counts only if it names this stream.
+ */
 function toJournal(): boolean {
   try {
     const { dev, ino } = Deno.statSync("/proc/self/fd/2");

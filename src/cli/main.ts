@@ -12,7 +12,7 @@ async function run(args: string[]): Promise<number> {
     console.log(flags.help ? USAGE : `camera-manager ${manifest.version}`);
     return 0;
   }
-  // Neither side loads the other: a laptop has no use for the server, and the server has no memory to spare.
+  // Each kind of command is loaded alone: a remote one must run without GStreamer, and the server should stay small.
   return isRemote(command)
     ? await (await import("./remote/mod.ts")).runRemote(command, words, flags)
     : await (await import("./local.ts")).runLocal(command, words, flags);

@@ -35,7 +35,7 @@ export async function wiringWarnings(config: Config): Promise<string[]> {
   return warnings;
 }
 
-/** Throws if the server does not run. */
+/** Asks the running server on which links it is silent. It throws if no server runs. */
 async function presentSilences(config: Config): Promise<string[]> {
   const [{ createClient }, { localServer }] = await Promise.all([
     import("../client/mod.ts"),

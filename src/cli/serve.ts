@@ -40,10 +40,13 @@ export async function serve(config: Loaded): Promise<number> {
     using systemd = notifySystemd(server.cameras, log);
     log.info(`stopping on ${await stop.promise}`);
     systemd?.stopping();
-    return await within(STOP_TIMEOUT_MS, "stopping", () => server[Symbol.asyncDispose]()).then(() => 0, (error) => {
+    try {
+      await within(STOP_TIMEOUT_MS, "stopping", () => server[Symbol.asyncDispose]());
+      return 0;
+    } catch (error) {
       log.error(messageOf(error));
       return 1;
-    });
+    }
   } finally {
     await within(1000, "logging", flush).catch(() => {});
   }
@@ -68,7 +71,9 @@ function announce(server: Server): Disposable {
     announced.add(id);
   };
   for (const { id } of server.cameras.list()) announceCamera(id);
-  return server.cameras.subscribe(({ type, camera }) => type === "camera" && announceCamera(camera));
+  return server.cameras.subscribe(({ type, camera }) => {
+    if (type === "camera") announceCamera(camera);
+  });
 }
 
 function ownHosts(): string[] {

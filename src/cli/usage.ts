@@ -1,3 +1,4 @@
+/** What `--help` prints. */
 export const USAGE = `Finds the cameras of a drone, streams them, and lets you control them.
 
 Usage: camera-manager [COMMAND] [OPTIONS]

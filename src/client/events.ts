@@ -23,7 +23,7 @@ export async function* reconnecting(
   while (!signal?.aborted) {
     const connection = new AbortController();
     const close = () => connection.abort();
-    // A radio link that drops says no goodbye.
+    // A connection over a radio link can die without being closed, so each step has a time limit.
     const heard = async <T>(step: Promise<T>): Promise<T> => {
       const timer = setTimeout(close, silenceMs);
       try {
@@ -60,6 +60,7 @@ export async function* reconnecting(
   }
 }
 
+/** Whether a request that got this status would get it again. */
 function isLasting(status: number): boolean {
   return status >= 400 && status < 500 && status !== 408 && status !== 429;
 }
@@ -75,8 +76,11 @@ function parse(data: string): ServerEvent {
 /** The data of each server-sent event. */
 async function* messages(read: () => Promise<{ value?: Uint8Array }>): AsyncGenerator<string, void> {
   const decoder = new TextDecoder();
-  let [unfinished, data] = ["", [] as string[]];
-  for (let chunk; (chunk = (await read()).value);) {
+  let unfinished = "";
+  let data: string[] = [];
+  while (true) {
+    const { value: chunk } = await read();
+    if (!chunk) return;
     const lines = (unfinished + decoder.decode(chunk, { stream: true })).split(/\r?\n/);
     unfinished = lines.pop()!;
     for (const line of lines) {

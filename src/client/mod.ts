@@ -108,7 +108,9 @@ export function createClient(options: ClientOptions): Client {
     trickleWebRtc: (id, session, fragment, call) =>
       json(api`/cameras/${id}/whep/${session}`, { ...typed(SDP_FRAGMENT, fragment, call), method: "PATCH" }),
     checkWebRtc: (id, session, call) => json(api`/cameras/${id}/whep/${session}`, call),
-    stopWebRtc: async (id, session, call) => void await headersOf("DELETE", api`/cameras/${id}/whep/${session}`, call),
+    async stopWebRtc(id, session, call) {
+      await headersOf("DELETE", api`/cameras/${id}/whep/${session}`, call);
+    },
     detectWhep: (id, call) => headersOf("GET", api`/cameras/${id}/whep`, call),
     getWhepOptions: (id, call) => headersOf("OPTIONS", api`/cameras/${id}/whep`, call),
 
@@ -129,7 +131,10 @@ export function createClient(options: ClientOptions): Client {
     async *allMedia(query, call) {
       let page = await client.listMedia(query, call);
       yield* page.items;
-      while (page.next) yield* (page = await json<MediaPage>(page.next, call)).items;
+      while (page.next) {
+        page = await json<MediaPage>(page.next, call);
+        yield* page.items;
+      }
     },
     getMedia: (id, call) => json(api`/media/${id}`, call),
     deleteMedia: (id, call) => remove(api`/media/${id}`, call),

@@ -68,7 +68,7 @@ export function createTransport(options: ClientOptions): Transport {
     const isJson = body !== undefined && typeof body !== "string";
     if (isJson) headers.set("content-type", "application/json");
     signal?.throwIfAborted();
-    // By hand, since phones of a few years ago lack AbortSignal.any.
+    // The caller's signal and the time limit are joined without AbortSignal.any, which older phones lack.
     const connection = new AbortController();
     const abort = () => connection.abort(signal?.reason);
     signal?.addEventListener("abort", abort, { once: true });
@@ -77,7 +77,10 @@ export function createTransport(options: ClientOptions): Transport {
     let refusal, result;
     try {
       const response = await sendOne(target, init);
-      if (response.ok || response.status === 304) return result = await read(response);
+      if (response.ok || response.status === 304) {
+        result = await read(response);
+        return result;
+      }
       refusal = await refusalOf(response);
     } catch (error) {
       signal?.throwIfAborted();
@@ -105,7 +108,7 @@ export function createTransport(options: ClientOptions): Transport {
 /** A path below `/api/v1`, with each value as exactly one segment. */
 export function api(parts: TemplateStringsArray, ...values: (string | number)[]): string {
   const segments = values.map((value) => {
-    // No escape keeps a URL from reading these as steps to another route.
+    // A URL takes "", "." and ".." as steps to another route, however they are escaped.
     if (/^\.{0,2}$/.test(`${value}`)) throw new TypeError(`"${value}" is not an id or a name`);
     return encodeURIComponent(value);
   });

@@ -1,4 +1,4 @@
-// What makes a camera's table complete.
+// Completes a camera's table with the defaults and with absolute paths.
 import type { CameraConfig } from "./schema.ts";
 
 /** Lays a camera's table over `[camera_defaults]`, key by key. */

@@ -89,15 +89,21 @@ export function parseToml(text: string, path: string): Config {
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
     const line = text.split("\n")[error.line - 1] ?? "";
-    const problem = line.includes("\uFFFD")
-      ? NOT_UTF_8
-      : /[\u00a0\u2018-\u201f]/.test(line)
-      ? "the line has a no-break space or a curly quote, as text copied from a page does; type it anew"
-      : error.message.split("\n")[0]!.replace("Invalid TOML document: ", "");
+    const problem = syntaxProblem(error, line);
+    // A line that may hold a secret is not shown.
     const shown = !line || /password|key\s*=/i.test(line) ? "" : `\n  ${line.trim().slice(0, 120)}`;
     throw new StartError(`${path}:${error.line}:${error.column}: this is not valid TOML: ${problem}${shown}`);
   }
   return parseConfig(keys, { name: path, folder: dirname(resolve(path)) });
+}
+
+/** Prefers a cause that cannot be seen in the line to the parser's own words. */
+function syntaxProblem(error: TomlError, line: string): string {
+  if (line.includes("\uFFFD")) return NOT_UTF_8;
+  if (/[\u00a0\u2018-\u201f]/.test(line)) {
+    return "the line has a no-break space or a curly quote, as text copied from a page does; type it anew";
+  }
+  return error.message.split("\n")[0]!.replace("Invalid TOML document: ", "");
 }
 
 /**
@@ -153,7 +159,7 @@ function contradictions({ rtsp, cameras = {} }: ConfigFile): KeyProblem[] {
       path: ["cameras", id, "optional"],
       problem: "is for a discovered camera, so it cannot go with source",
     }));
-  if (!rtsp?.username === !rtsp?.password) return problems;
+  if (Boolean(rtsp?.username) === Boolean(rtsp?.password)) return problems;
   const [given, missing] = rtsp?.username ? ["username", "password"] : ["password", "username"];
   return [...problems, { path: ["rtsp", missing], problem: `is missing, and ${given} needs it` }];
 }
@@ -179,10 +185,11 @@ function misshapen(value: unknown, path: string[]): KeyProblem[] {
 }
 
 function keyName(path: (string | number)[]): string {
-  return path.map((key) =>
-    typeof key === "number" ? `[${key}]` : `.${/^[\w-]+$/.test(key) ? key : JSON.stringify(key)}`
-  )
-    .join("").slice(1);
+  const steps = path.map((key) => {
+    if (typeof key === "number") return `[${key}]`;
+    return /^[\w-]+$/.test(key) ? `.${key}` : `.${JSON.stringify(key)}`;
+  });
+  return steps.join("").slice(1);
 }
 
 /** Replaces a leading `~/` with the user's home folder. */
@@ -195,6 +202,7 @@ function defaultDataDir(): string {
   const [systemd] = Deno.env.get("STATE_DIRECTORY")?.split(":") ?? [];
   if (systemd) return systemd;
   const xdg = Deno.env.get("XDG_STATE_HOME");
+  if (xdg && isAbsolute(xdg)) return join(xdg, "camera-manager");
   const home = Deno.env.get("HOME");
-  return join(xdg && isAbsolute(xdg) ? xdg : home ? join(home, ".local/state") : "/var/lib", "camera-manager");
+  return home ? join(home, ".local/state/camera-manager") : "/var/lib/camera-manager";
 }

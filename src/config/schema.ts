@@ -56,7 +56,7 @@ const FormatTable: Schema<FormatWish> = declared(table({
   fps: decimal(0.01, 1000),
 }));
 
-/** `{n}` stands for the number. */
+/** A path in which `{n}` stands for the file's number. */
 const copyTo = matching(/^[^\0]*\{n\}[^\0/]*$/, 'a path with {n} in its last part, such as "/mnt/usb/img_{n}"');
 
 /** One `[cameras.ID]` table. */

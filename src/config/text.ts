@@ -2,15 +2,20 @@ import { messageOf, StartError } from "../base/errors.ts";
 
 const MAX_FILE_BYTES = 1024 * 1024;
 
+/** What an error says of text in which {@link decodeText} has left U+FFFD. */
 export const NOT_UTF_8 = "it has characters that are not UTF-8; save the file as UTF-8";
 
-/** Reads a file that a person typed. */
+/** Reads a text file that a person wrote, of at most 1 MiB, in any form that {@link decodeText} takes. */
 export async function readTypedFile(path: string): Promise<string> {
   const bytes = new Uint8Array(MAX_FILE_BYTES + 1);
   let length = 0;
   try {
     using file = await Deno.open(path);
-    for (let count; length < bytes.length && (count = await file.read(bytes.subarray(length)));) length += count;
+    while (length < bytes.length) {
+      const count = await file.read(bytes.subarray(length));
+      if (!count) break;
+      length += count;
+    }
   } catch (cause) {
     const problem = cause instanceof Deno.errors.NotFound
       ? "there is no such file"
@@ -26,12 +31,17 @@ export async function readTypedFile(path: string): Promise<string> {
  * another, so its characters become U+FFFD: harmless in a comment, and for the caller to refuse elsewhere.
  */
 export function decodeText(bytes: Uint8Array): string {
-  const [first, second] = bytes;
-  const little = first === 0xff && second === 0xfe || first && second === 0;
-  const big = first === 0xfe && second === 0xff || first === 0 && second;
-  const text = new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8").decode(bytes);
+  const text = new TextDecoder(encodingOf(bytes)).decode(bytes);
+  // CR CR LF is one line end, which a second conversion to CR LF leaves. Otherwise each CR ends a line.
   return text.replace(/^\uFEFF+/, "").replace(
     /\r+\n?/g,
     (ends) => ends.endsWith("\n") ? "\n" : "\n".repeat(ends.length),
   );
+}
+
+/** UTF-16 shows by its byte-order mark, or by the zero byte in a first character that is ASCII. */
+function encodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";
+  return "utf-8";
 }

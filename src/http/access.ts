@@ -6,7 +6,9 @@ import { ownPageCookies, sessionCookie } from "./session.ts";
 
 const PROXY_HEADER = /^(forwarded|via|x-forwarded-.*|x-real-ip|x-client-ip|true-client-ip|cf-connecting-ip)$/;
 
-/** Lets in whoever has the token or its cookie, and programs on this machine that no web page or proxy stands behind. */
+/**
+ * Lets in whoever has the token or its cookie, and programs on this machine that no web page or proxy stands behind.
+ */
 export function requireAccess(token: string): MiddlewareHandler<Connection> {
   let session: string | undefined;
   return async (context, next) => {
@@ -17,8 +19,10 @@ export function requireAccess(token: string): MiddlewareHandler<Connection> {
     const doubt = remote ? "it comes from another machine" : whyNotLocal(headers);
     if (!doubt) return await next();
     // A wrong token must show as wrong, whatever cookie is left from a right one.
-    for (const cookie of offered === undefined ? ownPageCookies(context.req.raw) : []) {
-      if (sameSecret(cookie, session ??= await sessionCookie(token))) return await next();
+    const cookies = offered === undefined ? ownPageCookies(context.req.raw) : [];
+    for (const cookie of cookies) {
+      session ??= await sessionCookie(token);
+      if (sameSecret(cookie, session)) return await next();
     }
     const detail = offered === undefined
       ? `this request needs the header "Authorization: Bearer TOKEN", because ${doubt}`
@@ -27,6 +31,7 @@ export function requireAccess(token: string): MiddlewareHandler<Connection> {
   };
 }
 
+/** Why a request from loopback may come from someone else all the same. Undefined if it cannot. */
 function whyNotLocal(headers: Headers): string | undefined {
   if ([...headers.keys()].some((name) => PROXY_HEADER.test(name))) return "it came through a proxy";
   // Any web page can point a name of its own at 127.0.0.1.
@@ -43,7 +48,7 @@ function isLocalUrl(url: string): boolean {
   return host === "localhost" || isLoopback(host);
 }
 
-/** Takes the same time wherever the two differ. */
+/** Compares two secrets in a time that does not tell where they differ. */
 export function sameSecret(offered: string, secret: string): boolean {
   let difference = offered.length ^ secret.length;
   for (let index = 0; index < secret.length; index++) {

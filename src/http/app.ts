@@ -21,6 +21,7 @@ import { type VideoOptions, videoRoutes } from "./video-routes.ts";
 
 const MAX_BODY_BYTES = 64 * 1024;
 
+/** The parts of the server that the routes use. */
 export interface AppOptions extends Pick<VideoOptions, "webrtc" | "owned"> {
   cameras: Cameras;
   media: MediaLibrary;
@@ -79,8 +80,11 @@ export function createApp(options: AppOptions): Hono<Connection> {
       operationId: "getReference",
       summary: "Describe this API, as a page to read",
       replies: { 200: "text/html" },
-      handle: async () =>
-        (await import("./reference.ts")).referencePage((await import("./openapi.ts")).describeApi(routes, version)),
+      async handle() {
+        const { describeApi } = await import("./openapi.ts");
+        const { referencePage } = await import("./reference.ts");
+        return referencePage(describeApi(routes, version));
+      },
     }),
     metricsRoute(options),
   ];
@@ -97,7 +101,7 @@ export function createApp(options: AppOptions): Hono<Connection> {
       problem(413, `the body is larger than the limit of ${MAX_BODY_BYTES} bytes`, { connection: "close" }),
   }));
   for (const definition of routes) if (!definition.open) mount(app, definition);
-  // The console's cookie, which is all that a browser on another machine has, counts only below /api/v1.
+  // The reference is also served below /api/v1, since a browser sends the console's cookie only there.
   mount(app, { ...routes.find(({ path }) => path === "/docs")!, path: "/api/v1/docs" });
   for (const [path, same] of Map.groupBy(routes, ({ path }) => path)) {
     const allow = same.map(({ method }) => method.toUpperCase()).join(", ");

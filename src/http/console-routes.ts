@@ -28,7 +28,7 @@ export function consoleRoutes(): Route[] {
       replies: { 200: type },
       async handle({ context }) {
         const built = await load();
-        // While the browser reads the page, which will ask for video.
+        // The page will ask for video, so WebRTC gets ready while the browser reads it.
         if (name === "page") import("../streaming/webrtc.ts").then(({ prepareWebRtc }) => prepareWebRtc());
         const headers = {
           "content-type": `${type}; charset=utf-8`,
@@ -45,7 +45,7 @@ export function consoleRoutes(): Route[] {
   );
 }
 
-/** Late, since a server that only streams need not hold them. */
+/** The files are loaded at the first request, since a server that only streams need not hold them. */
 async function load(): Promise<typeof import("./console.built.d.ts")> {
   try {
     // @ts-types="./console.built.d.ts"

@@ -6,7 +6,9 @@ import { problem } from "./problem.ts";
 
 const MAX_DOWNLOADS = 32;
 const LIMITS = { downloads: MAX_DOWNLOADS, archives: 2 };
-/** A link that drops in flight says no goodbye, and would keep its place for ever. */
+/**
+ * A download that is not read for so long is ended. One whose link has dropped would count against the limit for ever.
+ */
 const IDLE_TIMEOUT_MS = 60_000;
 
 const MEDIA_TYPES: Record<string, string> = {
@@ -23,6 +25,7 @@ export class Downloads {
 
   constructor(private readonly library: Pick<MediaLibrary, "list" | "locate" | "disk">) {}
 
+  /** Answers a request for an item's file, heeding Range and the conditional headers. */
   async serve(item: MediaItem, request: Request): Promise<Response> {
     const { disk } = this.library;
     using opening = this.#takePlace("downloads");
@@ -54,6 +57,7 @@ export class Downloads {
     return new Response(bodyOf(chunksOf(disk, file, start, end), opening.move()), { status, headers });
   }
 
+  /** Answers with one ZIP file of all that the range selects. */
   async serveArchive(range: MediaRange, request: Request): Promise<Response> {
     using opening = this.#takePlace("archives");
     // Loaded late, since it brings zlib.
@@ -67,6 +71,7 @@ export class Downloads {
     return new Response(request.method === "HEAD" ? null : bodyOf(chunks, opening.move()), { headers });
   }
 
+  /** Counts one download against its limit, until the result is disposed. */
   #takePlace(kind: keyof typeof LIMITS): DisposableStack {
     if (this.#running[kind] >= LIMITS[kind]) {
       throw new Refusal("limit", `the limit is ${LIMITS[kind]} ${kind} at a time`);
@@ -82,7 +87,9 @@ export class Downloads {
 function bodyOf(chunks: AsyncGenerator<Uint8Array, void>, owned: DisposableStack): ReadableStream<Uint8Array> {
   let idle: ReturnType<typeof setTimeout> | undefined;
   owned.defer(() => clearTimeout(idle));
-  owned.defer(() => void chunks.return().catch(() => {}));
+  owned.defer(() => {
+    chunks.return().catch(() => {});
+  });
   return new ReadableStream({
     async pull(controller) {
       const fail = (error: unknown) => {
@@ -95,7 +102,8 @@ function bodyOf(chunks: AsyncGenerator<Uint8Array, void>, owned: DisposableStack
         if (owned.disposed) return;
         if (done) {
           owned.dispose();
-          return controller.close();
+          controller.close();
+          return;
         }
         controller.enqueue(value);
         idle = setTimeout(() => fail(new Error("the download was idle")), IDLE_TIMEOUT_MS);
@@ -107,7 +115,7 @@ function bodyOf(chunks: AsyncGenerator<Uint8Array, void>, owned: DisposableStack
   });
 }
 
-/** As RFC 9110 allows, what is not one valid range gets the whole file. */
+/** Reads a Range header. Anything but one valid range gives undefined, and so the whole file, as RFC 9110 allows. */
 function readRange(header: string | null, size: number): { start: number; end: number } | undefined {
   const [, first, last] = /^bytes=(\d*)-(\d*)$/.exec(header ?? "") ?? [];
   if (!first) return last ? { start: Math.max(0, size - Number(last)), end: size } : undefined;

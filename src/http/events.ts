@@ -11,6 +11,7 @@ const MAX_UNSENT_BYTES = 1024 * 1024;
 const KEEP_ALIVE_MS = 15_000;
 const STATUS_MS = 1000;
 
+/** The parts of the server that events tell about. */
 export interface EventSources {
   cameras: Pick<Cameras, "list" | "subscribe">;
   media: Pick<MediaLibrary, "storage">;

@@ -20,11 +20,12 @@ const OFF: Mavlink = {
   cameras: [],
 };
 
+/** The state of MAVLink, also while it is off. */
 export function mavlinkStatus(view: MavlinkView | undefined): Mavlink {
   return view?.status() ?? OFF;
 }
 
-/** `mavlink` gives undefined while MAVLink is off. */
+/** The state of MAVLink, and the cameras' definition files. `mavlink` gives undefined while MAVLink is off. */
 export function mavlinkRoutes(mavlink: () => MavlinkView | undefined = () => undefined): Route[] {
   return [
     route({

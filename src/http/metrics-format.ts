@@ -1,5 +1,6 @@
 // Prometheus's text format, version 0.0.4.
 
+/** The labels of a sample, by name. */
 export type Labels = Record<string, string>;
 
 /** One value. A name that ends in `_total` is a counter's, and any other a gauge's. An unknown value is left out. */

@@ -6,7 +6,7 @@ import type { Mavlink, MavlinkLink } from "../model/mavlink.ts";
 import type { Storage } from "../model/media.ts";
 import { formatMetrics, type Labels, type Sample } from "./metrics-format.ts";
 
-/** A disk that hangs must not cost the whole scrape. */
+/** How long to wait for the disk. One that hangs loses only its own metrics. */
 const STORAGE_WAIT_MS = 2000;
 
 /** What is measured. */
@@ -18,11 +18,13 @@ export interface MetricSources {
   mavlink?(): { status(): Mavlink } | undefined;
 }
 
+/** How many of one camera's photos were saved, and how many failed. */
 export interface PhotoCounts {
   saved: number;
   failed: number;
 }
 
+/** Measures everything now, and gives it in Prometheus's text format. `photos` is by camera id. */
 export async function writeMetrics(sources: MetricSources, photos: Map<string, PhotoCounts>): Promise<string> {
   const { cameras, media, version } = sources;
   const storage = await within(STORAGE_WAIT_MS, "", () => media.storage()).catch(() => undefined);
@@ -40,6 +42,7 @@ export async function writeMetrics(sources: MetricSources, photos: Map<string, P
   ]);
 }
 
+/** Puts a prefix before the samples' names, and gives them labels in common. */
 function under(prefix: string, shared: Labels, samples: Sample[]): Sample[] {
   return samples.map(([name, help, value, labels]) => [`${prefix}_${name}`, help, value, { ...shared, ...labels }]);
 }

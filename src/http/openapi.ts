@@ -3,9 +3,10 @@ import * as v from "valibot";
 import { Problem } from "../model/server.ts";
 import type { Route } from "./route.ts";
 
-/** By media type. */
+/** The forms of a body, by media type. */
 export type Content = Record<string, { schema?: JsonSchema }>;
 
+/** One method on one path, as OpenAPI describes it. */
 export interface Operation {
   operationId: string;
   summary: string;
@@ -17,6 +18,7 @@ export interface Operation {
   responses: Record<string, { description: string; content?: Content }>;
 }
 
+/** As much of an OpenAPI document as this API uses. */
 export interface ApiDocument {
   openapi: string;
   info: { title: string; version: string; description: string; license: object };
@@ -28,7 +30,7 @@ export interface ApiDocument {
 const DESCRIPTION = "A request from another machine needs the header `Authorization: Bearer TOKEN`, with the token " +
   "that `camera-manager token` prints.";
 
-/** A path takes the first that matches. */
+/** The groups of operations. A path is in the first whose pattern it matches. */
 const TAGS: [string, RegExp][] = [
   ["Video", /^\/api\/v1\/cameras\/:id\/(stream|outputs|whep|mjpeg|snapshot)/],
   ["Capture", /^\/api\/v1\/cameras\/:id\/(photos|recording|still)/],
@@ -40,7 +42,10 @@ const TAGS: [string, RegExp][] = [
 /** The OpenAPI 3.1 document of these routes. */
 export function describeApi(routes: Route[], version: string): ApiDocument {
   const paths: ApiDocument["paths"] = {};
-  for (const route of routes) (paths[route.path.replace(/:(\w+)/g, "{$1}")] ??= {})[route.method] = operation(route);
+  for (const route of routes) {
+    const path = route.path.replace(/:(\w+)/g, "{$1}");
+    paths[path] = { ...paths[path], [route.method]: operation(route) };
+  }
   return {
     openapi: "3.1.0",
     info: {

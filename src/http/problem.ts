@@ -31,6 +31,7 @@ const TITLES: Record<number, string> = {
   507: "Insufficient Storage",
 };
 
+/** An error reply, as in RFC 9457. */
 export function problem(status: number, detail: string, headers: Record<string, string> = {}): Response {
   const body: Problem = { type: "about:blank", title: TITLES[status] ?? "Error", status, detail };
   return new Response(JSON.stringify(body), {

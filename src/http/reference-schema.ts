@@ -2,6 +2,7 @@
 import { html } from "hono/html";
 import type { JsonSchema } from "@valibot/to-json-schema";
 
+/** A piece of HTML in which all text has been escaped. */
 export type Html = ReturnType<typeof html>;
 
 const schemas = (list: unknown): JsonSchema[] => [list ?? []].flat().filter((one) => typeof one === "object");
@@ -12,12 +13,13 @@ export function prose(text = ""): Html {
   return html`${text.split("`").map((part, index) => index % 2 ? html`<code>${part}</code>` : part)}`;
 }
 
-/** Its type and limits in one line, then its fields. */
+/** A schema's type and limits in one line, then its fields. */
 export function showSchema(schema: JsonSchema): Html {
   const about = html`<span class="about">${prose(descriptionOf(schema))}</span>`;
   return html`<span class="type">${typeOf(schema)}</span>${about}${showFields(schema)}`;
 }
 
+/** One field of an object or a query, as an item of a list. */
 export function showField(name: string, schema: JsonSchema, required: boolean): Html {
   return html`<li><code class="name">${name}${required ? "" : "?"}</code> ${showSchema(schema)}</li>`;
 }

@@ -38,6 +38,7 @@ const HEADERS = {
 
 type Entry = Operation & { method: string; path: string };
 
+/** The reply that holds the page. */
 export function referencePage({ info, paths, components }: ApiDocument): Response {
   const entries = Object.entries(paths)
     .flatMap(([path, methods]) =>

@@ -33,6 +33,7 @@ export function route<Body, Query>(definition: Route<Body, Query>): Route {
   return definition as Route;
 }
 
+/** Adds a route to the app. A request is checked against the route's schemas before it is handled. */
 export function mount(app: Hono<Connection>, { method, path, body, text, query, replies, handle }: Route): void {
   app.on(method, path, async (context) => {
     const result = await handle({
@@ -53,7 +54,7 @@ function readText({ req }: Context, mediaType: string): Promise<string> {
   throw new HTTPException(415, { message: `the body must have the Content-Type ${mediaType}` });
 }
 
-/** Whatever its content type says: `curl -d` calls everything a form. */
+/** Reads the body as a JSON object, whatever its content type says, since `curl -d` calls everything a form. */
 async function readJson(context: Context): Promise<unknown> {
   const text = await context.req.text();
   let value;

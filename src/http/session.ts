@@ -4,7 +4,9 @@ import { type Route, route } from "./route.ts";
 
 const ATTRIBUTES = "Path=/api/v1; HttpOnly; SameSite=Strict";
 
-/** The cookie, as `NAME=VALUE`. The name comes from the token too, so that two servers on one host keep theirs apart. */
+/**
+ * The cookie, as `NAME=VALUE`. The name comes from the token too, so that two servers on one host keep theirs apart.
+ */
 export async function sessionCookie(token: string): Promise<string> {
   const bytes = (text: string) => new TextEncoder().encode(text);
   const key = await crypto.subtle.importKey("raw", bytes(token), { name: "HMAC", hash: "SHA-256" }, false, ["sign"]);
@@ -20,6 +22,7 @@ export function ownPageCookies({ method, headers }: Request): string[] {
   return own && (method === "GET" || method === "HEAD") ? headers.get("cookie")?.split(/; */) ?? [] : [];
 }
 
+/** The routes that set and remove the cookie. */
 export function sessionRoutes(token: string): Route[] {
   const setting = (cookie: string) =>
     new Response(null, { status: 204, headers: { "set-cookie": `${cookie}; ${ATTRIBUTES}` } });

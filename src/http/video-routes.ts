@@ -15,6 +15,7 @@ const SDP = "application/sdp";
 const SDP_FRAGMENT = "application/trickle-ice-sdpfrag";
 const UNCACHED = { "cache-control": "no-store" };
 
+/** The parts of the server that the video routes use. */
 export interface VideoOptions {
   cameras: Pick<Cameras, "get" | "subscribe">;
   /** Called at the first WebRTC viewer. */
@@ -24,6 +25,7 @@ export interface VideoOptions {
   owned: AsyncDisposableStack;
 }
 
+/** The routes by which a browser watches a camera. */
 export function videoRoutes({ cameras, webrtc, log, owned }: VideoOptions): Route[] {
   const mjpeg = owned.use(new MjpegService(withHuffmanTables));
   let service: WebRtcService | undefined;
@@ -31,7 +33,8 @@ export function videoRoutes({ cameras, webrtc, log, owned }: VideoOptions): Rout
   const peers = async () => {
     const { WebRtcService } = await import("../streaming/webrtc.ts");
     if (owned.disposed) throw new Refusal("unavailable", "the server is stopping");
-    return service ??= owned.use(new WebRtcService(webrtc(), log));
+    service ??= owned.use(new WebRtcService(webrtc(), log));
+    return service;
   };
   owned.use(cameras.subscribe((event) => {
     if (event.type !== "camera_removed") return;
@@ -43,6 +46,11 @@ export function videoRoutes({ cameras, webrtc, log, owned }: VideoOptions): Rout
     const { state, reason } = camera.describe();
     if (state !== "offline" && state !== "error") return camera;
     throw new Refusal("unavailable", `camera "${camera.id}" is not ready: ${reason}`);
+  };
+  /** An empty reply about a camera. `get` refuses one that does not exist. */
+  const headersFor = (id: string, headers: Record<string, string>) => {
+    cameras.get(id);
+    return new Response(null, { headers });
   };
   const viewer = async (param: (name: string) => string) =>
     (await peers()).viewer(cameras.get(param("id")).id, param("session"));
@@ -72,7 +80,7 @@ export function videoRoutes({ cameras, webrtc, log, owned }: VideoOptions): Rout
       operationId: "detectWhep",
       summary: "Tell a player that this is a WHEP endpoint; the reply is empty",
       replies: { 200: SDP },
-      handle: ({ param }) => (cameras.get(param("id")), new Response(null, { headers: { "content-type": SDP } })),
+      handle: ({ param }) => headersFor(param("id"), { "content-type": SDP }),
     }),
     route({
       method: "options",
@@ -80,7 +88,7 @@ export function videoRoutes({ cameras, webrtc, log, owned }: VideoOptions): Rout
       operationId: "getWhepOptions",
       summary: "Tell what the WHEP endpoint accepts; it needs no ICE server",
       replies: { 200: null },
-      handle: ({ param }) => (cameras.get(param("id")), new Response(null, { headers: { "accept-post": SDP } })),
+      handle: ({ param }) => headersFor(param("id"), { "accept-post": SDP }),
     }),
     route({
       method: "get",
@@ -88,7 +96,10 @@ export function videoRoutes({ cameras, webrtc, log, owned }: VideoOptions): Rout
       operationId: "checkWebRtc",
       summary: "Tell whether a WebRTC session still exists",
       replies: { 204: null },
-      handle: async ({ param }) => void await viewer(param),
+      async handle({ param }) {
+        // It refuses a session that has ended.
+        await viewer(param);
+      },
     }),
     route({
       method: "patch",

@@ -5,7 +5,7 @@ import { declared, type Schema } from "./schema.ts";
 
 const MAX_OVERLAY_LENGTH = 200;
 
-/** What may stand between braces. */
+/** The names that may stand between braces in an overlay. */
 export const OVERLAY_FIELDS = [
   "time",
   "date",
@@ -31,7 +31,7 @@ export function fillOverlay(overlay: string, valueOf: (field: OverlayField) => s
   return overlay.replace(TOKEN, (token, field) => field === undefined ? token[0]! : valueOf(field));
 }
 
-/** What was expected instead, if the overlay is wrong. */
+/** Says what was expected in place of a wrong overlay. Gives undefined for a right one. */
 function expectedOf(overlay: string): string | undefined {
   if (overlay.length > MAX_OVERLAY_LENGTH) return `at most ${MAX_OVERLAY_LENGTH} characters`;
   if (/[^\P{Cc}\n]/u.test(overlay)) return "text with no control characters but line breaks";

@@ -5,7 +5,9 @@
 // functions ask of a schema. `declared` has the compiler check that the shape and the schema agree.
 import type * as v from "valibot";
 
-/** A valibot schema that takes `Input` and gives `Output`. It suits `parse`, `pick`, `partial`, `InferOutput` and so on. */
+/**
+ * A valibot schema that takes `Input` and gives `Output`. It suits `parse`, `pick`, `partial`, `InferOutput` and so on.
+ */
 export type Schema<Output, Input = Output> = SchemaParts<Output, Input> & {
   readonly kind: "schema";
   readonly async: false;
@@ -40,10 +42,10 @@ export type SchemaParts<Output, Input> =
     default: undefined;
   }
   : [Output] extends [(infer Item)[]] ? { type: "array"; expects: "Array"; item: Schema<Item>; message: undefined }
-  : [Output] extends [object] ? (
+  : [Output] extends [object] ? { expects: "Object"; message: undefined } & (
     string extends keyof Output
-      ? { type: "record"; expects: "Object"; key: Schema<string>; value: Schema<Output[keyof Output]>; message: undefined }
-      : { type: "object" | "strict_object"; expects: "Object"; entries: SchemaEntries<Output, Input>; message: undefined }
+      ? { type: "record"; key: Schema<string>; value: Schema<Output[keyof Output]> }
+      : { type: "object" | "strict_object"; entries: SchemaEntries<Output, Input> }
   )
   : [Output] extends [string] ? (
     string extends Output
@@ -97,7 +99,9 @@ type Agreeing<A, B> = [A, B, Complete<A>, Complete<B>] extends [B, A, Complete<B
 /** What a schema takes and gives. */
 type Types<S> = S extends v.GenericSchema ? [v.InferInput<S>, v.InferOutput<S>] : never;
 
-/** Gives a schema the type that its constant is declared with. It does not compile if the two describe different values. */
+/**
+ * Gives a schema the type that its constant is declared with. It does not compile if the two describe different values.
+ */
 export function declared<Declared extends v.GenericSchema, Actual extends v.GenericSchema>(
   schema: Actual & NoInfer<Agreeing<Types<Actual>, Types<Declared>>>,
 ): Declared {

@@ -1,8 +1,8 @@
 // The part of the plugin contract that concerns work on frames.
 
 /**
- * Work on a camera's raw frames, such as raising their contrast. It comes after the picture has been cut and turned, and
- * holds for stream, recording and photos alike.
+ * Work on a camera's raw frames, such as raising their contrast. It comes after the picture has been cut and turned,
+ * and holds for stream, recording and photos alike.
  */
 export interface StageKind {
   /**

@@ -4,7 +4,9 @@ import type { Mode } from "../native/mod.ts";
 export interface FrameVideo extends Pick<DescribedVideo, "attach"> {
   /** The encoding, size and rate of the frames. */
   mode: Mode;
-  /** Whole frames. Raw rows are padded to a multiple of 4 bytes. A frame is copied at once, so its array may be reused. */
+  /**
+   * Whole frames. Raw rows are padded to a multiple of 4 bytes. A frame is copied at once, so its array may be reused.
+   */
   frames: AsyncIterable<Uint8Array>;
   /** A GStreamer description for the frames to pass through, such as `textoverlay name=caption`. */
   filter?: string;

@@ -45,7 +45,8 @@ export async function photo({ client, flags, words }: Context): Promise<Outcome>
 
 /** The `record` command. */
 export async function record({ client, flags, words }: Context): Promise<Outcome> {
-  const [settings, durationS] = [{ format: flags.format, codec: flags.codec } as NewRecording, readDuration(flags)];
+  const settings = { format: flags.format, codec: flags.codec } as NewRecording;
+  const durationS = readDuration(flags);
   const { stop, rest } = readVerb(words, { ...settings, durationS });
   const camera = await chooseCamera(client, rest);
   const finish = async (code: number): Promise<Outcome> => {
@@ -67,7 +68,7 @@ export async function record({ client, flags, words }: Context): Promise<Outcome
   const look = async (signal: AbortSignal) => {
     const leastS = last.elapsedS + (performance.now() - last.atMs) / 1000 - CLOCK_SLACK_S;
     const { state, reason, elapsed_s } = await client.getRecording(camera, { signal });
-    // A recording that someone else has begun meanwhile is not this command's to stop.
+    // A recording that is younger than expected was begun by someone else, and is not this command's to stop.
     if (state === "stopped" || elapsed_s < leastS) {
       throw new CommandError(`the recording ended early: ${reason ?? "it was stopped elsewhere"}`);
     }
@@ -77,7 +78,8 @@ export async function record({ client, flags, words }: Context): Promise<Outcome
   };
   const ended = await watch(interrupt.signal, "the recording", look, timeUp);
   if (gap) say(`the recording has a gap: ${gap}`);
-  return await finish(!ended ? INTERRUPTED : gap ? 1 : 0);
+  if (!ended) return await finish(INTERRUPTED);
+  return await finish(gap ? 1 : 0);
 }
 
 function seriesOutcome(series: Series, code: number): Outcome {
@@ -105,7 +107,10 @@ function readDuration({ duration }: Flags): number | undefined {
 function catchInterrupt(wanted: boolean): Disposable & { signal: AbortSignal } {
   const interrupt = new AbortController();
   const names = wanted ? ["SIGINT", "SIGTERM"] as const : [];
-  const listener = () => interrupt.signal.aborted ? Deno.exit(INTERRUPTED) : interrupt.abort();
+  const listener = () => {
+    if (interrupt.signal.aborted) Deno.exit(INTERRUPTED);
+    interrupt.abort();
+  };
   for (const name of names) Deno.addSignalListener(name, listener);
   return {
     signal: interrupt.signal,
@@ -114,8 +119,8 @@ function catchInterrupt(wanted: boolean): Disposable & { signal: AbortSignal } {
 }
 
 /**
- * Shows what `look` says until it gives something other than text, and gives that, or undefined when interrupted.
- * `hurry` cuts one pause short.
+ * Calls `look` again and again. Text that it gives is shown as progress, and anything else ends the wait and is
+ * returned. Gives undefined when interrupted. When `hurry` aborts, the next look is taken at once.
  */
 async function watch<T>(
   interrupt: AbortSignal,
@@ -124,7 +129,8 @@ async function watch<T>(
   hurry?: AbortSignal,
 ): Promise<T | undefined> {
   using line = new StatusLine();
-  for (let heardAtMs = performance.now(); !interrupt.aborted;) {
+  let heardAtMs = performance.now();
+  while (!interrupt.aborted) {
     const patience = AbortSignal.timeout(POLL_TIMEOUT_MS);
     try {
       const seen = await look(patience);
@@ -132,7 +138,8 @@ async function watch<T>(
       heardAtMs = performance.now();
       line.show(seen);
     } catch (error) {
-      if (error !== patience.reason && !(error instanceof ClientError && error.status === 0)) throw error;
+      const unanswered = error === patience.reason || (error instanceof ClientError && error.status === 0);
+      if (!unanswered) throw error;
       if (performance.now() - heardAtMs > OUTAGE_MS) {
         throw new CommandError(`the server has not answered for ${OUTAGE_MS / 1000} s, and ${what} may still run`);
       }

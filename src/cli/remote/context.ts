@@ -3,6 +3,7 @@ import type { Client } from "../../client/mod.ts";
 import { type Flags, UsageError } from "../arguments.ts";
 import { printable } from "../log.ts";
 
+/** What a command is run with. */
 export interface Context {
   client: Client;
   flags: Flags;
@@ -32,6 +33,7 @@ export function say(text: string): void {
   console.error("%s", `camera-manager: ${printable(text)}`);
 }
 
+/** Throws a usage error if any word is left over. */
 export function refuseMore([extra]: string[]): void {
   if (extra !== undefined) throw new UsageError(`unexpected argument "${extra}"`);
 }
@@ -51,8 +53,10 @@ function checkId(id: string): string {
   return id;
 }
 
+/** A flag's value as a number, or undefined if it is not given. Other text is a usage error. */
 export function numberFlag(flags: Flags, name: "quality" | "interval" | "distance" | "count"): number | undefined {
   const text = flags[name];
-  if (text === undefined || /^\d*\.?\d+$/.test(text)) return text === undefined ? undefined : Number(text);
+  if (text === undefined) return undefined;
+  if (/^\d*\.?\d+$/.test(text)) return Number(text);
   throw new UsageError(`--${name}: expected a number, got "${text}"`);
 }

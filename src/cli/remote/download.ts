@@ -9,7 +9,7 @@ import { CommandError } from "./context.ts";
 const PART_NAME = /^(.+)\.((?:[\da-f]{2})*)\.part$/;
 const MAX_ETAG_LENGTH = 48;
 const STALL_MS = 20_000;
-/** Between attempts that bring no further byte. */
+/** The pauses between attempts that bring no further byte. After the last, the download fails. */
 const RETRY_MS = [200, 1000, 2000, 4000, 8000];
 
 /** One file on the server. */
@@ -26,9 +26,10 @@ export type OnProgress = (heldBytes: number, newBytes: number) => void;
 
 /** A folder that files are downloaded into. Nothing in it is overwritten. */
 export class Destination {
-  /** `versions` holds that of each unfinished file, by its name. */
+  /** @param versions The VERSION of each unfinished file, by its name. */
   private constructor(readonly folder: string, private readonly versions: Map<string, string>) {}
 
+  /** Makes the folder if need be, and finds the unfinished files in it. */
   static async open(folder: string): Promise<Destination> {
     await Deno.mkdir(folder, { recursive: true });
     const versions = new Map<string, string>();
@@ -45,16 +46,22 @@ export class Destination {
     const present = await Deno.lstat(path).catch(unlessMissing);
     if (present?.isFile && present.size === (wanted.sizeBytes ?? present.size)) return "present";
     if (present) throw new CommandError(`another file is at ${path}; move it away`);
-    for (let failures = 0, mostBytes = 0;; failures++) {
+    let mostBytes = 0;
+    for (let failures = 0;; failures++) {
       try {
         await this.#attempt(wanted, (heldBytes, newBytes) => {
-          if (heldBytes > mostBytes) [mostBytes, failures] = [heldBytes, 0];
+          if (heldBytes > mostBytes) {
+            mostBytes = heldBytes;
+            failures = 0;
+          }
           onProgress(heldBytes, newBytes);
         });
         return "downloaded";
       } catch (error) {
         const status = error instanceof ClientError ? error.status : undefined;
-        if (status !== 0 && status !== 416 && status !== 429 || failures >= RETRY_MS.length) throw error;
+        // No answer, a part that does not fit the file any more, or too many downloads at once.
+        const mayPass = status === 0 || status === 416 || status === 429;
+        if (!mayPass || failures >= RETRY_MS.length) throw error;
         if (status === 416) await this.#discard(wanted.name);
         await pause(RETRY_MS[failures]!);
       }
@@ -66,7 +73,7 @@ export class Destination {
     const connection = owned.adopt(new AbortController(), (connection) => connection.abort());
     const version = this.versions.get(name);
     let file = version === undefined ? undefined : owned.use(await this.#claim(name).catch(unlessMissing));
-    // One byte back, since no range can start at the end of a part that is whole already.
+    // The last byte is fetched again, since the server refuses a range that starts at the file's end.
     let position = file && version ? Math.max(0, (await file.stat()).size - 1) : 0;
     const range = position > 0 &&
       { range: `bytes=${position}-`, "if-range": new TextDecoder().decode(Uint8Array.fromHex(version!)) };
@@ -86,7 +93,8 @@ export class Destination {
         .catch((error) => Promise.reject(noAnswer("the download broke off", error)));
       if (!value) throw noAnswer("the download ended early");
       await writeAt(file, position, value);
-      onProgress(position += value.length, value.length);
+      position += value.length;
+      onProgress(position, value.length);
     }
     await file.utime(modified, modified).catch(() => {});
     await file.sync();
@@ -115,16 +123,19 @@ export class Destination {
   }
 }
 
-/** The size of the whole file. */
+/** The size of the whole file. It throws unless a partial reply begins at `position`. */
 function sizeOf({ status, headers }: Response, position: number): number {
-  const [, start, size] = status === 206
-    ? /^bytes (\d+)-\d+\/(\d+)$/.exec(headers.get("content-range") ?? "") ?? []
-    : [, position, headers.get("content-length")];
-  if (size && Number(start) === position) return Number(size);
+  if (status === 206) {
+    const [, start, size] = /^bytes (\d+)-\d+\/(\d+)$/.exec(headers.get("content-range") ?? "") ?? [];
+    if (size && Number(start) === position) return Number(size);
+  } else {
+    const size = headers.get("content-length");
+    if (size) return Number(size);
+  }
   throw new CommandError("the server's answer does not say which bytes it holds");
 }
 
-/** A rename alone would replace a file that has appeared meanwhile. */
+/** Renames a file, but never over another: a plain rename would replace one that has appeared meanwhile. */
 async function moveToFreeName(from: string, to: string): Promise<void> {
   try {
     if (await Deno.link(from, to).then(() => true, () => false)) return await Deno.remove(from);

@@ -34,7 +34,7 @@ async function select(client: Client, { id: ids, camera, kind, since, until }: F
   if (!ids) {
     const query = { camera, kind, since, until, order: "oldest", limit: MAX_PAGE_ITEMS } as MediaQuery;
     const items = await Array.fromAsync(client.allMedia(query));
-    // The media of a camera that has gone can be asked for too, so only an empty answer raises a doubt.
+    // A camera that is gone may still have media, so its id is checked only when nothing was found.
     if (camera && items.length === 0) await client.getCamera(camera);
     return items;
   }
@@ -51,7 +51,9 @@ async function pull(client: Client, items: MediaItem[], folder: string, quiet: b
   using line = new StatusLine();
   const startedAtMs = performance.now();
   const totalBytes = items.reduce((sum, { complete, size_bytes }) => sum + (complete ? size_bytes : 0), 0);
-  let [doneBytes, fetchedBytes] = [0, 0];
+  let doneBytes = 0;
+  let fetchedBytes = 0;
+  /** Why no further file is tried. */
   let halt: string | undefined;
   const files: Result[] = [];
 
@@ -63,10 +65,14 @@ async function pull(client: Client, items: MediaItem[], folder: string, quiet: b
   };
   const download = async (id: number, wanted: Wanted, place: string) => {
     const path = join(folder, wanted.name);
-    if (halt) return void files.push({ id, path, status: "failed", reason: halt });
+    if (halt) {
+      files.push({ id, path, status: "failed", reason: halt });
+      return;
+    }
     try {
       const status = await destination.download(wanted, (heldBytes, newBytes) => {
-        const rate = 1000 * (fetchedBytes += newBytes) / (performance.now() - startedAtMs);
+        fetchedBytes += newBytes;
+        const rate = 1000 * fetchedBytes / (performance.now() - startedAtMs);
         line.show(`${progressBar(doneBytes + heldBytes, totalBytes, rate)}, ${place}`);
       });
       report({ id, path, status });
@@ -99,7 +105,10 @@ async function pull(client: Client, items: MediaItem[], folder: string, quiet: b
   };
 }
 
-/** Gives undefined for a name that no camera-manager makes: the server is not trusted with a path. */
+/**
+ * The files of an item. Gives undefined for a name that no camera-manager makes, so that a server cannot choose a path
+ * here.
+ */
 function filesOf(client: Client, { id, file, size_bytes, subtitles_url }: MediaItem): Wanted[] | undefined {
   const name = file.split("/").at(-1)!;
   const parts = parseName(name);

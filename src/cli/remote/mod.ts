@@ -11,11 +11,13 @@ import { status } from "./status.ts";
 
 const COMMANDS = { status, photo, record, get, set, media };
 
+/** What to add to the message of a failure, by its HTTP status. */
 const REMEDIES: Record<number, string> = {
   0: "; check that the server runs, and name it with --url or CAMERA_MANAGER_URL",
   401: " on the server's machine; give it with --token or CAMERA_MANAGER_TOKEN",
 };
 
+/** Runs a command against a server, prints its outcome, and gives the exit status. */
 export async function runRemote(command: RemoteCommand, words: string[], flags: Flags): Promise<number> {
   const print = (text: string) => console.log("%s", text);
   try {

@@ -8,6 +8,7 @@ export class StatusLine implements Disposable {
   readonly #visible = Deno.stderr.isTerminal() && Deno.env.get("TERM") !== "dumb";
   #drawnAtMs = -Infinity;
 
+  /** Replaces the line, unless it was drawn a moment ago. */
   show(text: string): void {
     if (!this.#visible || performance.now() - this.#drawnAtMs < REDRAW_MS) return;
     this.#write(text.slice(0, columns() - 1));
@@ -37,6 +38,7 @@ function columns(): number {
   }
 }
 
+/** One line with a bar, the share that is done and, once bytes flow, the rate and the time left. */
 export function progressBar(doneBytes: number, totalBytes: number, bytesPerSecond: number): string {
   const share = Math.min(1, doneBytes / totalBytes || 0);
   const bar = "#".repeat(Math.floor(share * BAR_CELLS)).padEnd(BAR_CELLS, "-");

@@ -19,7 +19,7 @@ interface Group {
 const plain = (entries: [string, unknown][]) =>
   Object.fromEntries(entries.map(([key, value]) => [key, { value } as Setting]));
 
-/** A name belongs to the last whose prefix it has. */
+/** A name belongs to the last group whose prefix it has. */
 const GROUPS: Group[] = [{
   prefix: "",
   read: (client, camera) => client.getParameters(camera),
@@ -41,11 +41,12 @@ const GROUPS: Group[] = [{
 
 const groupOf = (name: string) => GROUPS.findLast(({ prefix }) => name.startsWith(prefix))!;
 
+/** The `get` command. One name prints its bare value, for scripts; otherwise it prints a table. */
 export async function get({ client, words }: Context): Promise<Outcome> {
   const ids = (await client.listCameras()).map(({ id }) => id);
   const named = words.length > 0 && (ids.includes(words[0]!) || ids.length > 1);
   const camera = await chooseCamera(client, named ? words.slice(0, 1) : []);
-  const names = words.slice(Number(named));
+  const names = named ? words.slice(1) : words;
   const all = await read(client, camera, names.length > 0 ? [...new Set(names.map(groupOf))] : GROUPS);
   const unknown = names.find((name) => !all.has(name));
   if (unknown !== undefined) {
@@ -56,9 +57,11 @@ export async function get({ client, words }: Context): Promise<Outcome> {
   return names.length === 1 ? { ...outcome, lines: [String(all.get(names[0]!)!.value ?? "")] } : outcome;
 }
 
+/** The `set` command. It prints the values that the camera has afterwards. */
 export async function set({ client, words }: Context): Promise<Outcome> {
   const named = words.length > 0 && !words[0]!.includes("=");
-  const changes = words.slice(Number(named)).map((word) => /^([^=]+)=(.*)$/s.exec(word)?.slice(1) as [string, string]);
+  const assignments = named ? words.slice(1) : words;
+  const changes = assignments.map((word) => /^([^=]+)=(.*)$/s.exec(word)?.slice(1) as [string, string]);
   if (changes.length === 0 || !changes.every(Boolean)) {
     throw new UsageError('set needs NAME=VALUE, as in "camera-manager set brightness=10"');
   }
@@ -87,7 +90,8 @@ async function read(client: Client, camera: string, groups: Group[]): Promise<Se
 function parseValue(text: string, { type, options }: Setting = {}): ParameterValue {
   if (type === "string" || type === "integer64") return text;
   if (type === "boolean" || type === "button") {
-    return /^(true|on|1)$/i.test(text) || (/^(false|off|0)$/i.test(text) ? false : text);
+    if (/^(true|on|1)$/i.test(text)) return true;
+    return /^(false|off|0)$/i.test(text) ? false : text;
   }
   if (!/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?$/i.test(text)) return text;
   // A menu's labels may be numbers too, as those of ISO are.

@@ -2,7 +2,7 @@ import type { Camera, Client, Mavlink, Recording, Series, Storage, Stream } from
 import { chooseCamera, type Context, type Outcome } from "./context.ts";
 import { showBytes, showSeconds, table } from "./text.ts";
 
-/** As `systemctl status` has it for a service that does not run. */
+/** The exit status unless all cameras are ready. `systemctl status` gives the same for a service that does not run. */
 const NOT_READY = 3;
 
 type CameraStatus = Camera & { stream: Stream; recording: Recording; series: Series };

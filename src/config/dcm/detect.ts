@@ -14,15 +14,14 @@ const TOML_KEYS = new Map([
  * Tells DCM's files from TOML by the names in them. Whether a file parses says nothing: many of DCM's are valid TOML,
  * and a TOML file with a mistake must get TOML's error.
  *
- * @param expected Whether it came by one of DCM's flags, variables or paths. Like the name, that counts only if no line tells.
+ * @param expected Whether it came by one of DCM's flags, variables or paths. That, and a name that ends in `.conf`,
+ * count only if no line belongs to one format alone.
  */
 export function isDcmFile(content: string, path: string, expected: boolean): boolean {
   if (/\.toml$/i.test(path)) return false;
   const lines = linesOf(content);
-  const [dcm, toml] = [
-    lines.filter(speaksDcm).length,
-    lines.filter((line) => !speaksDcm(line) && speaksToml(line)).length,
-  ];
+  const dcm = lines.filter(speaksDcm).length;
+  const toml = lines.filter((line) => !speaksDcm(line) && speaksToml(line)).length;
   if (dcm + toml > 0) return dcm > toml;
   return expected || /\.(conf|ini)$/i.test(path) || /^[ \t]*;/m.test(content);
 }
@@ -38,7 +37,7 @@ function speaksDcm({ section = "", key = "", isHeader, text }: Line): boolean {
 
 function speaksToml({ section, key = "", value, text }: Line): boolean {
   if (key && /^(["'{[]|(true|false)\b)/.test(value)) return true;
-  // By the text, since a header may be broken or have a comment after it.
+  // The name is taken from the line's text, since a header may be broken or have a comment after it.
   const name = /^\[*\s*(\w*)/.exec(text)![1]!;
   if (text.startsWith("[")) return TOML_NAMES.includes(name) && !DCM_KEYS.has(name);
   if (section === undefined) return TOML_NAMES.includes(name);

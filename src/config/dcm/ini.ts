@@ -15,7 +15,7 @@ export interface Setting {
 export interface Line {
   number: number;
   text: string;
-  /** The header, on its own line too. */
+  /** The section that the line is in, or that it begins. */
   section?: string;
   isHeader: boolean;
   key?: string;
@@ -40,21 +40,25 @@ export function linesOf(content: string): Line[] {
 export function parseIni(content: string, path: string): Setting[] {
   return linesOf(content).filter(({ isHeader }) => !isHeader).map(({ number, text, section, key, value }) => {
     const place = `${path}:${number}`;
-    // DCM kept quotes round a value, which then never worked.
+    // Quotes round a value are dropped. DCM kept them, so no file that worked there relies on them.
     if (section && key) return { section, key, value: value.replace(/^"([^"]*)"$|^'([^']*)'$/, "$1$2").trim(), place };
-    const expected = text.startsWith("[")
-      ? "a section's name in brackets with nothing after it, such as [mavlink]"
-      : key
-      ? "a section, such as [mavlink], before the first key"
-      : "key=value, [section], or a comment that begins with # or ;";
+    const expected = expectedInPlaceOf(text, key);
     const shown = /password|key\s*=/i.test(text) ? "" : `, got ${showValue(text)}`;
     throw new StartError(`${place}: this is not a valid DCM file: expected ${expected}${shown}`);
   });
+}
+
+function expectedInPlaceOf(text: string, key: string | undefined): string {
+  if (text.startsWith("[")) return "a section's name in brackets with nothing after it, such as [mavlink]";
+  if (key) return "a section, such as [mavlink], before the first key";
+  return "key=value, [section], or a comment that begins with # or ;";
 }
 
 /** Reads a whole number as C does: decimal, hexadecimal after `0x`, octal after `0`. */
 export function parseInteger(text: string): number | undefined {
   const [, sign, digits] = /^([+-]?)(0x[\da-f]+|0[0-7]*|[1-9]\d*)$/i.exec(text) ?? [];
   const size = Number(digits?.replace(/^0(?=\d)/, "0o"));
-  return Number.isSafeInteger(size) ? sign === "-" ? 0 - size : size : undefined;
+  if (!Number.isSafeInteger(size)) return undefined;
+  // Subtracting, unlike negating, never gives -0.
+  return sign === "-" ? 0 - size : size;
 }

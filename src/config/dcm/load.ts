@@ -40,7 +40,10 @@ export async function defaultPlaces(): Promise<{ file: Place; directory: Place }
   };
 }
 
-/** What may not be looked at counts as there, so that reading it gives the reason. */
+/**
+ * Whether there is something at a path. One that may not be looked at counts as there, so that reading it gives the
+ * reason.
+ */
 export function exists(path: string): Promise<boolean> {
   return Deno.stat(path).then(() => true, (error) => error instanceof Deno.errors.PermissionDenied);
 }

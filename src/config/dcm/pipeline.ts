@@ -1,11 +1,13 @@
 // `[rtsp] pipeline`. DCM let it open the camera; here the camera is open already, so such a pipeline is rewritten.
 import type { CameraConfig, FormatWish } from "../schema.ts";
 
-/** Puts out whatever raw video a camera's own element might have been asked for. */
+/** Stands in for an element that opens a camera. It converts the open camera's frames to whatever raw video follows. */
 const FRAMES = "appsrc name=mysrc ! videoconvert ! videoscale ! videorate skip-to-first=true";
-/** Their cameras are discovered, so the open camera's frames can stand in. */
+/** Elements whose cameras the server discovers and opens itself, so that the open camera's frames can replace them. */
 const OPENS_LISTED_CAMERA = /^(v4l2src|libcamerasrc|pipewiresrc|autovideosrc)\b/;
-/** They reach a sensor by a way of their own, which only they know. */
+/**
+ * Elements that reach a sensor through a vendor's stack. They cannot be replaced, so they become the camera's source.
+ */
 const OPENS_OWN_CAMERA = /^(rpicamsrc|nvarguscamerasrc|nvcamerasrc|nvv4l2camerasrc|imxv4l2(video)?src|uvch264src)\b/;
 const PAY0 = /\bname\s*=\s*["']?pay0\b/;
 
@@ -18,7 +20,7 @@ export interface PipelinePlan {
   change?: string;
 }
 
-/** Gives the plan, or else why there is none. */
+/** Works out what DCM's pipeline becomes here. For one that cannot be used it gives the reason as text. */
 export function planPipeline(written: string): PipelinePlan | string {
   const description = written.replace(/^\((.*)\)$/, "$1").trim();
   if (!PAY0.test(description)) return "it has no payloader with name=pay0";

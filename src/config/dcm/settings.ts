@@ -4,7 +4,7 @@ import { suggest } from "../../base/suggest.ts";
 import { NOT_UTF_8 } from "../text.ts";
 import { parseInteger, type Setting } from "./ini.ts";
 
-/** By section. Those of `[uri]` are device ids. */
+/** The keys that DCM knows, by section. `[uri]` lists none, since its keys are device ids. */
 export const DCM_KEYS: ReadonlyMap<string, string[]> = new Map(Object.entries({
   mavlink: ["port", "system_id", "rtsp_server_addr", "broadcast_addr"],
   v4l2: ["blacklist"],
@@ -39,23 +39,27 @@ export class DcmSettings {
     }
   }
 
+  /** The keys of a section that have a value. */
   keysOf(section: string): string[] {
     return [...this.#settings.values()].filter((each) => each.section === section && each.value).map(({ key }) => key);
   }
 
+  /** A setting's value. An empty one counts as not set. */
   text(section: string, key: string): string | undefined {
     return this.#settings.get(`${section}]${key}`)?.value || undefined;
   }
 
-  /** Warns of anything else, saying what happens `instead`. 0 stands for the default throughout DCM. */
+  /**
+   * A setting as a whole number in a range. 0 gives undefined, since it stands for the default throughout DCM. Any
+   * other value outside the range gives undefined too, with a warning that says what happens `instead`.
+   */
   integer(section: string, key: string, [min, max]: [number, number], instead: string): number | undefined {
     const text = this.text(section, key);
     const number = parseInteger(text ?? "0");
     if (number === 0) return undefined;
     if (number !== undefined && number >= min && number <= max) return number;
-    const problem = number !== undefined
-      ? `is not from ${min} to ${max}`
-      : `is not a whole number${/[#;]/.test(text!) ? " (a comment needs a line of its own)" : ""}`;
+    let problem = number === undefined ? "is not a whole number" : `is not from ${min} to ${max}`;
+    if (/[#;]/.test(text!)) problem += " (a comment needs a line of its own)";
     this.warn(section, key, `${problem}; ${instead}`);
   }
 

@@ -20,7 +20,10 @@ const VIDEO_FORMATS = ["MP4", "AVI", "WMV", "FLV", "MOV"];
 /** Tells why a GStreamer description cannot be built on this machine, if it cannot. */
 export type DescriptionCheck = (description: string) => Promise<string | undefined>;
 
-/** What cannot be carried over is left at its default, with a warning in `settings`. */
+/**
+ * Turns DCM's settings into the keys of a TOML file. What cannot be carried over is left at its default, with a warning
+ * in `settings`.
+ */
 export async function translate(settings: DcmSettings, check: DescriptionCheck): Promise<ConfigFile> {
   const mavlink = mavlinkOf(settings);
   const exclude = settings.text("v4l2", "blacklist")?.split(",").map((id) => id.trim()).filter(Boolean) ?? [];
@@ -34,7 +37,7 @@ export async function translate(settings: DcmSettings, check: DescriptionCheck):
   if (camera?.rtsp_pipeline && camera.format) camera.format = leaveRoom(camera.format, defaults);
   if (id === undefined) Object.assign(defaults, camera);
   else cameras.set(id, { ...!camera?.source && { optional: true }, ...camera, mavlink: cameras.get(id)?.mavlink });
-  // The node is another way to the same sensor.
+  // The source holds the sensor, so discovery must not open it a second time through its V4L2 node.
   if (id && camera?.source && !exclude.includes(id)) exclude.push(id);
 
   for (const key of ["converter", "encoder", "muxer"].filter((key) => settings.text("gstreamer", key))) {
@@ -56,7 +59,10 @@ export async function translate(settings: DcmSettings, check: DescriptionCheck):
   }));
 }
 
-/** DCM opened the camera anew for each capture, so a small stream did not make for small photos. */
+/**
+ * Drops the size that a pipeline asks of the device, if photos or recordings are to be larger. DCM opened the camera
+ * anew for each capture, so a small stream did not limit them.
+ */
 function leaveRoom(format: FormatWish, { photo, recording }: CameraConfig): FormatWish {
   const fits = Math.max(photo?.width ?? 0, recording?.width ?? 0) <= (format.width ?? Infinity);
   return fits ? format : { encoding: format.encoding };
@@ -64,13 +70,14 @@ function leaveRoom(format: FormatWish, { photo, recording }: CameraConfig): Form
 
 function mavlinkOf(settings: DcmSettings): ConfigFile["mavlink"] {
   const written = settings.integer("mavlink", "port", [1, 2 ** 32 - 1], `${DEFAULT_PORT} is used`) ?? DEFAULT_PORT;
-  // Whatever listened to DCM listens there.
+  // DCM cut the port to 16 bits, so that is where a station that worked with it listens.
   const port = written % 65536 || DEFAULT_PORT;
   if (port !== written) settings.warn("mavlink", "port", `is over 65535; port ${port} is used, as DCM wrapped it`);
 
   let address = settings.text("mavlink", "broadcast_addr") ?? DEFAULT_BROADCAST;
   if (!isIP(address) || address.includes(":")) {
-    settings.warn("mavlink", "broadcast_addr", `is not an IPv4 address; ${address = DEFAULT_BROADCAST} is used`);
+    address = DEFAULT_BROADCAST;
+    settings.warn("mavlink", "broadcast_addr", `is not an IPv4 address; ${address} is used`);
   }
   let host = settings.text("mavlink", "rtsp_server_addr");
   if (host && !isHost(host)) {
@@ -97,7 +104,10 @@ function photoOf(settings: DcmSettings): CameraConfig["photo"] {
 function recordingOf(settings: DcmSettings): CameraConfig["recording"] {
   const size = sizeOf(settings, "vidcap");
   for (const key of ["width", "height"] as const) {
-    if (size[key]! % 2) settings.warn("vidcap", key, `is odd, which H.264 cannot be; ${--size[key]!} is used`);
+    const side = size[key];
+    if (side === undefined || side % 2 === 0) continue;
+    size[key] = side - 1;
+    settings.warn("vidcap", key, `is odd, which H.264 cannot be; ${side - 1} is used`);
   }
   choiceOf(settings, "vidcap", "encoder", VIDEO_ENCODERS, ["H.264"]);
   choiceOf(settings, "vidcap", "format", VIDEO_FORMATS, ["MP4"]);
@@ -121,7 +131,7 @@ function sizeOf(settings: DcmSettings, section: string): { width?: number; heigh
   return {};
 }
 
-/** The first that works is the default. */
+/** Reads one of DCM's enumerations. A choice that is not among `working` becomes the first of those, with a warning. */
 function choiceOf(settings: DcmSettings, section: string, key: string, names: string[], working: string[]): string {
   const instead = `${working[0]} is used`;
   const name = names[(settings.integer(section, key, [1, names.length], instead) ?? 0) - 1] ?? working[0]!;
@@ -130,7 +140,10 @@ function choiceOf(settings: DcmSettings, section: string, key: string, names: st
   return working[0]!;
 }
 
-/** The location is joined as plain text, so it may end in the beginning of a name. */
+/**
+ * The `copy_to` for DCM's `location`. DCM put the file's name straight after it, so it may end in the beginning of a
+ * name.
+ */
 function copyPathOf(settings: DcmSettings, section: string, stem: string): string {
   const location = settings.text(section, "location") ?? "/tmp/";
   const path = resolve(expandHome(`${location}${stem}_{n}`));
@@ -159,7 +172,10 @@ async function pipelineOf(
 ): Promise<{ id?: string; camera: CameraConfig } | undefined> {
   const written = settings.text("rtsp", "pipeline");
   if (!written) return undefined;
-  const refuse = (why: string) => void settings.warn("rtsp", "pipeline", `gives way to the built-in pipeline: ${why}`);
+  const refuse = (why: string) => {
+    settings.warn("rtsp", "pipeline", `gives way to the built-in pipeline: ${why}`);
+    return undefined;
+  };
   const plan = planPipeline(written);
   if (typeof plan === "string") return refuse(plan);
   const { node, camera, change } = plan;

@@ -22,14 +22,14 @@ export function presentValues({ camera, mode }: Settings): (entry: Entry) => Val
   };
 }
 
-/** Whether writing the value would change nothing. A movement is made anew each time. */
+/** Whether writing the value would change nothing. That is never so for a movement, such as a relative pan. */
 export function holdsValue(settings: Settings, entry: Entry, value: Value): boolean {
   const { source } = entry;
   const declaration = typeof source === "object" ? settings.camera.parameters.known[source.device] : undefined;
   return value === presentValues(settings)(entry) && (declaration?.type === "button" || !declaration?.momentary);
 }
 
-/** Refuses a value that the setting cannot take. */
+/** Changes the setting behind an entry. It refuses a value that the setting cannot take. */
 export async function writeValue({ camera, mode }: Settings, { source }: Entry, value: Value): Promise<void> {
   if (typeof source === "object") {
     await camera.parameters.set({ [source.device]: typeof value === "bigint" ? String(value) : value });

@@ -8,18 +8,20 @@ import type { Value } from "./values.ts";
 const NAME_FIELD_BYTES = 32;
 const MAX_ID_IN_NAME = 12;
 
+/** A camera definition file, as it is served. */
 export interface Definition {
   xml: string;
   /** Clients cache by vendor, model and this, so it follows the content. */
   version: number;
 }
 
+/** The names by which ground stations list a camera, and cache its definition. */
 export interface Nameplate {
   vendor: string;
   model: string;
 }
 
-/** Ground stations list a camera by its model, so a name from the configuration takes that place. */
+/** A camera's vendor and model. Ground stations show the model, so a name from the configuration takes its place. */
 export function nameplate(id: string, name: string | undefined, device: DeviceInfo | null): Nameplate {
   // QGroundControl makes a file name of the two, and MAVSDK crashes on an empty one.
   const clean = (value = "") => cut(value.replace(/[\p{C}\s/\\:*?"<>|]+/gu, " ").trim(), NAME_FIELD_BYTES);
@@ -39,10 +41,12 @@ function cut(value: string, fieldBytes: number): string {
   return new TextDecoder().decode(text(value, fieldBytes)).trim();
 }
 
+/** The version of a definition with this content, from 1 to 65535. */
 export function versionOf(content: string): number {
   return hash(content) % 0xffff + 1;
 }
 
+/** Writes the definition file for a table of parameters. */
 export function generateDefinition({ vendor, model }: Nameplate, table: Entry[]): Definition {
   const render = (version: number) =>
     [
@@ -86,7 +90,7 @@ function textElement(tag: string, content: string): string {
   return `<${tag}>${escape(content)}</${tag}>`;
 }
 
-/** XML has no way at all to write most control characters. */
+/** Escapes text for XML. Control characters become spaces, since XML has no way to write most of them. */
 function escape(content: string): string {
   const entities: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
   return content.toWellFormed().replace(/[\p{Cc}\ufffe\uffff]/gu, " ").replace(/[&<>"]/g, (sign) => entities[sign]!);

@@ -8,11 +8,15 @@ import { followUserDefinition, type UserDefinition } from "./user-definition.ts"
 /** All that clients read once about a camera, and then keep. */
 export interface Description extends Nameplate {
   table: Entry[];
-  /** Not offered, since it would be refused as the camera is set up. A script may still use it, once it has changed that. */
+  /**
+   * Parameters that are not offered, since the camera would refuse them as it is set up now. A script that has changed
+   * the set-up may still use them.
+   */
   unlisted: Entry[];
   definition: Definition;
 }
 
+/** What is known of a camera, from which its {@link Description} is made. */
 export interface Described {
   id: string;
   config: CameraConfig;
@@ -26,6 +30,7 @@ export interface Described {
   componentId?: number;
 }
 
+/** Works out a camera's names, parameters and definition file. */
 export function describeCamera(camera: Described): Description {
   const { id, config, userDefinition, device, formats, parameters, codec, componentId } = camera;
   const plain = nameplate(id, config.name, device);

@@ -1,6 +1,7 @@
 // QGroundControl cuts names to 15 characters when it sets them.
 const MAX_PARAMETER_NAME = 15;
 
+/** The parameters that the server gives every camera, beside those of its device. */
 export const OWN_NAMES = { mode: "CAM_MODE", size: "STREAM_SIZE", bitrate: "STREAM_BITRATE" } as const;
 
 /** FNV-1a. Names and versions are made from it, so it must never change. */

@@ -4,10 +4,12 @@ import type { Format, ParameterDeclaration, ParameterValue, Range } from "../../
 import { MAX_SIDE, MIN_SIDE, type ProfileSettings } from "../../model/stream.ts";
 import { MAX_MJPEG_SIDE } from "../../pipeline/profile.ts";
 import { OWN_NAMES, wireNames } from "./names.ts";
-import { limitsOf, type TypeName, TYPES, type Value } from "./values.ts";
+import { clamp, limitsOf, type TypeName, TYPES, type Value } from "./values.ts";
 
 const MAX_DEVICE_PARAMETERS = 256;
+/** The labels of CAM_MODE, by its value. */
 export const MODES = ["Photo", "Video"];
+/** A camera starts in the video mode. */
 export const DEFAULT_MODE = 1;
 const MAX_BITRATE_KBPS = 100_000;
 const MAX_SIZES = 24;
@@ -52,6 +54,7 @@ export interface CameraFacts {
   stream: ProfileSettings;
 }
 
+/** Every parameter of a camera: the server's own, then the device's. */
 export function parameterTable({ parameters, formats, stream }: CameraFacts): Entry[] {
   const declared = Object.entries(parameters).filter(([, { type, options }]) => type !== "menu" || options?.length)
     .slice(0, MAX_DEVICE_PARAMETERS);
@@ -88,11 +91,12 @@ export function parameterTable({ parameters, formats, stream }: CameraFacts): En
   ];
 }
 
-/** 1280 by 720 is 12800720, which a person can read in a log. */
+/** A size as the one number of STREAM_SIZE. 1280 by 720 is 12800720, which a person can read in a log. */
 export function packSize(width: number, height: number): number {
   return width * 10_000 + height;
 }
 
+/** The reverse of {@link packSize}. */
 export function unpackSize(value: number): { width: number; height: number } {
   return { width: Math.floor(value / 10_000), height: value % 10_000 };
 }
@@ -131,7 +135,7 @@ function shapeOf(declaration: ParameterDeclaration): Omit<Entry, "name" | "sourc
   const ranged = (type: TypeName, [least, greatest]: [Value, Value]) => {
     const [min, max] = [value(declaration.min) ?? least, value(declaration.max) ?? greatest];
     const range = { min, max, step: value(declaration.step) || undefined };
-    return { type, range, default: standard < min ? min : standard > max ? max : standard };
+    return { type, range, default: clamp(standard, min, max) };
   };
   const integerType = (values: Value[]) =>
     (["int32", "uint32"] as const).find((type) => {

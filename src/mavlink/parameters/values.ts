@@ -4,7 +4,7 @@ import { text } from "../wire/message.ts";
 
 const VALUE_BYTES = 128;
 
-/** By the name in a definition file, each with its MAV_PARAM_EXT_TYPE. */
+/** The MAV_PARAM_EXT_TYPE of each type that a definition file can name. */
 export const TYPES = {
   uint8: 1,
   int8: 2,
@@ -20,9 +20,10 @@ export const TYPES = {
   custom: 11,
   bool: 1,
 } as const;
+/** A type as a definition file names it. */
 export type TypeName = keyof typeof TYPES;
 
-/** A whole number may be a `bigint`. */
+/** A parameter's value. A whole number may be a `bigint`. */
 export type Value = number | bigint | string;
 
 /** The least and the greatest value of an integer type. */
@@ -31,7 +32,13 @@ export function limitsOf(type: number): [bigint, bigint] {
   return type % 2 === 0 ? [-(2n ** (bits - 1n)), 2n ** (bits - 1n) - 1n] : [0n, 2n ** bits - 1n];
 }
 
-/** A number that the type cannot hold becomes the nearest that it can. */
+/** The value, or the limit that it lies beyond. Unlike `Math.min`, it takes a `bigint` too. */
+export function clamp<T extends Value>(value: T, min: T, max: T): T {
+  if (value < min) return min;
+  return value > max ? max : value;
+}
+
+/** The bytes of a value. A number that the type cannot hold becomes the nearest that it can. */
 export function pack(type: number, value: Value): Uint8Array {
   const bytes = Buffer.alloc(VALUE_BYTES);
   if (type === TYPES.string) bytes.set(text(String(value), VALUE_BYTES));
@@ -40,7 +47,7 @@ export function pack(type: number, value: Value): Uint8Array {
   else {
     const [min, max] = limitsOf(type);
     const whole = typeof value === "bigint" ? value : Math.round(Number(value)) || 0;
-    bytes.writeBigUInt64LE(BigInt.asUintN(8 * widthOf(type), whole < min ? min : whole > max ? max : BigInt(whole)));
+    bytes.writeBigUInt64LE(BigInt.asUintN(8 * widthOf(type), BigInt(clamp<number | bigint>(whole, min, max))));
   }
   return bytes;
 }
@@ -60,6 +67,7 @@ export function unpack(type: number, bytes: Buffer): Value | undefined {
   return Number.isSafeInteger(Number(whole)) ? Number(whole) : whole;
 }
 
+/** In bytes. The integer types come in pairs of unsigned and signed, each pair twice as wide as the last. */
 function widthOf(integerType: number): number {
-  return 2 ** (integerType - 1 >> 1);
+  return 2 ** Math.floor((integerType - 1) / 2);
 }

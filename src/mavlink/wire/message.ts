@@ -7,12 +7,12 @@ export interface Message {
   payload: Uint8Array;
 }
 
-/** Bytes suit any array, and text for `char[]` is made with {@link text}. */
+/** The fields of a message to send. Any array may be given as bytes, and {@link text} makes those for a `char[]`. */
 export type Fields<T> = {
   [K in keyof T]?: T[K] extends number ? number : T[K] extends bigint ? bigint : T[K] | Uint8Array;
 };
 
-/** Fields that are left out are 0. An integer that does not fit throws. */
+/** Packs a message. Fields that are left out are 0, and an integer that does not fit throws. */
 export function encode<T extends object>(type: MessageType<T>, fields: Fields<T>): Message {
   const payload = Buffer.alloc(type.PAYLOAD_LENGTH);
   for (const { name, type: fieldType, offset, length } of type.FIELDS) {
@@ -23,7 +23,7 @@ export function encode<T extends object>(type: MessageType<T>, fields: Fields<T>
   return { id: type.MSG_ID, payload };
 }
 
-/** `char[]` fields end at their first zero byte; {@link rawField} gives the rest. */
+/** Unpacks a message. `char[]` fields end at their first zero byte; {@link rawField} gives the rest. */
 export function decode<T extends object>(type: MessageType<T>, { payload }: Message): T {
   const whole = padded(type, payload);
   return Object.fromEntries(
@@ -31,6 +31,7 @@ export function decode<T extends object>(type: MessageType<T>, { payload }: Mess
   ) as T;
 }
 
+/** All the bytes of an array field, with any zeros among them. */
 export function rawField<T extends object>(type: MessageType<T>, { payload }: Message, name: keyof T): Buffer {
   const { offset, length } = type.FIELDS.find((field) => field.name === name)!;
   return padded(type, payload).subarray(offset, offset + length);
@@ -47,7 +48,7 @@ export function bootTimeMs(): number {
   return performance.now() >>> 0;
 }
 
-/** MAVLink 2 drops trailing zeros, and a newer sender may add fields. */
+/** The payload at its full length. MAVLink 2 drops trailing zeros, and a newer sender may add fields. */
 function padded(type: MessageType<object>, payload: Uint8Array): Buffer {
   const whole = Buffer.alloc(type.PAYLOAD_LENGTH);
   whole.set(payload.subarray(0, whole.length));

@@ -7,7 +7,7 @@ const TICKS_PER_MS = 100;
 /** How far the first frame of a sender may lag. */
 const MAX_LAG_TICKS = 60_000 * TICKS_PER_MS;
 const MAX_STREAMS = 256;
-/** The state is to be stored this often. */
+/** How often the owner of a {@link Signing} must store its state. */
 export const SIGNING_SAVE_MS = 30_000;
 
 /** What must outlast a restart, on a computer whose clock may not. */
@@ -16,10 +16,14 @@ export interface SigningState {
   keyId: string;
   /** No frame has been sent with a later time. */
   reserved: number;
+  /** The latest time from each system, component and link. */
   streams: [string, number][];
 }
 
-/** Signs frames, and refuses those that are unsigned, forged or replayed. All links share one, so no replay crosses over. */
+/**
+ * Signs frames, and refuses those that are unsigned, forged or replayed. All links share one instance, so that a frame
+ * from one link cannot be replayed on another.
+ */
 export class Signing {
   readonly #key: Uint8Array;
   readonly #keyId: string;
@@ -40,13 +44,16 @@ export class Signing {
     this.#time = Math.max(0, ...this.#streams.values());
   }
 
-  /** @param running More frames will be sent before the state is stored again. */
+  /**
+   * What to store for the next start. While `running`, it reserves the times of the frames that will be sent before it
+   * is stored again.
+   */
   state(running: boolean): SigningState {
     const ahead = running ? this.#now() + SIGNING_SAVE_MS * TICKS_PER_MS : 0;
     return { keyId: this.#keyId, reserved: Math.max(this.#lastSent, ahead), streams: [...this.#streams] };
   }
 
-  /** Fills in the end of a frame. */
+  /** Writes the signature into the last bytes of a frame, which has room for it. */
   sign(frame: Uint8Array, linkId: number): void {
     const signature = Buffer.from(frame.buffer, frame.byteOffset + frame.length - SIGNATURE_BYTES, SIGNATURE_BYTES);
     this.#lastSent = Math.max(this.#lastSent + 1, this.#now());
