@@ -13,8 +13,11 @@ import type { ProfileSettings, Stream, StreamChange } from "../model/stream.ts";
 import type { CameraConfig } from "../config/schema.ts";
 import type { EncoderChoice } from "../pipeline/encoder-choice.ts";
 import { Fanout } from "../pipeline/fanout.ts";
+import { cutOf, isCropped, isTurned, isZoomed, opticsOf, type Size, type Transform } from "../pipeline/geometry.ts";
 import { DEFAULT_CODEC, MAX_MJPEG_SIDE, passesThrough } from "../pipeline/profile.ts";
+import type { PluginStage } from "../pipeline/stages/plugin.ts";
 import type { Totals } from "../pipeline/totals.ts";
+import type { Verdicts } from "../pipeline/verdicts.ts";
 import type { Database } from "../store/database.ts";
 import { CameraSettings, Overrides } from "../store/settings.ts";
 import type { CustomStream, OutputKind } from "../plugin/streaming.ts";
@@ -22,8 +25,11 @@ import { LiveStream } from "../streaming/live-stream.ts";
 import { bitrateIsFixed, chooseMode } from "./mode-choice.ts";
 import { OpenDevice } from "./open-device.ts";
 import { CameraOutputs } from "./outputs.ts";
+import { overlayText } from "./overlay.ts";
 import { CameraParameters } from "./parameters.ts";
-import type { Device, DeviceInfo, Format, Mode, Plugin } from "../plugin/mod.ts";
+import { CameraPicture } from "./picture.ts";
+import { stageNamed } from "./plugins.ts";
+import type { Device, DeviceInfo, Format, Mode, Optics, Plugin, StageKind } from "../plugin/mod.ts";
 import { Supervisor } from "./supervisor.ts";
 
 const VIDEO_WAIT_MS = 10_000;
@@ -32,7 +38,9 @@ const VIDEO_WAIT_MS = 10_000;
 export interface CameraServices extends CaptureServices {
   database: Database;
   encoders: EncoderChoice;
+  verdicts: Verdicts;
   outputKinds: Map<string, OutputKind>;
+  stageKinds: Map<string, StageKind>;
   log: Log;
 }
 
@@ -50,6 +58,7 @@ export class Camera implements AsyncDisposable {
   readonly id: string;
   readonly stream: LiveStream;
   readonly parameters: CameraParameters;
+  readonly picture: CameraPicture;
   readonly outputs: CameraOutputs;
   readonly still: StillControls;
   readonly photos: Photos;
@@ -70,26 +79,45 @@ export class Camera implements AsyncDisposable {
   #reason: string | undefined = "opening the device";
   #stopping = false;
   #lastDevice: Device | undefined;
+  #lastMode: Mode | undefined;
   #choice: { device: Device; settings: ProfileSettings; mode: Mode | undefined } | undefined;
 
   constructor(setup: CameraSetup, services: CameraServices) {
-    const { database, encoders, log: parentLog } = services;
+    const { database, encoders, verdicts, stageKinds, telemetry, log: parentLog } = services;
     const { id, config, emit } = this.#setup = setup;
     this.id = id;
     this.#encoders = encoders;
     const log = this.#log = parentLog.child(`camera "${id}"`);
     const settings = new CameraSettings(database, id, log);
-    const fanout = this.#fanout = new Fanout(encoders, log);
-    this.#streamSettings = new Overrides(settings, "stream", config.stream ?? {});
-    this.stream = new LiveStream(fanout, this.#streamSettings.values, () => this.#emitStream());
     this.parameters = new CameraParameters({
       requireDevice: () => this.#requireDevice(),
       onChange: (parameters) => {
         emit({ type: "parameters", parameters });
         this.still.followDevice();
+        this.picture.followDevice();
       },
       log,
     }, new Overrides(settings, "parameters", config.parameters ?? {}));
+    this.picture = new CameraPicture({
+      device: () => this.#supervisor.device,
+      sourceSize: () => this.#fanout.source,
+      parameters: this.parameters,
+      settings,
+      onTransform: (transform) => this.#onTransform(transform),
+      onChange: (picture) => emit({ type: "picture", picture }),
+      log,
+    }, config.picture ?? {});
+    const plugins = (config.stages ?? []).map((name): PluginStage => ({
+      name,
+      describe: (frames) => stageNamed(stageKinds, name).describe({ ...frames, options: config.options ?? {} }),
+    }));
+    const fillOverlay = (overlay: string) =>
+      overlayText(overlay, { id, name: this.name, zoom: this.picture.transform.zoom }, telemetry);
+    const treatment = { transform: this.picture.transform, plugins, fillOverlay };
+    const fanout = new Fanout({ treatment, encoders, verdicts, avoided: config.avoid_elements ?? [], log });
+    this.#fanout = fanout;
+    this.#streamSettings = new Overrides(settings, "stream", config.stream ?? {});
+    this.stream = new LiveStream(fanout, this.#streamSettings.values, () => this.#emitStream());
     this.outputs = new CameraOutputs(
       {
         id,
@@ -115,6 +143,7 @@ export class Camera implements AsyncDisposable {
       log,
       emit,
       info: () => this.info,
+      darkroom: () => ({ transform: this.picture.transform, plugins, source: this.#lastMode, log }),
       photoFormat: () => this.#lastDevice?.photoFormat,
       streamSettings: () => this.stream.effective,
       requireVideo: () => this.#requireVideo(),
@@ -137,6 +166,15 @@ export class Camera implements AsyncDisposable {
   /** What the device last told of itself, with the optics of the file. */
   get info(): DeviceInfo {
     return { name: this.name, ...this.#lastDevice?.info, ...this.#setup.config.optics };
+  }
+
+  /** The optics of the part of the sensor that the picture shows, and the picture's size, as far as they are known. */
+  get view(): Optics & Partial<Size> {
+    const { focal_length_mm, sensor_width_mm, sensor_height_mm } = this.info;
+    const optics = { focal_length_mm, sensor_width_mm, sensor_height_mm };
+    if (!this.#lastMode) return optics;
+    const cut = cutOf(this.picture.transform, this.#lastMode);
+    return { ...isCropped(cut) || isTurned(cut) ? opticsOf(optics, cut) : optics, ...cut.output };
   }
 
   /** The aliases that its device asks for. */
@@ -164,7 +202,10 @@ export class Camera implements AsyncDisposable {
 
   /** Whether the stream refuses every bitrate at the size that the file gives it. Undefined until its format is known. */
   get bitrateIsFixed(): boolean | undefined {
-    return bitrateIsFixed(this.#setup.config, this.stream.effective, this.#lastDevice, this.#fanout.mode);
+    // A zoom comes and goes in flight.
+    const isEncoded = this.#pictureWork().some((name) => name !== "zoom");
+    const stream = { ...this.stream.effective, anew: isEncoded };
+    return bitrateIsFixed(this.#setup.config, stream, this.#lastDevice, this.#fanout.sourceMode);
   }
 
   start(): void {
@@ -178,7 +219,7 @@ export class Camera implements AsyncDisposable {
 
   describe(): Omit<CameraResource, "rtsp_url"> {
     const device = this.#lastDevice;
-    const { mode } = this.#fanout;
+    const mode = this.#fanout.sourceMode;
     const offered = {
       parameters: device?.setParameter,
       bitrate: device?.setBitrate,
@@ -205,7 +246,7 @@ export class Camera implements AsyncDisposable {
   }
 
   streamStatus(): Stream {
-    return this.stream.status(this.#lastDevice?.setBitrate !== undefined);
+    return this.stream.status(this.#lastDevice?.setBitrate !== undefined, this.#pictureWork());
   }
 
   /** Changes the live profile for all who watch, and stores it. A refused change changes nothing. */
@@ -246,6 +287,7 @@ export class Camera implements AsyncDisposable {
     for (const problem of [...await this.parameters.restore(device), ...await this.still.restore(device)]) {
       this.#warnOnce(`a setting was not applied: ${problem}`);
     }
+    await this.picture.followDevice(device);
     stack.move();
     return device;
   }
@@ -270,9 +312,9 @@ export class Camera implements AsyncDisposable {
 
   #passesThrough(settings: ProfileSettings): boolean {
     const device = this.#supervisor.device?.device;
-    const mode = (device && this.#chooseMode(device, settings)) ?? this.#fanout.mode;
+    const mode = (device && this.#chooseMode(device, settings)) ?? this.#fanout.sourceMode;
     const codec = settings.codec ?? (mode?.encoding === "h265" ? "h265" : undefined);
-    return mode !== undefined && passesThrough({ ...settings, codec }, mode);
+    return mode !== undefined && passesThrough({ ...settings, codec }, this.#fanout.pictureModeOf(mode));
   }
 
   /** Hands the bitrate to the camera where its own encoder is in use. Gives what stands in the way, if anything. */
@@ -310,6 +352,7 @@ export class Camera implements AsyncDisposable {
   }
 
   #setState(state: CameraState, reason: string | undefined): void {
+    this.#lastMode = this.#fanout.sourceMode ?? this.#lastMode;
     if (state === this.#state && reason === this.#reason) return;
     this.#state = state;
     this.#reason = reason;
@@ -318,6 +361,33 @@ export class Camera implements AsyncDisposable {
     this.#updateStream(this.stream.settings);
     this.#emitStream();
     this.#setup.emit({ type: "parameters", parameters: this.parameters.known });
+    this.#restoreBitrate();
+  }
+
+  #onTransform(transform: Transform): void {
+    const passedThrough = this.streamStatus().passthrough;
+    this.#fanout.treat({ transform });
+    this.#updateStream(this.stream.settings);
+    this.#emitStream();
+    if (!passedThrough) this.#restoreBitrate();
+  }
+
+  /** The names of the settings for which the server must work on the frames. */
+  #pictureWork(): string[] {
+    const { transform } = this.picture;
+    const cut = this.#lastMode && cutOf(transform, this.#lastMode);
+    const work = {
+      crop: cut && isCropped({ ...cut, window: cut.area }),
+      zoom: cut && isZoomed(cut),
+      rotate: cut && isTurned(cut) && transform.rotate !== 0,
+      flip: cut && isTurned(cut) && transform.flip !== "none",
+      stages: this.#setup.config.stages?.length,
+    };
+    return Object.entries(work).filter(([, isDone]) => isDone).map(([name]) => name);
+  }
+
+  /** Hands the stream's bitrate to the camera's own encoder, if that is now in use. */
+  #restoreBitrate(): void {
     if (!this.stream.settings.bitrate_kbps) return;
     this.#applyBitrate(this.#supervisor.device, this.stream.settings)
       .then((obstacle) => obstacle && this.#warnOnce(`bitrate_kbps has no effect: ${obstacle}`));

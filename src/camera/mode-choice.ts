@@ -1,6 +1,6 @@
 import type { ProfileSettings } from "../model/stream.ts";
 import type { CameraConfig, FormatWish } from "../config/schema.ts";
-import { DEFAULT_CODEC, passesThrough } from "../pipeline/profile.ts";
+import { DEFAULT_CODEC, passesThrough, type Wish } from "../pipeline/profile.ts";
 import type { Device, Format, Mode, Range, Size } from "../plugin/mod.ts";
 
 const WANTED_FPS = 30;
@@ -65,7 +65,7 @@ export function chooseMode(
  */
 export function bitrateIsFixed(
   config: CameraConfig,
-  stream: ProfileSettings,
+  stream: Wish,
   device: Pick<Device, "formats" | "preferredSize" | "setBitrate"> | undefined,
   running: Mode | undefined,
 ): boolean | undefined {

@@ -7,6 +7,7 @@ import { conform, type OpenDevice } from "./open-device.ts";
 import { checkValue, type Declarations, inSafeOrder, isLasting } from "./parameter-values.ts";
 import type { ParameterValue } from "../plugin/mod.ts";
 
+/** By the parameters' names. */
 export type ParameterValues = Record<string, ParameterValue>;
 
 /** What the parameters need of their camera. */
@@ -37,6 +38,20 @@ export class CameraParameters {
       await Promise.try(() => this.#refresh(this.owner.requireDevice())).catch(() => {});
       return this.known;
     });
+  }
+
+  /** Whether the file or a change at run time gives it a value. */
+  isSetByUser(name: string): boolean {
+    return Object.hasOwn(this.stored.values, name);
+  }
+
+  /** Sets a parameter for the server's own ends. It is not stored, and so does not count as the user's. */
+  async setUnstored(device: OpenDevice, name: string, value: ParameterValue): Promise<void> {
+    await this.#turns.take(async () => {
+      await this.#apply(device, name, value);
+      await this.#refresh(device);
+    });
+    this.owner.onChange(this.known);
   }
 
   /** Tells listeners of values that were changed by another way. */

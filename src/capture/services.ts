@@ -7,6 +7,7 @@ import type { Fanout } from "../pipeline/fanout.ts";
 import type { Optics } from "../plugin/capture.ts";
 import type { Captures } from "./captures.ts";
 import type { MediaLibrary } from "./media/library.ts";
+import type { Darkroom } from "./photo/develop.ts";
 import type { TelemetrySlot } from "./telemetry.ts";
 
 /** What the captures of all cameras share. */
@@ -33,6 +34,8 @@ export interface CaptureHost {
   log: Log;
   emit(change: CameraChange): void;
   info(): CameraFacts;
+  /** What is done to its photos at present. */
+  darkroom(): Darkroom;
   /** What the device prefers. */
   photoFormat(): "jpeg" | "png" | undefined;
   streamSettings(): ProfileSettings;

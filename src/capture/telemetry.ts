@@ -12,6 +12,8 @@ export interface Pose {
 /** Tells place and time for a moment on the monotonic clock. */
 export interface Telemetry {
   poseAt(camera: string, timeNs: bigint): Promise<Pose>;
+  /** From what is known already, without waiting for further samples. */
+  poseNow(camera: string): Pose;
   /** Undefined leaves it to the computer's clock. */
   utcMsAt(timeNs: bigint): number | undefined;
   /** Fires each time that the vehicle has gone so far over the ground. */
@@ -24,6 +26,10 @@ export class TelemetrySlot {
 
   async poseAt(camera: string, timeNs: bigint): Promise<Pose> {
     return await this.source?.poseAt(camera, timeNs) ?? {};
+  }
+
+  poseNow(camera: string): Pose {
+    return this.source?.poseNow(camera) ?? {};
   }
 
   everyMetres(distanceM: number): Trigger {

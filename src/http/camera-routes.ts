@@ -3,13 +3,14 @@ import * as v from "valibot";
 import type { Camera as LiveCamera } from "../camera/camera.ts";
 import type { Cameras } from "../camera/cameras.ts";
 import { Camera, ParameterChange, Parameters } from "../model/camera.ts";
+import { Picture, PictureChange } from "../model/picture.ts";
 import { NewOutput, Output, Stream, StreamChange } from "../model/stream.ts";
 import { type Route, route } from "./route.ts";
 
 /** The URL at which a camera plays for someone who reaches this machine as `host`. */
 export type RtspUrl = (cameraId: string, host: string) => string;
 
-/** Cameras, their parameters, streams and outputs. */
+/** Cameras, their parameters, pictures, streams and outputs. */
 export function cameraRoutes(cameras: Pick<Cameras, "list" | "get">, rtspUrl: RtspUrl): Route[] {
   const resource = (camera: LiveCamera, context: Context): Camera => ({
     ...camera.describe(),
@@ -56,6 +57,23 @@ export function cameraRoutes(cameras: Pick<Cameras, "list" | "get">, rtspUrl: Rt
       summary: "Reset the parameters to the file's values, else the camera's defaults",
       replies: { 200: Parameters },
       handle: ({ param }) => cameras.get(param("id")).parameters.reset(),
+    }),
+    route({
+      method: "get",
+      path: "/cameras/:id/picture",
+      operationId: "getPicture",
+      summary: "Read how the picture is cropped, zoomed and turned",
+      replies: { 200: Picture },
+      handle: ({ param }) => cameras.get(param("id")).picture.value,
+    }),
+    route({
+      method: "patch",
+      path: "/cameras/:id/picture",
+      operationId: "changePicture",
+      summary: "Change the picture of stream, recording and photos; null returns a key to its default",
+      body: PictureChange,
+      replies: { 200: Picture },
+      handle: ({ param, body }) => cameras.get(param("id")).picture.change(body),
     }),
     route({
       method: "get",

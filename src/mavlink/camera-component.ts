@@ -38,7 +38,7 @@ export interface CameraComponentSetup {
   component: Component;
   settings: CameraSettings;
   vehicle: Vehicle;
-  telemetry: Pick<VehicleTelemetry, "estimate">;
+  telemetry: Pick<VehicleTelemetry, "poseNow">;
   clock: Pick<TelemetrySlot, "utcMsAt">;
   media: Pick<MediaLibrary, "list" | "get" | "remove" | "storage">;
   imageLog: ImageLog;

@@ -7,6 +7,7 @@ import type { Mavlink } from "../model/mavlink.ts";
 import type { ServerEvent } from "../model/server.ts";
 import type { Config } from "../config/config.ts";
 import { COMPONENT_IDS } from "../config/mavlink.ts";
+import { rollOf, WHOLE_PICTURE } from "../pipeline/geometry.ts";
 import type { Database } from "../store/database.ts";
 import { ImageLog } from "../store/image-log.ts";
 import { CameraSettings } from "../store/settings.ts";
@@ -78,6 +79,7 @@ export class MavlinkService implements AsyncDisposable {
         vehicle: this.vehicle,
         speaker: () => this.#served()[0]?.component.id,
         configOf: (camera) => config.cameras.get(camera)?.mavlink,
+        rollOf: (camera) => rollOf(cameras.list().find(({ id }) => id === camera)?.picture.transform ?? WHOLE_PICTURE),
         log,
       }),
     );

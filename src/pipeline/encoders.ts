@@ -1,33 +1,12 @@
-// What is known about each family of encoders: how to set it up for little delay, and how to change its bitrate.
+// How encoders are set up for little delay. What is known of hardware is in boards/, and of software here.
 import type { Codec } from "../model/stream.ts";
-import { describeElement, MEDIA_TYPES, type Value } from "../native/mod.ts";
-import type { Profile } from "./profile.ts";
+import { describeElement, MEDIA_TYPES } from "../native/mod.ts";
+import { type EncoderFamily, type EncoderSettings, inBits, inKilobits } from "./boards/board.ts";
+import { BOARDS } from "./boards/mod.ts";
+import type { Properties } from "./step.ts";
 
-export type EncoderSettings =
-  & Pick<Profile, "codec" | "bitrateKbps" | "keyframeInterval" | "fps">
-  & Partial<Pick<Profile, "quality" | "width" | "height" | "baseline">>;
-
-type Properties = Record<string, Value>;
-
-interface Family {
-  names: RegExp;
-  /** Those that an element or its version lacks are left out. */
-  tuning?(settings: EncoderSettings): Properties;
-  bitrate?(kbps: number): Properties;
-  /** Takes a new bitrate while it plays, although its property does not say so. */
-  retunes?: boolean;
-  /** What comes before it. */
-  input?: string;
-  /** More fields for the caps after it. */
-  output?(settings: EncoderSettings): string;
-  /** Sends its headers with every keyframe, so it needs no parser. */
-  repeatsHeaders?: boolean;
-}
-
-const inKilobits = (kbps: number) => ({ bitrate: kbps });
-const inBits = (kbps: number) => ({ bitrate: kbps * 1000 });
 /** Players and hardware decoders seldom take more than 4:2:0. */
-const YUV_420 = "video/x-raw,format={I420,NV12}";
+export const YUV_420 = "video/x-raw,format={I420,NV12}";
 const BASELINE = ",profile=constrained-baseline";
 
 /**
@@ -37,65 +16,7 @@ const BASELINE = ",profile=constrained-baseline";
 export const JPEG_INPUT = "video/x-raw,format=BGRx ! videoconvert ! video/x-raw,format=I420,colorimetry=1:4:5:1";
 
 /** The best first. */
-const HARDWARE: Family[] = [
-  {
-    names: /^v4l2.*enc$/,
-    tuning: ({ codec, bitrateKbps, keyframeInterval: period, quality }) => ({
-      "extra-controls": codec === "mjpeg"
-        ? `controls,compression_quality=${quality}`
-        : `controls,video_bitrate=${bitrateKbps * 1000},video_gop_size=${period},h264_i_frame_period=${period},` +
-          "video_b_frames=0,repeat_sequence_header=1",
-    }),
-    bitrate: (kbps) => ({ "extra-controls": `controls,video_bitrate=${kbps * 1000}` }),
-    retunes: true,
-    // Left to itself, negotiation picks level 1, which the Raspberry Pi's encoder then refuses.
-    output: ({ codec, width = 0, height = 0, fps }) =>
-      codec === "h264" ? `,level=(string)${width * height * fps > 1920 * 1088 * 30 ? "4.2" : "4"}` : "",
-  },
-  {
-    names: /^va(?!api).*enc$/,
-    tuning: ({ keyframeInterval }) => ({ "rate-control": "cbr", "key-int-max": keyframeInterval, "b-frames": 0 }),
-    bitrate: inKilobits,
-  },
-  {
-    names: /^vaapi.*enc$/,
-    tuning: ({ keyframeInterval }) => ({
-      "rate-control": "cbr",
-      "keyframe-period": keyframeInterval,
-      "max-bframes": 0,
-    }),
-    bitrate: inKilobits,
-  },
-  {
-    names: /^nvv4l2.*enc$/,
-    tuning: ({ keyframeInterval }) => ({
-      iframeinterval: keyframeInterval,
-      idrinterval: keyframeInterval,
-      "insert-sps-pps": true,
-      "maxperf-enable": true,
-      "poc-type": 2,
-    }),
-    bitrate: inBits,
-    retunes: true,
-    input: "nvvidconv ! video/x-raw(memory:NVMM),format=NV12",
-  },
-  {
-    names: /^nv.*enc$/,
-    tuning: ({ keyframeInterval }) => ({
-      "rc-mode": "cbr",
-      "gop-size": keyframeInterval,
-      zerolatency: true,
-      bframes: 0,
-    }),
-    bitrate: inKilobits,
-  },
-  {
-    names: /^mpp.*enc$/,
-    tuning: ({ keyframeInterval }) => ({ gop: keyframeInterval }),
-    bitrate: (kbps) => ({ bps: kbps * 1000 }),
-    retunes: true,
-  },
-];
+const HARDWARE = BOARDS.flatMap((board) => board.encoders ?? []);
 
 const fastest = ({ keyframeInterval }: EncoderSettings) => ({
   tune: "zerolatency",
@@ -103,7 +24,7 @@ const fastest = ({ keyframeInterval }: EncoderSettings) => ({
   "key-int-max": keyframeInterval,
 });
 
-const OTHERS: Family[] = [
+const OTHERS: EncoderFamily[] = [
   {
     names: /^x264enc$/,
     // A short buffer keeps keyframes small, and so the time for which they fill a radio link.
@@ -129,7 +50,7 @@ const OTHERS: Family[] = [
   { names: /^avenc_/, tuning: ({ keyframeInterval }) => ({ "gop-size": keyframeInterval }), bitrate: inBits },
 ];
 
-const UNKNOWN: Family = {
+const UNKNOWN: EncoderFamily = {
   names: /./,
   tuning: ({ keyframeInterval }) => ({ "key-int-max": keyframeInterval, "gop-size": keyframeInterval }),
   bitrate: inKilobits,
@@ -142,7 +63,7 @@ export const SOFTWARE_ENCODERS: Record<Codec, string[]> = {
   mjpeg: ["jpegenc"],
 };
 
-function familyOf(name: string): Family {
+function familyOf(name: string): EncoderFamily {
   return [...HARDWARE, ...OTHERS].find(({ names }) => names.test(name)) ?? UNKNOWN;
 }
 
@@ -152,6 +73,7 @@ export function hardwareRank(name: string, classes: string[]): number | undefine
   return index >= 0 ? index : classes.includes("Hardware") ? HARDWARE.length : undefined;
 }
 
+/** GStreamer's name for a codec's video. */
 export function mediaTypeOf(codec: Codec): string {
   return MEDIA_TYPES[codec === "mjpeg" ? "jpeg" : codec];
 }
@@ -162,18 +84,28 @@ export function describeParser(codec: "h264" | "h265"): string {
     `capsfilter name=${codec}_out caps=${MEDIA_TYPES[codec]},stream-format=byte-stream,alignment=au`;
 }
 
-/** From raw video to the codec, through an element named `encoder`. `has` tells which properties that has. */
-export function describeEncoder(name: string, settings: EncoderSettings, has = (_property: string) => true): string {
+/**
+ * From raw video to the codec, through an element named `encoder`.
+ *
+ * @param has Tells which properties that element has.
+ * @param memory The device memory that holds the frames, if one does.
+ */
+export function describeEncoder(
+  name: string,
+  settings: EncoderSettings,
+  has: (property: string) => boolean = () => true,
+  memory: string | undefined = undefined,
+): string {
   const { codec, bitrateKbps, quality } = settings;
   const family = familyOf(name);
   const wanted = codec === "mjpeg"
-    ? { ...name.startsWith("v4l2") && family.tuning?.(settings), quality: quality! }
+    ? family.quality?.(quality!) ?? { quality: quality! }
     : { ...family.bitrate?.(bitrateKbps), ...family.tuning?.(settings) };
   const properties = Object.fromEntries(Object.entries(wanted).filter(([property]) => has(property)));
   const framing = family.repeatsHeaders ? ",stream-format=byte-stream,alignment=au" : "";
   const output = family.output?.(settings) ?? "";
   return [
-    family.input ?? (settings.baseline && YUV_420),
+    memory ? family.deviceInput : family.input ?? (settings.baseline && YUV_420),
     describeElement(name, { name: "encoder", ...properties }),
     mediaTypeOf(codec) + framing + output + (settings.baseline && output !== BASELINE ? BASELINE : ""),
     codec !== "mjpeg" && !family.repeatsHeaders && describeParser(codec),
@@ -181,7 +113,11 @@ export function describeEncoder(name: string, settings: EncoderSettings, has = (
 }
 
 /** The properties that give a running encoder a new bitrate, or undefined if it must be made anew for that. */
-export function liveBitrate(name: string, kbps: number, changesLive: (property: string) => boolean): Properties | void {
+export function liveBitrate(
+  name: string,
+  kbps: number,
+  changesLive: (property: string) => boolean,
+): Properties | undefined {
   const { bitrate, retunes } = familyOf(name);
   const properties = bitrate?.(kbps);
   if (properties && (retunes || Object.keys(properties).every(changesLive))) return properties;

@@ -1,18 +1,30 @@
 import type { Log } from "../base/log.ts";
+import type { Stage as StageStatus } from "../model/stream.ts";
 import type { Inlet, Mode } from "../native/mod.ts";
+import { Chooser } from "./chooser.ts";
 import type { EncoderChoice } from "./encoder-choice.ts";
 import type { Feed } from "./feed.ts";
-import { passesThrough, type Profile, profileKey, resolveProfile, type Wish } from "./profile.ts";
+import { type Frames, framesOf } from "./frames.ts";
+import { Graph } from "./graph.ts";
+import { keyOf, type Path, pictureModeOf, planPath, type Treatment, type Want } from "./plan.ts";
 import { Stage } from "./stage.ts";
+import type { Step } from "./step.ts";
 import { Totals } from "./totals.ts";
+import type { Verdicts } from "./verdicts.ts";
+
+export type { Want };
 
 const STAGE_RETRY_MS = 500;
-/** A stage has stalled when it has been silent for this long, and has been offered this many frames meanwhile. */
-const STALL = { ms: 4000, frames: 10 };
-const DECODER = "decoder";
-
-/** What a branch takes: the source's own frames, raw ones at its size, or a profile. */
-export type Want = "source" | "raw" | Wish;
+/** For the log, before the format that a stage gives. */
+const ACTIVITIES: Record<Step["kind"], string> = {
+  decode: "decoding to",
+  download: "copying out",
+  picture: "cutting and turning to",
+  plugin: "working on",
+  scale: "scaling to",
+  overlay: "writing on",
+  encode: "encoding",
+};
 
 /** A consumer of a camera's video. */
 export interface Consumer {
@@ -28,43 +40,85 @@ export interface Branch extends Disposable {
   readonly feed: Feed | undefined;
 }
 
+/** What serves a want at present. */
+export interface Service {
+  feed?: Feed;
+  /** The element that encodes. */
+  encoder?: string;
+  /** Why a stage on the way gives no frames. */
+  problem?: string;
+  stages: StageStatus[];
+}
+
+/** What a fan-out is made from. */
+export interface FanoutSetup {
+  treatment: Treatment;
+  encoders: EncoderChoice;
+  verdicts: Verdicts;
+  /** The elements that the user does not want to be used. */
+  avoided: readonly string[];
+  log: Log;
+}
+
 /**
  * Gives each consumer of one camera what it wants. It runs the stages that are needed and no others, shares them, and
- * connects everything again when the source, a stage or a want changes.
+ * connects everything again when the source, the picture, a stage or a want changes.
  */
 export class Fanout implements AsyncDisposable {
   readonly totals: Totals = new Totals();
-  readonly #encoders: EncoderChoice;
-  readonly #log: Log;
+  readonly #chooser: Chooser;
+  readonly #graph = new Graph<Consumer>({ start: (step) => this.#start(step), stop: (stage) => this.#stop(stage) });
   readonly #consumers = new Set<Consumer>();
-  readonly #stages = new Map<string, Stage>();
+  /** By the key of their wants. They hold until something that they depend on changes. */
+  #paths = new Map<string, Path>();
   readonly #links = new Map<Consumer | Stage, Feed>();
-  readonly #offered = new WeakMap<Stage, number>();
   readonly #stopping = new Set<Promise<void>>();
-  #source: Feed | undefined;
-  #mode: Mode | undefined;
+  #treatment: Treatment;
+  #source: { feed: Feed; mode: Mode; frames: Frames } | undefined;
   #lastProblem = "";
   #reconciling = false;
   #outdated = false;
 
-  constructor(encoders: EncoderChoice, log: Log) {
-    this.#encoders = encoders;
-    this.#log = log;
+  constructor(private readonly setup: FanoutSetup) {
+    this.#treatment = setup.treatment;
+    this.#chooser = new Chooser(setup.verdicts, setup.avoided);
   }
 
   /** The source's format, or undefined while there are no frames. */
+  get source(): Frames | undefined {
+    return this.#source?.frames;
+  }
+
+  /** The same, as the device tells it. */
+  get sourceMode(): Mode | undefined {
+    return this.#source?.mode;
+  }
+
+  /** The picture's format, from which profiles are made. It is raw if the server must work on the source's frames. */
   get mode(): Mode | undefined {
-    return this.#mode;
+    return this.#source && this.pictureModeOf(this.#source.mode);
+  }
+
+  /** What {@link Fanout.mode} would be with a source in that format. */
+  pictureModeOf(source: Mode): Mode {
+    return pictureModeOf(source, this.#treatment);
   }
 
   /** Call it whenever the source comes, changes its format, or is about to go. */
-  setSource(source: Feed | undefined): void {
-    if (source === this.#source && JSON.stringify(source?.mode) === JSON.stringify(this.#mode)) return;
-    this.#source = this.#mode = undefined;
-    this.reconcile();
+  setSource(feed: Feed | undefined): void {
+    using caps = feed?.outlet.pad.currentCaps();
+    const source = feed?.mode && { feed, mode: feed.mode, frames: framesOf(feed.mode, `${caps}`) };
+    if (feed === this.#source?.feed && JSON.stringify(source?.frames) === JSON.stringify(this.source)) return;
+    this.#source = undefined;
+    this.#replan();
     this.#source = source;
-    this.#mode = source?.mode;
-    this.reconcile();
+    this.#replan();
+  }
+
+  /** Changes what is done to the picture, for all consumers. */
+  treat(change: Partial<Treatment>): void {
+    this.#treatment = { ...this.#treatment, ...change };
+    this.#replan();
   }
 
   /** Takes the source away because its time has jumped. */
@@ -95,31 +149,44 @@ export class Fanout implements AsyncDisposable {
   }
 
   /** What serves a want now, if anything does. */
-  inspect(want: Want): { feed?: Feed; encoder?: string; problem?: string } {
-    const key = this.#keyOf(want);
-    if (key === undefined) return { feed: this.#source };
-    const stage = this.#stages.get(key);
-    const problem = (stage?.failure ?? (stage && this.#stages.get(DECODER)?.failure))?.problem;
-    return { feed: stage?.feed, encoder: stage?.encoder, problem };
+  inspect(want: Want): Service {
+    const { mode } = this;
+    const key = mode && keyOf(want, mode);
+    if (key === "source") return { feed: this.#source!.feed, stages: [] };
+    // Raw frames may be there on the way to another's profile. A profile that nobody wants is not planned.
+    const path = key && (typeof want === "string" ? this.#pathOf(want) : this.#paths.get(key));
+    if (!path) return { stages: [] };
+    const stages = this.#graph.stagesOn(path);
+    const failed = stages.find((stage) => stage?.failure);
+    return {
+      feed: this.#feedAt(path),
+      encoder: path.steps.find(({ kind }) => kind === "encode")?.candidate.name,
+      problem: failed && problemOf(failed),
+      stages: statusOf(path),
+    };
   }
 
   /** Measures, notices stalls, and lets slow branches back in. Call it a few times a second. */
   tick(): void {
-    for (const [key, stage] of this.#stages) {
-      if (!stage.failure) this.#watch(stage);
-      else if (performance.now() - stage.failure.atMs > STAGE_RETRY_MS) this.#remove(key);
+    for (const { stage } of this.#graph.nodes) {
+      if (!stage.failure) stage.watch(this.#links.get(stage));
+      else if (performance.now() - stage.failure.atMs > STAGE_RETRY_MS) {
+        this.#graph.discard(stage);
+        this.#paths.clear();
+      }
     }
-    this.totals.addTraffic("source", this.#source);
-    for (const { profile, feed } of this.#stages.values()) if (profile) this.totals.addTraffic("encoded", feed);
-    for (const taker of this.#links.keys()) this.#countDrops(taker);
-    for (const [{ inlet }, feed] of this.#links) {
-      if (!inlet?.overflowed || inlet.queuedFrames > 0) continue;
-      inlet.connect(feed.outlet);
-      feed.requestKeyframe();
+    this.totals.addTraffic("source", this.#source?.feed);
+    for (const { stage } of this.#graph.nodes) {
+      if (stage.step.kind === "encode") this.totals.addTraffic("encoded", stage.feed);
+    }
+    for (const [taker, feed] of this.#links) {
+      this.#countDrops(taker);
+      if (taker.inlet?.overflowed && taker.inlet.queuedFrames === 0) this.#connect(taker, feed);
     }
     this.reconcile();
   }
 
+  /** Brings stages and links into line with the wants. */
   reconcile(): void {
     // A consumer's listener may attach or detach another.
     this.#outdated = true;
@@ -128,9 +195,7 @@ export class Fanout implements AsyncDisposable {
     try {
       while (this.#outdated) {
         this.#outdated = false;
-        this.#adjustStages();
-        for (const stage of this.#stages.values()) this.#link(stage, stage.profile ? "raw" : "source");
-        for (const consumer of this.#consumers) this.#link(consumer, consumer.want);
+        this.#fit();
       }
     } finally {
       this.#reconciling = false;
@@ -142,93 +207,110 @@ export class Fanout implements AsyncDisposable {
     await Promise.all(this.#stopping);
   }
 
-  /** Undefined where the source itself serves. */
-  #keyOf(want: Want): string | undefined {
-    const profile = this.#profileOf(want);
-    if (profile) return profileKey(profile);
-    return want === "raw" && this.#mode && this.#mode.encoding !== "raw" ? DECODER : undefined;
-  }
-
-  #profileOf(want: Want): Profile | undefined {
-    const mode = this.#mode;
-    return mode && typeof want === "object" && !passesThrough(want, mode) ? resolveProfile(want, mode) : undefined;
-  }
-
-  #adjustStages(): void {
-    const needed = new Map<string, Profile | undefined>();
-    for (const { want } of this.#consumers) {
-      const key = this.#keyOf(want);
-      if (key) needed.set(key, this.#profileOf(want));
-    }
-    if (needed.size > 0 && this.#keyOf("raw")) needed.set(DECODER, undefined);
-
-    for (const [key, stage] of [...this.#stages]) {
-      if (needed.has(key)) continue;
-      const heir = [...needed].find(([other, profile]) =>
-        profile && stage.profile && !this.#stages.has(other) &&
-        profileKey({ ...stage.profile, bitrateKbps: profile.bitrateKbps }) === other
-      );
-      if (heir && stage.retune(heir[1]!.bitrateKbps)) {
-        this.#stages.delete(key);
-        this.#stages.set(heir[0], stage);
-      } else this.#remove(key);
-    }
-    for (const [key, profile] of needed) {
-      if (this.#stages.has(key)) continue;
-      const stage: Stage = new Stage(this.#mode!, profile, this.#encoders, () => this.#onStageChange(stage));
-      this.#stages.set(key, stage);
-    }
-  }
-
-  #onStageChange({ failure, feed, encoder, profile }: Stage): void {
-    if (failure && failure.problem !== this.#lastProblem) this.#log.warn(`${failure.problem}; retrying`);
-    if (!failure && feed?.mode && profile) {
-      this.#log.debug(`encoding ${profile.width}x${profile.height} ${profile.codec} with ${encoder}`);
-    }
-    if (failure) this.#lastProblem = failure.problem;
+  #replan(): void {
+    this.#paths.clear();
     this.reconcile();
   }
 
-  #link(taker: Consumer | Stage, want: Want): void {
-    const { feed } = this.inspect(want);
-    if (taker instanceof Stage && !taker.inlet) return;
-    this.#relink(taker, feed?.mode && feed);
+  #fit(): void {
+    const paths = new Map<Consumer, Path>();
+    if (this.#source) { for (const consumer of this.#consumers) paths.set(consumer, this.#pathOf(consumer.want)); }
+    const inUse = new Set(paths.values());
+    this.#paths = new Map([...this.#paths].filter(([, path]) => inUse.has(path)));
+    this.#graph.fit(paths);
+    const { nodes } = this.#graph;
+    if (nodes.length === 0) this.#chooser.reset();
+    for (const { stage, upstream } of nodes) {
+      if (stage.inlet) this.#link(stage, upstream ? upstream.feed : this.#source?.feed);
+    }
+    for (const consumer of this.#consumers) {
+      const path = paths.get(consumer);
+      this.#link(consumer, path && this.#feedAt(path));
+    }
   }
 
-  #relink(taker: Consumer | Stage, feed: Feed | undefined): void {
+  /** There must be a source. */
+  #pathOf(want: Want): Path {
+    return this.#paths.getOrInsertComputed(keyOf(want, this.mode!), () =>
+      planPath(want, {
+        ...this.#treatment,
+        source: this.source!,
+        encoders: this.setup.encoders,
+        choose: (job) => this.#chooser.choose(job),
+      }));
+  }
+
+  #feedAt(path: Path): Feed | undefined {
+    return path.steps.length === 0 ? this.#source?.feed : this.#graph.stagesOn(path).at(-1)?.feed;
+  }
+
+  #start(step: Step): Stage {
+    const stage: Stage = new Stage(step, this.setup.verdicts, () => this.#onStageChange(stage));
+    return stage;
+  }
+
+  #stop(stage: Stage): void {
+    this.#link(stage, undefined);
+    for (const [taker, feed] of [...this.#links]) if (feed === stage.feed) this.#link(taker, undefined);
+    const stopping = stage.stop().finally(() => this.#stopping.delete(stopping));
+    this.#stopping.add(stopping);
+  }
+
+  #onStageChange(stage: Stage): void {
+    const { log } = this.setup;
+    const { failure, feed, step: { kind, candidate } } = stage;
+    if (!failure) {
+      const { width, height, encoding } = feed?.mode ?? {};
+      if (encoding) log.debug(`${ACTIVITIES[kind]} ${width}x${height} ${encoding} with ${candidate.name}`);
+      return this.reconcile();
+    }
+    const problem = problemOf(stage);
+    if (problem !== this.#lastProblem) {
+      if (failure.inTrial) {
+        log[candidate.isNamed ? "warn" : "info"](`passing over ${candidate.name}: ${failure.problem}`);
+      } else log.warn(`${problem}; ${stage.step.isLastResort ? "retrying" : "going on without it"}`);
+    }
+    this.#lastProblem = problem;
+    this.#replan();
+  }
+
+  /** A feed is linked only once it has a format. */
+  #link(taker: Consumer | Stage, wanted: Feed | undefined): void {
+    const feed = wanted?.mode && wanted;
     if (this.#links.get(taker) === feed) return;
     taker.inlet?.disconnect();
     this.#countDrops(taker);
     if (feed) this.#links.set(taker, feed);
     else this.#links.delete(taker);
     if ("onFeed" in taker) taker.onFeed?.(feed);
-    if (!feed || !taker.inlet || this.#links.get(taker) !== feed) return;
-    taker.inlet.connect(feed.outlet);
+    if (feed && this.#links.get(taker) === feed) this.#connect(taker, feed);
+  }
+
+  #connect(taker: Consumer | Stage, feed: Feed): void {
+    if (!taker.inlet) return;
+    if (taker instanceof Stage) taker.connect(feed);
+    else taker.inlet.connect(feed.outlet);
     feed.requestKeyframe();
   }
 
   #countDrops(taker: Consumer | Stage): void {
     this.totals.addDrops(taker instanceof Stage ? "processing" : "delivery", taker.inlet);
   }
+}
 
-  #remove(key: string): void {
-    const stage = this.#stages.get(key)!;
-    this.#stages.delete(key);
-    this.#relink(stage, undefined);
-    for (const [taker, feed] of [...this.#links]) if (feed === stage.feed) this.#relink(taker, undefined);
-    const stopping = stage.stop().finally(() => this.#stopping.delete(stopping));
-    this.#stopping.add(stopping);
-  }
+function problemOf({ step, failure }: Stage): string {
+  return `${step.candidate.name} failed: ${failure?.problem}`;
+}
 
-  #watch(stage: Stage): void {
-    const upstream = this.#links.get(stage);
-    stage.feed?.sample();
-    if (!stage.feed || !upstream) return;
-    if (stage.feed.silentMs === 0 || !this.#offered.has(stage)) this.#offered.set(stage, upstream.frames);
-    // A decoder's first picture has to wait for a keyframe, which may be far off.
-    const limitMs = stage.profile || stage.feed.mode ? STALL.ms : 15 * STALL.ms;
-    if (stage.feed.silentMs > limitMs && upstream.frames - this.#offered.get(stage)! > STALL.frames) {
-      stage.fail(`it took frames for ${limitMs / 1000} s and put out none`);
-    }
+function statusOf({ steps, leftOut }: Path): StageStatus[] {
+  const stages = steps.map(({ kind, candidate }): StageStatus => ({
+    kind,
+    element: candidate.name,
+    memory: candidate.output.memory ?? null,
+    left_out: null,
+  }));
+  for (const { job, problem, after } of leftOut.toReversed()) {
+    stages.splice(after, 0, { kind: job.kind, element: job.candidates[0]!.name, memory: null, left_out: problem });
   }
+  return stages;
 }

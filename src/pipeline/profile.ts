@@ -19,12 +19,14 @@ export interface Profile {
   baseline?: boolean;
 }
 
-/** What a branch asks of a profile. With `baseline` or `anew`, the camera's own video never passes through. */
+/** What a branch asks of a profile. With `baseline`, `anew` or an overlay, the camera's own video never passes through. */
 export type Wish = ProfileSettings & Pick<Profile, "baseline"> & { anew?: boolean };
 
+/** Unless the user or the camera has another. */
 export const DEFAULT_CODEC: Codec = "h264";
 /** For a source that does not tell its rate. */
 export const ASSUMED_FPS = 30;
+/** Unless the user has a wish. */
 export const DEFAULT_KEYFRAME_INTERVAL_S = 2;
 const DEFAULT_QUALITY = 80;
 /** RTP counts a JPEG's sides in one byte, in blocks of 8 pixels. */
@@ -32,13 +34,13 @@ export const MAX_MJPEG_SIDE = 2040;
 
 /** Whether the source's own video is what the settings ask for. */
 export function passesThrough(settings: Wish, source: Mode): boolean {
-  const { codec = DEFAULT_CODEC, width = source.width, height = source.height, fps, encoder } = settings;
+  const { codec = DEFAULT_CODEC, width = source.width, height = source.height, fps, encoder, overlay } = settings;
   const carried = codec === "mjpeg"
     ? source.encoding === "jpeg" && !settings.quality &&
       [width, height].every((n) => n % 8 === 0 && n <= MAX_MJPEG_SIDE)
     : codec === source.encoding;
   return carried && width === source.width && height === source.height && !encoder && !settings.baseline &&
-    !settings.anew &&
+    !settings.anew && !overlay &&
     (fps === undefined || fps >= (source.fps ?? ASSUMED_FPS) - 0.5);
 }
 
@@ -75,6 +77,7 @@ function defaultBitrateKbps(pixelsPerSecond: number): number {
   return Math.max(100, Math.round(20 * (pixelsPerSecond / (1280 * 720 * 30)) ** 0.75) * 100);
 }
 
+/** Equal profiles have the same key. */
 export function profileKey(profile: Profile): string {
   const { codec, width, height, fps, bitrateKbps, keyframeInterval, quality, encoder, baseline } = profile;
   return [codec, width, height, fps, bitrateKbps, keyframeInterval, quality, encoder, baseline].join(" ");

@@ -18,10 +18,18 @@ import { failureText } from "./lifetime.ts";
 import { ASSUMED_FPS } from "./profile.ts";
 import type { FrameVideo, Video } from "../plugin/video.ts";
 
-// What the description delivers is known only once it runs. The tail is linked to the outlet then, by way of a parser
-// if it needs one.
-const ENDING = `capsfilter name=source_tail caps=${quote(Object.values(MEDIA_TYPES).join(";"))} ` +
-  `${describeParser("h264")} ${describeParser("h265")} clocksync name=source_pace sync=false ! ${Outlet.DESCRIPTION}`;
+const ORDINARY_VIDEO = Object.values(MEDIA_TYPES).join(";");
+/** Offered only to a description that gives nothing else, since many sources would prefer it and gain nothing by it. */
+const VIDEO_IN_DEVICE_MEMORY = `${MEDIA_TYPES.raw}(ANY)`;
+
+/**
+ * What a description delivers is known only once it runs. The tail is linked to the outlet then, by way of a parser if it
+ * needs one.
+ */
+function describeEnding(caps: string): string {
+  return `capsfilter name=source_tail caps=${quote(caps)} ${describeParser("h264")} ${describeParser("h265")} ` +
+    `clocksync name=source_pace sync=false ! ${Outlet.DESCRIPTION}`;
+}
 
 const JUMP_NS = 1_000_000_000n;
 /** More than any clock can jump back by, and less than would overflow. */
@@ -72,12 +80,16 @@ export class Source {
       ? `${Inlet.describe(2)} do-timestamp=true leaky-type=downstream caps=${quote(frameCaps(video))}` +
         (video.filter ? ` ! ${video.filter}` : "")
       : video.description;
-    try {
-      return new Source(await Pipeline.parse(`${head} ! ${ENDING}`), video, hooks);
-    } catch (cause) {
-      if (!/source_tail/.test(messageOf(cause))) throw cause;
+    const parse = (caps: string) => Pipeline.parse(`${head} ! ${describeEnding(caps)}`);
+    const cannotEnd = (error: unknown) => /source_tail/.test(messageOf(error));
+    const pipeline = await parse(ORDINARY_VIDEO).catch((error) => {
+      if (!cannotEnd(error)) throw error;
+      return parse(VIDEO_IN_DEVICE_MEMORY);
+    }).catch((cause) => {
+      if (!cannotEnd(cause)) throw cause;
       throw new Error("the description must end in raw, JPEG, H.264 or H.265 video, with no sink", { cause });
-    }
+    });
+    return new Source(pipeline, video, hooks);
   }
 
   /** Aborts, with an error as its reason, when the video fails or ends. */
@@ -123,7 +135,10 @@ export class Source {
       if (last) last.timeless = true;
       return undefined;
     }
-    if (frameNs === last?.frameNs) return void (last.atNs = atNs);
+    if (frameNs === last?.frameNs) {
+      last.atNs = atNs;
+      return undefined;
+    }
     const lagNs = atNs - frameNs;
     this.#lastCheck = { atNs, frameNs, lagNs };
     if (!last) return undefined;

@@ -1,115 +1,163 @@
 import { within } from "../base/time.ts";
-import { ElementFactory, fraction, Inlet, type Mode, Outlet, Pipeline } from "../native/mod.ts";
-import type { EncoderChoice } from "./encoder-choice.ts";
-import { liveBitrate } from "./encoders.ts";
+import { Inlet, Outlet, Pipeline } from "../native/mod.ts";
 import { Feed } from "./feed.ts";
+import { isDependent } from "./frames.ts";
 import { failureText, retire } from "./lifetime.ts";
-import type { Profile } from "./profile.ts";
+import { type Step, verdictKeyOf } from "./step.ts";
+import type { Verdicts } from "./verdicts.ts";
 
 const START_TIMEOUT_MS = 10_000;
-/** An encoder that falls behind skips to the newest frame, so that the delay stays short. */
+/** A stage that falls behind skips to the newest frame, so that the delay stays short. */
 const WHOLE_FRAMES_QUEUED = 2;
 /** Frames that depend on each other cannot be skipped, and a network delivers them in bursts. */
 const DEPENDENT_FRAMES_QUEUED = 30;
+/** A stage has stalled when it has been silent for this long, and has been offered this many frames meanwhile. */
+const STALL = { ms: 4000, frames: 10 };
+/** The first picture of the last decoder may have to wait for a keyframe that is far off. */
+const FIRST_PICTURE_MS = 60_000;
 
-/** A decoder, or an encoder for one profile, in a pipeline of its own. */
+/** Why a stage has stopped. */
+export interface Failure {
+  /** What went wrong, without the element's name. */
+  problem: string;
+  atMs: number;
+  /** It failed before it was given any of the camera's frames. */
+  inTrial: boolean;
+}
+
+/** One step at work, in a pipeline of its own. Every kind is tried, watched and tuned in this one way. */
 export class Stage {
-  /** Undefined for the decoder. */
-  profile: Profile | undefined;
-  encoder: string | undefined;
-  /** These three are there once it runs. */
+  /** These two are there once it runs. */
   inlet: Inlet | undefined;
   feed: Feed | undefined;
+  failure: Failure | undefined;
+  #step: Step;
   #pipeline: Pipeline | undefined;
-  failure: { problem: string; atMs: number } | undefined;
-  readonly #encoders: EncoderChoice;
-  readonly #onChange: () => void;
   readonly #started: Promise<void>;
-  #tuning: Promise<void> = Promise.resolve();
   #stopped = false;
+  /** The changes of properties that are under way, one after another. */
+  #tuning: Promise<void> | undefined;
+  #isTuned = true;
+  #tunedTo: string | undefined;
+  #refresh: ReturnType<typeof setInterval> | undefined;
+  /** When it last had nothing to answer for, and how many frames its upstream had given by then. */
+  #excused: { atMs: number; upstream: Feed; frames: number } | undefined;
 
   /** `onChange` is called when it is ready for frames, has a format, or has failed. */
-  constructor(source: Mode, profile: Profile | undefined, encoders: EncoderChoice, onChange: () => void) {
-    this.profile = profile;
-    this.#encoders = encoders;
-    this.#onChange = onChange;
-    this.#started = this.#start(source).catch((error) => this.fail(failureText(error)));
+  constructor(step: Step, private readonly verdicts: Verdicts, private readonly onChange: () => void) {
+    this.#step = step;
+    this.#started = this.#start().catch((error) => this.#fail(failureText(error)));
   }
 
-  fail(problem: string): void {
-    if (this.failure || this.#stopped) return;
-    this.failure = {
-      problem: `${this.encoder ?? (this.profile ? "encoding" : "decoding")} failed: ${problem}`,
-      atMs: performance.now(),
-    };
-    if (this.encoder) this.#encoders.reportFailure(this.encoder, this.profile!, problem);
-    this.#onChange();
+  get step(): Step {
+    return this.#step;
   }
 
-  /** Changes the bitrate without a break, if the encoder can. */
-  retune(bitrateKbps: number): boolean {
-    if (!this.feed || !this.encoder || this.failure) return false;
-    const element = this.#pipeline!.element("encoder");
-    const properties = liveBitrate(this.encoder, bitrateKbps, (property) => element.changesLive(property));
-    this.#tuning = this.#tuning.then(() => properties && element.setLive(properties))
-      .catch((error) => this.fail(failureText(error))).finally(() => element[Symbol.dispose]());
-    if (properties) this.profile = { ...this.profile!, bitrateKbps };
-    return properties !== undefined;
+  /** Goes on as a step with the same signature, without a break. Tells whether it can. */
+  become(step: Step): boolean {
+    if (this.failure) return false;
+    const isRetuned = JSON.stringify(step.tuning) !== JSON.stringify(this.#step.tuning);
+    if (isRetuned && !step.candidate.tuner?.properties((property) => this.#changesLive(step, property))) return false;
+    this.#step = step;
+    if (isRetuned) this.#tune();
+    return true;
+  }
+
+  /** Takes the frames of its upstream. */
+  connect({ outlet }: Feed): void {
+    const { relabel } = this.#step.candidate;
+    using caps = relabel && outlet.pad.currentCaps();
+    this.inlet?.connect(outlet, { caps: caps && relabel!(`${caps}`) });
+  }
+
+  /** Counts its frames, and fails it if it takes those of `upstream` and gives none. Call it a few times a second. */
+  watch(upstream: Feed | undefined): void {
+    const { feed, inlet } = this;
+    feed?.sample();
+    if (!feed || !inlet || !upstream) return;
+    const nowMs = performance.now();
+    if (feed.silentMs === 0 || inlet.awaitsKeyframe || this.#excused?.upstream !== upstream) {
+      this.#excused = { atMs: nowMs, upstream, frames: upstream.frames };
+    }
+    const { input, isLastResort } = this.#step;
+    const limitMs = isDependent(input) && isLastResort && !feed.mode ? FIRST_PICTURE_MS : STALL.ms;
+    const { atMs, frames } = this.#excused!;
+    if (nowMs - atMs > limitMs && upstream.frames - frames > STALL.frames) {
+      this.#fail(`it took frames for ${limitMs / 1000} s and put out none`);
+    }
   }
 
   /** Its branches must have been disconnected. */
   async stop(): Promise<void> {
     this.#stopped = true;
+    clearInterval(this.#refresh);
     this.inlet?.[Symbol.dispose]();
     this.feed?.[Symbol.dispose]();
     await this.#started;
     if (this.#pipeline) await retire(this.#pipeline);
   }
 
-  async #start(source: Mode): Promise<void> {
-    const { profile } = this;
-    const encoder = profile && await this.#encoders.choose(profile);
-    this.encoder = encoder?.name;
+  #fail(problem: string, inTrial = false): void {
+    if (this.failure || this.#stopped) return;
+    this.failure = { problem, atMs: performance.now(), inTrial };
+    this.verdicts.reportFailure(verdictKeyOf(this.#step, this.#step.candidate), problem);
+    this.onChange();
+  }
+
+  async #start(): Promise<void> {
+    const step = this.#step;
+    const { candidate } = step;
+    const problem = await (candidate.trial && this.verdicts.judge(verdictKeyOf(step, candidate), candidate.trial));
+    if (problem) return this.#fail(problem, true);
     if (this.#stopped) return;
-    const dependent = !profile && source.encoding !== "jpeg";
-    const work = encoder ? `${describeConversion(source, profile)} ! ${encoder.description}` : describeDecoder(source);
+    const dependent = isDependent(step.input);
     const head = Inlet.describe(dependent ? DEPENDENT_FRAMES_QUEUED : WHOLE_FRAMES_QUEUED);
-    const pipeline = this.#pipeline = await Pipeline.parse(`${head} ! ${work} ! ${Outlet.DESCRIPTION}`);
+    const pipeline = await Pipeline.parse(`${head} ! ${await candidate.describe()} ! ${Outlet.DESCRIPTION}`);
+    this.#pipeline = pipeline;
     using unused = new DisposableStack();
     const inlet = unused.use(new Inlet(pipeline));
     if (!dependent) inlet.preferNewest();
     pipeline.anchor(0n);
-    pipeline.ended.then((error) => this.fail(error ? failureText(error) : "it ended"));
+    pipeline.ended.then((error) => this.#fail(error ? failureText(error) : "it ended"));
     await within(START_TIMEOUT_MS, "starting", () => pipeline.setState("playing"));
+    const everyMs = candidate.tuner?.everyMs;
+    // The description may be out of date by now, and holds nothing of what changes by itself.
+    if (everyMs || !this.#isTuned) await this.#applyTuning();
     if (this.#stopped) return;
+    if (everyMs) this.#refresh = setInterval(() => this.#tune(), everyMs);
     unused.move();
     this.inlet = inlet;
-    this.feed = new Feed(new Outlet(pipeline), this.#onChange);
-    this.#onChange();
+    this.feed = new Feed(new Outlet(pipeline), this.onChange);
+    this.onChange();
   }
-}
 
-/** From a source's compressed frames to raw ones. */
-export function describeDecoder({ encoding }: Mode): string {
-  // By default one damaged JPEG, as loose USB cables give, ends the pipeline.
-  if (encoding === "jpeg") return "jpegdec max-errors=-1";
-  if (encoding === "h264" && !ElementFactory.exists("avdec_h264") && ElementFactory.exists("openh264dec")) {
-    return "openh264dec";
+  #changesLive({ candidate }: Step, property: string): boolean {
+    if (!this.feed) return false;
+    using element = this.#pipeline!.element(candidate.tuner!.element);
+    return element.changesLive(property);
   }
-  // Each thread that works on whole frames would hold one back.
-  return `avdec_${encoding} thread-type=slice output-corrupt=false`;
-}
 
-function describeConversion(source: Mode, { width, height, fps }: Profile): string {
-  return [
-    source.interlaced && "videoconvert ! deinterlace method=linear fields=top",
-    // videorate takes an unknown rate for 0, from which no other can be reached by dropping frames.
-    !source.fps && 'capssetter caps="video/x-raw,framerate=1000/1"',
-    fps !== source.fps && `videorate drop-only=true skip-to-first=true ! video/x-raw,framerate=${fraction(fps)}`,
-    (width !== source.width || height !== source.height) &&
-    `videoscale ! video/x-raw,width=${width},height=${height},pixel-aspect-ratio=1/1`,
-    // Straight to YUV, grey would keep its full range, and players would clip its shadows and highlights.
-    source.pixel_format?.startsWith("GRAY") && "videoconvert ! video/x-raw,format=BGRx",
-    "videoconvert",
-  ].filter(Boolean).join(" ! ");
+  /** An element that is slow to take a change gets only the newest afterwards. */
+  #tune(): void {
+    this.#isTuned = false;
+    if (!this.feed) return;
+    this.#tuning ??= this.#applyTuning().catch((error) => this.#fail(failureText(error))).finally(() => {
+      this.#tuning = undefined;
+      if (!this.#isTuned && !this.failure && !this.#stopped) this.#tune();
+    });
+  }
+
+  async #applyTuning(): Promise<void> {
+    while (!this.#stopped) {
+      this.#isTuned = true;
+      const tuner = this.#step.candidate.tuner!;
+      using element = this.#pipeline!.element(tuner.element);
+      const properties = tuner.properties((property) => element.changesLive(property)) ?? {};
+      if (JSON.stringify(properties) === this.#tunedTo) return;
+      this.#tunedTo = JSON.stringify(properties);
+      if (tuner.setsAtOnce) element.set(properties);
+      else await element.setLive(properties);
+      if (this.#isTuned) return;
+    }
+  }
 }

@@ -62,8 +62,11 @@ export class BrowserVideo implements Disposable {
     this.#seat = stream.join({
       kind: "viewer",
       adapt: (settings, source) => this.#wish(settings, source),
-      // The fan-out is at work during this call.
-      onFeed: (feed) => (this.#watch.dispose(), queueMicrotask(() => this.#examine(feed))),
+      onFeed: (feed) => {
+        this.#watch.dispose();
+        // The fan-out is at work during this call, and examining a feed may change what is wanted of it.
+        queueMicrotask(() => this.#examine(feed));
+      },
     });
   }
 

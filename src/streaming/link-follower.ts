@@ -20,9 +20,12 @@ export interface Followed {
   feed: Feed | undefined;
 }
 
+/** What a follower needs of its stream. */
 export interface FollowerHost {
   receivers(): Followed[];
   source(): Feed | undefined;
+  /** The picture's format, from which the receivers' profiles are made. */
+  mode(): Mode | undefined;
   onChange(): void;
 }
 
@@ -61,10 +64,10 @@ export class LinkFollower implements Disposable {
 
   #tick(): void {
     const [nowMs, source, receivers] = [this.nowMs(), this.host.source(), this.host.receivers()];
-    const mode = source?.mode;
+    const mode = this.host.mode();
     const fed = receivers.filter(({ feed }) => feed);
     this.#waitingSinceMs = mode && fed.length < receivers.length ? this.#waitingSinceMs ?? nowMs : undefined;
-    if (!mode || nowMs - (this.#waitingSinceMs ?? -Infinity) < START_PATIENCE_MS) return;
+    if (!source || !mode || nowMs - (this.#waitingSinceMs ?? -Infinity) < START_PATIENCE_MS) return;
     if (this.reduction.share === 1) this.#sourceKbps = source.measured.bitrate_kbps;
     const verdicts = fed.map(({ gauge, wish, feed }) => ({
       ...gauge.judge(feed!.mode?.fps ?? ASSUMED_FPS),

@@ -17,7 +17,7 @@ export interface Member {
   /** Measures its link, for an adaptive stream. */
   gauge?: LinkGauge;
   size?: FurtherSize;
-  /** It takes raw frames, to encode them itself. */
+  /** It takes raw frames of the picture, in ordinary memory and without the overlay. */
   raw?: boolean;
   /** Called when it gets no more frames, because they are now in a codec that it was not built for. */
   onCodecChange?(): void;
@@ -74,6 +74,7 @@ export class LiveStream {
     return this.effective.codec!;
   }
 
+  /** The format from which the stream is made: the picture's, which is the source's unless that is cut or turned. */
   get sourceMode(): Mode | undefined {
     return this.#fanout.mode;
   }
@@ -82,10 +83,10 @@ export class LiveStream {
     return [...this.#members.keys()].filter(({ kind }) => kind === "viewer").length;
   }
 
-  /** Call it for a new source too. */
+  /** Call it for a new source and a changed picture too. */
   update(settings: ProfileSettings): void {
     const before = this.codec;
-    const { mode } = this.#fanout;
+    const mode = this.#fanout.sourceMode;
     this.#settings = settings;
     if (mode) this.#sourceIsH265 = mode.encoding === "h265";
     const leavers = before === this.codec ? [] : [...this.#members.keys()].filter(({ raw, adapt }) => !raw && !adapt);
@@ -145,8 +146,11 @@ export class LiveStream {
     return new Set(sizes.map((other) => this.#sizeKey(other)).filter((key) => key !== this.#sizeKey(undefined))).size;
   }
 
-  /** `deviceBitrate` tells that the camera's own encoder has been given the bitrate. */
-  status(deviceBitrate: boolean): Stream {
+  /**
+   * @param deviceBitrate The camera's own encoder has been given the bitrate.
+   * @param pictureWork The names of the settings for which the server works on the picture.
+   */
+  status(deviceBitrate: boolean, pictureWork: string[]): Stream {
     const settings = this.effective;
     const mode = this.#fanout.mode;
     const passthrough = mode !== undefined && passesThrough(settings, mode);
@@ -154,21 +158,25 @@ export class LiveStream {
     const { width, height, fps } = profile ?? mode ?? settings;
     const sent = this.#follower?.lower(settings, mode) ?? settings;
     const lowered = mode && sent !== settings ? resolveProfile(sent, mode) : undefined;
-    const { feed, encoder, problem } = this.#fanout.inspect(sent);
+    const { feed, encoder, problem, stages } = this.#fanout.inspect(sent);
     // Browsers may be the only viewers, and take another codec.
     const measured = (feed ?? [...this.#members].find(([{ adapt }]) => adapt)?.[1].branch.feed)?.measured;
+    const { sourceMode } = this.#fanout;
+    const wouldPass = sourceMode !== undefined && passesThrough({ ...settings, overlay: undefined }, sourceMode);
+    const work = settings.overlay ? [...pictureWork, "overlay"] : pictureWork;
+    const ownBitrateKbps = !passthrough || deviceBitrate ? settings.bitrate_kbps : undefined;
     return {
       codec: this.codec,
       width: width ?? null,
       height: height ?? null,
       fps: fps ?? null,
-      bitrate_kbps: (profile ? profile.bitrateKbps : (!passthrough || deviceBitrate) && settings.bitrate_kbps) || null,
+      bitrate_kbps: (profile ? profile.bitrateKbps : ownBitrateKbps) || null,
       keyframe_interval_s: profile?.keyframeInterval ? profile.keyframeInterval / profile.fps : null,
       quality: profile?.quality || null,
       encoder: encoder ?? null,
       passthrough: passthrough && !lowered,
-      passthrough_ended_by: null,
-      stages: [],
+      passthrough_ended_by: wouldPass && work.length > 0 ? work.join(", ") : null,
+      stages,
       viewers: this.viewers,
       lowered: lowered ? { fps: lowered.fps, bitrate_kbps: lowered.bitrateKbps || null } : null,
       measured: measured ?? { fps: 0, bitrate_kbps: 0 },
@@ -189,6 +197,7 @@ export class LiveStream {
     if (this.#settings.adaptive && this.#members.size + this.#holds > 0) {
       this.#follower ??= new LinkFollower({
         source: () => this.#fanout.inspect("source").feed,
+        mode: () => this.#fanout.mode,
         receivers: () =>
           [...this.#members].flatMap(([member, { branch: { feed } }]) =>
             member.gauge ? [{ gauge: member.gauge, wish: this.#wishOf(member), feed }] : []

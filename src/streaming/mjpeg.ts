@@ -14,6 +14,7 @@ const MAX_MJPEG_VIEWERS = 16;
 /** Each costs an encoder. */
 const MAX_MJPEG_PROFILES = 3;
 const BOUNDARY = "picture";
+/** The content type of the reply. */
 export const MJPEG_TYPE = `multipart/x-mixed-replace; boundary=${BOUNDARY}`;
 const POLL_MS = { flowing: 5, waiting: 50 };
 /** A reader that takes nothing for this long gives up its place. */
@@ -51,7 +52,12 @@ export class MjpegService implements Disposable {
     let reader: Reader;
     return new ReadableStream<Uint8Array>({
       start: (controller) => {
-        reader = { camera, profile, end: () => owned.disposed || (owned.dispose(), controller.close()) };
+        const end = () => {
+          if (owned.disposed) return;
+          owned.dispose();
+          controller.close();
+        };
+        reader = { camera, profile, end };
         this.#readers.add(reader);
         owned.defer(() => this.#readers.delete(reader));
         controller.enqueue(new TextEncoder().encode(`--${BOUNDARY}\r\n`));
@@ -105,6 +111,7 @@ function wish({ width, fps, quality }: MjpegQuery, live: ProfileSettings, source
     height: width ? undefined : live.height,
     ...quality && { quality },
     fps: fps ? undefined : live.fps,
+    overlay: live.overlay,
   };
   return !fps || source && passesThrough(settings, source) ? settings : { ...settings, fps };
 }

@@ -21,7 +21,7 @@ Deno.test("QGroundControl takes photos, a time-lapse and a video, and hears of e
   await using folder = await tempFolder();
   await using app = await serveTiny({}, { data_dir: folder.path });
   const station = await app.station();
-  assert.equal((await station.ask("CAMERA_INFORMATION", 512, [259])).flags, 1 | 2 | 4 | 8 | 16 | 256);
+  assert.equal((await station.ask("CAMERA_INFORMATION", 512, [259])).flags, 1 | 2 | 4 | 8 | 16 | 64 | 256);
   const disk = await station.ask("STORAGE_INFORMATION", 525, [0, 1]);
   assert.deepEqual([disk.storage_id, disk.storage_count, disk.status, cString(disk.name)], [1, 1, 2, "Media"]);
   assertNear(disk.total_capacity, (await app.rest("/storage")).total_bytes / 2 ** 20, 1);
@@ -158,7 +158,7 @@ Deno.test("a shot that fails is refused once and logged, and so is bad input wit
   for (const [id, ...params] of [...bad, [2500, 2], [2500, 0, -1], [2501, 2], [525, 2], [526, 2, 1], [526, 1, 7]]) {
     assert.equal(await station.command(id, params), 2, `${id} ${params}`);
   }
-  for (const [id, ...params] of [[531, 2, 50], [532, 2, 50], [532, 4], [203, 0, 5]]) {
+  for (const [id, ...params] of [[532, 2, 50], [532, 4], [203, 0, 5]]) {
     assert.equal(await station.command(id, params), 3);
   }
   assert.equal((await station.ask("CAMERA_CAPTURE_STATUS", 527)).image_count, 1);

@@ -11,6 +11,7 @@ Deno.test("a stream that cannot be encoded at a lower bitrate returns to the cam
   let nowMs = 0;
   using follower = new LinkFollower({
     source: () => (nowMs += 1000, source),
+    mode: () => source.mode,
     receivers: () => [{ gauge, wish: { codec: "h264" }, feed: shares.length === 0 ? source : undefined }],
     onChange: () => shares.push(follower.reduction.share),
   }, () => nowMs);

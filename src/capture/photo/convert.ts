@@ -60,20 +60,26 @@ export async function encodePicture(
   const resize = resizing(picture, size);
   if (encoding === format && !resize) return data;
   const grey = pixel_format.startsWith("GRAY");
+  const greyFormat = pixel_format === "GRAY8" ? "GRAY8" : "GRAY16_BE";
   const steps = [
     encoding !== "raw" && `${encoding}dec`,
     resize,
     "videoconvert",
     format === "jpeg" && `${grey ? "video/x-raw,format=GRAY8" : JPEG_INPUT} ! jpegenc quality=${quality}`,
-    format === "png" && `video/x-raw,format=${!grey ? "RGB" : pixel_format === "GRAY8" ? "GRAY8" : "GRAY16_BE"}`,
+    format === "png" && `video/x-raw,format=${grey ? greyFormat : "RGB"}`,
     format === "png" && "pngenc compression-level=3",
   ];
-  const caps = encoding === "raw" ? rawCaps(picture) : `image/${encoding}`;
-  return (await lastPictureOf(steps.filter(Boolean).join(" ! "), { caps: `${caps},framerate=0/1`, frames: [{ data }] }))
-    .data;
+  return (await lastPictureOf(steps.filter(Boolean).join(" ! "), inputOf(picture))).data;
 }
 
-type PhotoSize = Pick<Picture, "width" | "height">;
+/** One picture, to feed to a description. */
+export function inputOf(picture: Picture): Input {
+  const caps = picture.encoding === "raw" ? rawCaps(picture) : `image/${picture.encoding}`;
+  return { caps: `${caps},framerate=0/1`, frames: [{ data: picture.data }] };
+}
+
+/** The sides that a photo is to have. One that is left out follows from the picture. */
+export type PhotoSize = Pick<Picture, "width" | "height">;
 
 /** One side alone keeps the shape. Two of another shape cut the edges off, as a camera's own modes do. */
 function resizing(picture: Picture, { width, height }: PhotoSize): string | undefined {

@@ -4,8 +4,9 @@ import { Turns } from "../../base/turns.ts";
 import { type Frame, type Mode, monotonicNs } from "../../native/mod.ts";
 import type { Branch, Consumer, Fanout } from "../../pipeline/fanout.ts";
 import type { Feed } from "../../pipeline/feed.ts";
+import { isDependent } from "../../pipeline/frames.ts";
 import { ASSUMED_FPS } from "../../pipeline/profile.ts";
-import { describeDecoder } from "../../pipeline/stage.ts";
+import { describeSoftwareDecoder } from "../../pipeline/stages/decode.ts";
 import type { PhotoCapture, Picture } from "../../plugin/capture.ts";
 import type { CaptureHost } from "../services.ts";
 import { lastPictureOf, pictureOf } from "./convert.ts";
@@ -21,14 +22,13 @@ const DECODER_LINGER_MS = 5000;
 /** H.264 and H.265 reorder frames over no more than this many. */
 const MAX_REORDERED = 16;
 
-/** A photo waits out this many. */
+/** A photo is tried again when the format changes under it, at most this often. */
 const MAX_FORMAT_CHANGES = 8;
 
 /** The built-in way to take photos. */
 export const nearestFrame: PhotoCapture = (shot) => shot.frame();
 
 const distance = (a: bigint, b: bigint) => a > b ? a - b : b - a;
-const isDependent = (mode: Mode | undefined) => mode?.encoding === "h264" || mode?.encoding === "h265";
 
 /** Finds the frame of a camera's video that is nearest to a moment, without disturbing any other branch. */
 export class FrameFinder implements AsyncDisposable {
@@ -67,14 +67,16 @@ export class FrameFinder implements AsyncDisposable {
   }
 
   async #search(timeNs: bigint, after: boolean): Promise<Picture> {
-    const { mode } = this.#fanout;
+    const mode = this.#fanout.source;
     const periodNs = BigInt(Math.round(1e9 / (mode?.fps ?? ASSUMED_FPS)));
     const search = { timeNs: after ? timeNs + periodNs / 2n : timeNs, periodNs, mode, startedAtMs: performance.now() };
-    if (!isDependent(mode)) return await this.#fromFeed("source", search);
+    // Frames in device memory must be copied out, which the graph then goes on doing for a while.
+    if (mode?.memory) this.#keepDecoding();
+    if (!isDependent(mode)) return await this.#fromFeed(mode?.memory ? "decoded" : "source", search);
     if (performance.now() - this.#lastAskedAtMs < BURST_MS) this.#keepDecoding();
     this.#lastAskedAtMs = performance.now();
-    return this.#fanout.inspect("raw").feed?.mode
-      ? await this.#fromFeed("raw", search)
+    return this.#fanout.inspect("decoded").feed?.mode
+      ? await this.#fromFeed("decoded", search)
       : await this.#fromHistory(search);
   }
 
@@ -85,14 +87,15 @@ export class FrameFinder implements AsyncDisposable {
     await parts?.history[Symbol.asyncDispose]();
   }
 
-  async #fromFeed(want: "source" | "raw", search: Search): Promise<Picture> {
+  async #fromFeed(want: "source" | "decoded", search: Search): Promise<Picture> {
     let best: Frame | undefined;
     try {
       while (true) {
         const feed: Feed | undefined = this.#fanout.inspect(want).feed;
         // A decoder that served another branch has stopped.
-        if (!feed?.mode && want === "raw") return await this.#fromHistory(search);
-        const newest = this.#requireSource(search).mode && feed!.outlet.lastFrame();
+        if (!feed?.mode && isDependent(search.mode)) return await this.#fromHistory(search);
+        this.#requireSource(search);
+        const newest = feed?.outlet.lastFrame();
         const newestNs = newest?.timeNs ?? monotonicNs();
         const nearer = newest &&
           (!best?.timeNs || distance(newestNs, search.timeNs) < distance(best.timeNs, search.timeNs));
@@ -117,7 +120,7 @@ export class FrameFinder implements AsyncDisposable {
         const gaps = frames.map(({ timeNs }) => Number(distance(timeNs, search.timeNs)));
         const last = gaps.lastIndexOf(gaps.reduce((a, b) => Math.min(a, b)));
         const needed = frames.slice(frames.findLastIndex(({ keyframe }, index) => keyframe && index <= last), last + 1);
-        const decoder = describeDecoder(feed.mode!);
+        const decoder = describeSoftwareDecoder(feed.mode!);
         return await this.#decodings.take(() => lastPictureOf(decoder, { caps, frames: needed }));
       }
       await pause(frames.length === 0 ? 100 : POLL_MS);
@@ -126,13 +129,16 @@ export class FrameFinder implements AsyncDisposable {
 
   #requireSource({ mode, startedAtMs }: Search): Feed {
     const { feed } = this.#fanout.inspect("source");
-    if (!feed?.mode || this.#fanout.mode !== mode) throw new VideoStopped("unavailable", "the camera's video stopped");
+    if (!feed?.mode || this.#fanout.source !== mode) {
+      throw new VideoStopped("unavailable", "the camera's video stopped");
+    }
     if (performance.now() - startedAtMs < NO_FRAME_TIMEOUT_MS) return feed;
-    throw new Refusal("unavailable", "the camera sent no keyframe to decode");
+    const { problem = "the camera sent no keyframe to decode" } = this.#fanout.inspect("decoded");
+    throw new Refusal("unavailable", problem);
   }
 
   #keepDecoding(): void {
-    this.#decoder ??= { branch: this.#fanout.attach({ want: "raw" }) };
+    this.#decoder ??= { branch: this.#fanout.attach({ want: "decoded" }) };
     clearTimeout(this.#decoder.timer);
     this.#decoder.timer = setTimeout(() => this.#stopDecoding(), DECODER_LINGER_MS);
   }

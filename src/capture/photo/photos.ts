@@ -6,7 +6,7 @@ import { monotonicNs } from "../../native/mod.ts";
 import { failureText } from "../../pipeline/lifetime.ts";
 import { captureNamed } from "../captures.ts";
 import type { CaptureHost, CaptureServices } from "../services.ts";
-import { encodePicture } from "./convert.ts";
+import { develop } from "./develop.ts";
 import { buildExif, buildXmp } from "./exif.ts";
 import { standardTables, withHuffmanTables } from "./huffman.ts";
 import { examineImage, huffmanTablesOf, tagImage } from "./image-file.ts";
@@ -87,7 +87,8 @@ export class Photos implements AsyncDisposable {
       const refusal = cause instanceof Refusal
         ? cause
         : new Refusal("conflict", `the photo failed: ${failureText(cause)}`, { cause });
-      if (refusal.message !== this.#lastProblem) this.host.log.warn(`no photo: ${this.#lastProblem = refusal.message}`);
+      if (refusal.message !== this.#lastProblem) this.host.log.warn(`no photo: ${refusal.message}`);
+      this.#lastProblem = refusal.message;
       this.host.emit({ type: "photo_failed", reason: refusal.message });
       throw refusal;
     } finally {
@@ -100,8 +101,14 @@ export class Photos implements AsyncDisposable {
     await this.host.requireVideo();
     return await this.#snapshotTurns.take(async () => {
       const picture = await this.#frames.find(monotonicNs());
-      const size = width < picture.width! ? { width } : {};
-      return await withHuffmanTables(await encodePicture(picture, { format: "jpeg", quality: SNAPSHOT_QUALITY }, size));
+      const output = { format: "jpeg", quality: SNAPSHOT_QUALITY } as const;
+      const print = await develop(
+        picture,
+        this.host.darkroom(),
+        output,
+        (whole) => width < whole.width ? { width } : {},
+      );
+      return await withHuffmanTables(print.bytes);
     }).catch((cause) => {
       if (cause instanceof Refusal) throw cause;
       throw new Refusal("conflict", `the snapshot failed: ${failureText(cause)}`, { cause });
@@ -152,15 +159,16 @@ export class Photos implements AsyncDisposable {
     const { host, services: { media, telemetry } } = this;
     const { picture, timeNs, ...shotFacts } = await this.#expose(plan);
     const takenAtMs = telemetry.utcMsAt(timeNs);
-    const [image, pose] = await Promise.all([
+    const darkroom = host.darkroom();
+    const [{ bytes: image, opticsOf }, pose] = await Promise.all([
       // One at a time, to leave the other cores to the stream.
-      this.#encodingTurns.take(() => encodePicture(picture, plan, host.config.photo)),
+      this.#encodingTurns.take(() => develop(picture, darkroom, plan, () => host.config.photo ?? {})),
       telemetry.poseAt(host.id, timeNs),
     ]);
     const size = examineImage(image);
     if (!size) throw new Error(`the camera's ${plan.format.toUpperCase()} is damaged`);
     const bytes = tagImage(image, {
-      exif: buildExif({ camera: host.info(), takenAtMs, ...size, ...pose, ...shotFacts }),
+      exif: buildExif({ camera: opticsOf(host.info()), takenAtMs, ...size, ...pose, ...shotFacts }),
       xmp: buildXmp(pose),
       huffmanTables: plan.format === "jpeg" && huffmanTablesOf(image).length === 0 ? await standardTables() : [],
     });

@@ -16,7 +16,7 @@ const NEVER_STARTED: Status = { state: "stopped", reason: null, started_at: null
 
 /**
  * The profile of a recording. What its settings leave out follows the stream, so that the two share an encoder; but
- * the stream's bitrate and encoder are not carried over to another size or codec.
+ * the stream's bitrate and encoder are not carried over to another size or codec, and its overlay never is.
  */
 function recordingProfile(stream: ProfileSettings, settings: NewRecording): ProfileSettings {
   const streamCodec = stream.codec ?? DEFAULT_CODEC;
@@ -31,6 +31,7 @@ function recordingProfile(stream: ProfileSettings, settings: NewRecording): Prof
     keyframe_interval_s: settings.keyframe_interval_s ?? stream.keyframe_interval_s,
     bitrate_kbps: settings.bitrate_kbps ?? (sameSize && codec === streamCodec ? stream.bitrate_kbps : undefined),
     encoder: settings.encoder ?? (codec === streamCodec ? stream.encoder : undefined),
+    overlay: settings.overlay,
   };
 }
 

@@ -1,6 +1,5 @@
 import { Refusal } from "../../base/errors.ts";
 import { pause } from "../../base/time.ts";
-import type { StillControls } from "../../capture/photo/still.ts";
 
 const STEP_PERCENT = 5;
 const FULL_SPEED_PERCENT_PER_S = 25;
@@ -8,12 +7,20 @@ const TICK_MS = 100;
 /** The command that stops a movement may be lost. */
 const MAX_MOVE_MS = 30_000;
 
+/** A zoom or a focus, from 0 to 100. */
+export interface Level {
+  /** Undefined while it cannot be read. */
+  read(): Promise<number | undefined>;
+  /** Gives where it has really gone. */
+  set(percent: number): Promise<number | undefined>;
+}
+
 /** Moves the zoom or the focus, which a device only knows how to set. Each order ends the movement before it. */
 export class LensDrive implements Disposable {
   #moving = new AbortController();
 
   constructor(
-    private readonly still: Pick<StillControls, "read" | "change">,
+    private readonly level: Level,
     private readonly part: "zoom" | "focus",
     private readonly onFailure: (error: unknown) => void,
   ) {}
@@ -45,7 +52,8 @@ export class LensDrive implements Disposable {
   /** Gives the signal that the next order will abort. */
   halt(): AbortSignal {
     this.#moving.abort();
-    return (this.#moving = new AbortController()).signal;
+    this.#moving = new AbortController();
+    return this.#moving.signal;
   }
 
   [Symbol.dispose](): void {
@@ -54,7 +62,9 @@ export class LensDrive implements Disposable {
 
   async #glide(from: number, rate: number, signal: AbortSignal): Promise<void> {
     const startMs = performance.now();
-    while (await pause(TICK_MS, signal), !signal.aborted) {
+    while (true) {
+      await pause(TICK_MS, signal);
+      if (signal.aborted) return;
       const elapsedMs = performance.now() - startMs;
       const to = from + rate * FULL_SPEED_PERCENT_PER_S * elapsedMs / 1000;
       await this.#put(to);
@@ -63,14 +73,14 @@ export class LensDrive implements Disposable {
   }
 
   async #level(): Promise<number> {
-    const level = (await this.still.read())[this.part];
+    const level = await this.level.read();
     if (level === undefined) throw new Refusal("unavailable", `the camera does not tell its ${this.part} at present`);
     return level;
   }
 
   async #put(percent: number): Promise<number | undefined> {
     const level = Math.round(100 * Math.max(0, Math.min(100, percent))) / 100;
-    return (await this.still.change({ [this.part]: level }))[this.part];
+    return await this.level.set(level);
   }
 }
 

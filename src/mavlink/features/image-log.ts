@@ -45,7 +45,7 @@ export function imageLog(self: CameraComponent): void {
     }
   }
   self.onChange((change) => {
-    if (change.type === "photo_failed") announce({ takenAtMs: clock.utcMsAt(), ...telemetry.estimate(camera.id) });
+    if (change.type === "photo_failed") announce({ takenAtMs: clock.utcMsAt(), ...telemetry.poseNow(camera.id) });
     if (change.type !== "media" || change.media.kind !== "photo") return;
     const { id: mediaId, taken_at, position, attitude } = change.media;
     announce({

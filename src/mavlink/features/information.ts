@@ -22,7 +22,8 @@ export function information(self: CameraComponent): void {
     build(request) {
       const uri = definitionUri(self, request);
       const { vendor, model, definition } = self.description;
-      const { device, mode } = camera.describe();
+      const { device } = camera.describe();
+      const { width, height } = camera.view;
       const { definition_uri, definition_version } = config.mavlink ?? {};
       self.toldEssence ??= self.essence;
       return [{
@@ -30,8 +31,8 @@ export function information(self: CameraComponent): void {
         vendorName: text(vendor, 32),
         modelName: text(model, 32),
         firmwareVersion: firmwareNumber(device?.firmware),
-        resolutionH: mode?.width,
-        resolutionV: mode?.height,
+        resolutionH: width,
+        resolutionV: height,
         flags: self.flags,
         camDefinitionVersion: definition_uri ? definition_version ?? versionOf(uri) : uri ? definition.version : 0,
         camDefinitionUri: text(uri, URI_BYTES),

@@ -2,8 +2,9 @@
 import { messageOf, Refusal } from "../../base/errors.ts";
 import { RADIANS_PER_DEGREE } from "../../capture/geo/rotation.ts";
 import type { Still } from "../../model/capture.ts";
+import { MAX_ZOOM } from "../../model/limits.ts";
 import type { CameraComponent } from "../camera-component.ts";
-import { LensDrive } from "../capture/lens-drive.ts";
+import { LensDrive, type Level } from "../capture/lens-drive.ts";
 import { poseFields, UNKNOWN } from "../capture/pose-fields.ts";
 import { param } from "../commands.ts";
 import { common } from "../wire/dialect.ts";
@@ -19,24 +20,49 @@ const PARTS = [
   { part: "focus", id: MavCmd.SET_CAMERA_FOCUS, flag: CameraCapFlags.HAS_BASIC_FOCUS },
 ] as const;
 
+/** Zoom and focus. A camera with no zoom of its own gets the digital one. */
 export function lens(self: CameraComponent): void {
-  const { camera: { still }, component, requests } = self;
-  let levels = { zoomLevel: NaN, focusLevel: NaN };
-  requests.amend(CameraSettings, () => levels);
-  const learn = ({ zoom = NaN, focus = NaN }: Still) => {
-    if (Object.is(zoom, levels.zoomLevel) && Object.is(focus, levels.focusLevel)) return;
-    levels = { zoomLevel: zoom, focusLevel: focus };
-    requests.publish(CameraSettings);
-  };
-  const has = (capability: string) => still.capabilities.includes(capability);
-  const refresh = () => (has("zoom") || has("focus")) && still.read().then(learn);
-  // A parameter may move the lens too.
-  self.onChange((change) => change.type === "still" ? learn(change.still) : change.type === "parameters" && refresh());
+  const { camera: { still, picture }, component, requests } = self;
+  const hasOwn = (capability: string) => still.capabilities.includes(capability);
+  const has = (part: "zoom" | "focus") => part === "zoom" || hasOwn(part);
+  let own: Pick<Still, "zoom" | "focus"> = {};
+  const levels = () => ({
+    zoomLevel: hasOwn("zoom") ? own.zoom ?? NaN : percentOf(picture.value.zoom),
+    focusLevel: own.focus ?? NaN,
+  });
+  requests.amend(CameraSettings, levels);
+
+  let published = Object.values(levels()).join();
+  function publishChange(): void {
+    const before = published;
+    published = Object.values(levels()).join();
+    if (published !== before) requests.publish(CameraSettings);
+  }
+  function learn({ zoom, focus }: Still): void {
+    own = { zoom, focus };
+    publishChange();
+  }
+  function refresh(): void {
+    if (hasOwn("zoom") || hasOwn("focus")) still.read().then(learn);
+  }
+  self.onChange((change) => {
+    if (change.type === "still") learn(change.still);
+    if (change.type === "picture") publishChange();
+    // A parameter may move the lens too.
+    if (change.type === "parameters") refresh();
+  });
   refresh();
 
+  const levelOf = (part: "zoom" | "focus"): Level => ({
+    read: async () => hasOwn(part) ? (await still.read())[part] : percentOf(picture.value.zoom),
+    async set(percent) {
+      if (hasOwn(part)) return (await still.change({ [part]: percent }))[part];
+      return percentOf((await picture.change({ zoom: factorOf(percent) })).zoom);
+    },
+  });
   for (const { part, id, flag } of PARTS) {
     const onFailure = (error: unknown) => component.explain(`the ${part} has stopped: ${messageOf(error)}`);
-    const drive = self.owned.use(new LensDrive(still, part, onFailure));
+    const drive = self.owned.use(new LensDrive(levelOf(part), part, onFailure));
     self.capabilities.push(() => has(part) ? flag : 0);
     component.commands.handle(id, {
       cameraParam: 3,
@@ -55,13 +81,22 @@ export function lens(self: CameraComponent): void {
       },
     });
   }
-  // The optics are those of the widest view, and nothing tells what a percent of zoom makes of them.
-  optics(self, () => !has("zoom") || levels.zoomLevel === 0);
+  // The optics are those of the widest view, and nothing tells what a percent of the lens's zoom makes of them.
+  optics(self, () => !hasOwn("zoom") || own.zoom === 0);
+}
+
+/** Each percent enlarges by the same factor, so that a steady rate looks steady. */
+function factorOf(percent: number): number {
+  return Number((MAX_ZOOM ** (percent / 100)).toFixed(4));
+}
+
+function percentOf(factor: number): number {
+  return Number((100 * Math.log(factor) / Math.log(MAX_ZOOM)).toFixed(2));
 }
 
 function optics({ camera, requests, setup }: CameraComponent, isWidest: () => boolean): void {
   requests.amend(common.CameraInformation, () => {
-    const { focal_length_mm = NaN, sensor_width_mm = NaN, sensor_height_mm = NaN } = camera.info;
+    const { focal_length_mm = NaN, sensor_width_mm = NaN, sensor_height_mm = NaN } = camera.view;
     const gimbalDeviceId = setup.config.mavlink?.gimbal_id;
     return {
       focalLength: focal_length_mm,
@@ -72,8 +107,7 @@ function optics({ camera, requests, setup }: CameraComponent, isWidest: () => bo
   });
 
   const fieldOfView = () => {
-    const { focal_length_mm = NaN, sensor_width_mm = NaN, sensor_height_mm } = camera.info;
-    const { width = NaN, height = NaN } = camera.describe().mode ?? {};
+    const { focal_length_mm = NaN, sensor_width_mm = NaN, sensor_height_mm, width = NaN, height = NaN } = camera.view;
     const angle = (sideMm: number) =>
       isWidest() ? 2 * Math.atan(sideMm / 2 / focal_length_mm) / RADIANS_PER_DEGREE : NaN;
     return { hfov: angle(sensor_width_mm), vfov: angle(sensor_height_mm ?? sensor_width_mm * height / width) };
@@ -85,7 +119,7 @@ function optics({ camera, requests, setup }: CameraComponent, isWidest: () => bo
     build() {
       const angles = fieldOfView();
       if (Number.isNaN(angles.hfov)) return undefined;
-      const { lat: latCamera, lon: lonCamera, alt: altCamera, q } = poseFields(setup.telemetry.estimate(camera.id));
+      const { lat: latCamera, lon: lonCamera, alt: altCamera, q } = poseFields(setup.telemetry.poseNow(camera.id));
       const centre = { latImage: UNKNOWN, lonImage: UNKNOWN, altImage: UNKNOWN };
       return [{ timeBootMs: bootTimeMs(), latCamera, lonCamera, altCamera, ...centre, q, ...angles }];
     },

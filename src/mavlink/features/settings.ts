@@ -29,6 +29,7 @@ export function settings(self: CameraComponent): void {
         if (param(command, 1) !== 1) throw new Error(`expected 0 or 1, got ${param(command, 1)}`);
         await camera.parameters.reset();
         await camera.changeStream({ width: null, height: null, bitrate_kbps: null });
+        await camera.picture.change({ zoom: null });
         await mode.set(DEFAULT_MODE);
       } catch (error) {
         component.explain(`the settings were not reset: ${messageOf(error)}`);

@@ -34,6 +34,8 @@ export interface TelemetrySetup {
   /** The component in whose name the autopilot is asked, if there is a camera. */
   speaker(): number | undefined;
   configOf(camera: string): CameraMavlinkConfig | undefined;
+  /** By how many degrees the top of that camera's picture is turned from the top of its sensor. */
+  rollOf(camera: string): number;
   log: Log;
 }
 
@@ -75,13 +77,11 @@ export class VehicleTelemetry implements Telemetry, Disposable {
   async poseAt(camera: string, timeNs: bigint): Promise<Pose> {
     const tracks = [this.#places, this.#rotations, this.#gimbals.track(this.setup.configOf(camera)?.gimbal_id)];
     await Promise.all(tracks.map((track) => track?.reach(localMs(timeNs))));
-    return this.estimate(camera, localMs(timeNs));
+    return this.#estimate(camera, localMs(timeNs));
   }
 
-  /** Without waiting for further samples. */
-  estimate(camera: string, atMs: number = localMs()): Pose {
-    const [place, rotation] = [this.#places.at(atMs), this.#cameraRotation(camera, atMs)];
-    return { position: place && positionOf(place), attitude: rotation && attitudeOf(rotation) };
+  poseNow(camera: string): Pose {
+    return this.#estimate(camera, localMs());
   }
 
   gps(): Gps | null {
@@ -105,6 +105,12 @@ export class VehicleTelemetry implements Telemetry, Disposable {
 
   [Symbol.dispose](): void {
     this.#owned.dispose();
+  }
+
+  #estimate(camera: string, atMs: number): Pose {
+    const [place, sensor] = [this.#places.at(atMs), this.#cameraRotation(camera, atMs)];
+    const picture = sensor && compose(sensor, quaternionOf({ roll_deg: this.setup.rollOf(camera) }));
+    return { position: place && positionOf(place), attitude: picture && attitudeOf(picture) };
   }
 
   #cameraRotation(camera: string, atMs: number): Quaternion | undefined {

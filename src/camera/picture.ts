@@ -1,0 +1,148 @@
+import { messageOf, Refusal } from "../base/errors.ts";
+import type { Log } from "../base/log.ts";
+import { Turns } from "../base/turns.ts";
+import type { Crop, Picture, PictureChange, PictureSettings } from "../model/picture.ts";
+import {
+  type Mirroring,
+  orientationOf,
+  type Size,
+  type Transform,
+  UNMIRRORED,
+  WHOLE_PICTURE,
+} from "../pipeline/geometry.ts";
+import { type CameraSettings, Overrides } from "../store/settings.ts";
+import type { OpenDevice } from "./open-device.ts";
+import type { CameraParameters } from "./parameters.ts";
+
+/** Holds the names of the parameters that were switched on for the picture. A device keeps them when the server stops. */
+const SWITCHED_SECTION = "device_flips";
+const AXES = ["horizontal", "vertical"] as const;
+
+/** What the picture needs of its camera. */
+export interface PictureOwner {
+  /** While it is open. */
+  device(): OpenDevice | undefined;
+  /** While there are frames. */
+  sourceSize(): Size | undefined;
+  parameters: Pick<CameraParameters, "known" | "isSetByUser" | "setUnstored">;
+  settings: CameraSettings;
+  /** Called when the work that is left for the server has changed. */
+  onTransform(transform: Transform): void;
+  onChange(picture: Picture): void;
+  log: Log;
+}
+
+/** As it is stored, where every value is plain. */
+type Stored = Omit<PictureSettings, "crop"> & { crop?: string };
+
+/** How a camera's picture is cut and turned. The device does the flipping where it can, since that costs nothing. */
+export class CameraPicture {
+  readonly #turns = new Turns("changes to the picture", 32);
+  readonly #stored: Overrides<Stored>;
+  readonly #switched: Set<string>;
+  #transform: Transform;
+
+  constructor(private readonly owner: PictureOwner, file: PictureSettings) {
+    this.#stored = new Overrides(owner.settings, "picture", { ...file, crop: file.crop && cropText(file.crop) });
+    const switched = owner.settings.read(SWITCHED_SECTION);
+    this.#switched = new Set(Array.isArray(switched) ? switched.map(String) : []);
+    this.#transform = { ...this.value, byDevice: UNMIRRORED };
+  }
+
+  /** What the user has asked for. */
+  get value(): Picture {
+    const { crop, zoom = WHOLE_PICTURE.zoom, rotate = WHOLE_PICTURE.rotate, flip = WHOLE_PICTURE.flip } =
+      this.#stored.values;
+    return { crop: crop ? parseCrop(crop) : null, zoom, rotate, flip };
+  }
+
+  /** The picture as it is in force, with what the device does towards it. */
+  get transform(): Transform {
+    return this.#transform;
+  }
+
+  /** Changes the picture for stream, recording and photos alike. It settles when that is stored. */
+  async change(change: PictureChange): Promise<Picture> {
+    const { crop } = change;
+    const { stored, picture } = await this.#turns.take(async () => {
+      if (crop) checkCrop(crop, this.owner.sourceSize());
+      const stored = this.#stored.change({ ...change, crop: crop && cropText(crop) });
+      await this.#apply(this.owner.device());
+      this.owner.onChange(this.value);
+      // A slow disk must not hold up the next step of a zoom.
+      return { stored, picture: this.value };
+    });
+    await stored;
+    return picture;
+  }
+
+  /** Call it when a device has been opened, and when its parameters have changed. It never rejects. */
+  async followDevice(device: OpenDevice | undefined = this.owner.device()): Promise<void> {
+    // A full queue holds a change, which will do the same.
+    await this.#turns.take(() => this.#apply(device)).catch(() => {});
+  }
+
+  async #apply(device: OpenDevice | undefined): Promise<void> {
+    const byDevice = device ? await this.#mirror(device) : this.#transform.byDevice;
+    const transform = { ...this.value, byDevice };
+    if (JSON.stringify(transform) === JSON.stringify(this.#transform)) return;
+    this.#transform = transform;
+    this.owner.onTransform(transform);
+  }
+
+  /** Has the device mirror its frames if that is all the turning that is needed, and gives how it now does. */
+  async #mirror(device: OpenDevice): Promise<Mirroring> {
+    const { parameters } = this.owner;
+    const wanted = orientationOf(this.value);
+    const nameOf = (axis: keyof Mirroring) => {
+      const name = device.device.flips?.[axis];
+      const isFree = name !== undefined && parameters.known[name]?.type === "boolean" && !parameters.isSetByUser(name);
+      return isFree ? name : undefined;
+    };
+    const suffices = !wanted.transposed && AXES.every((axis) => !wanted[axis] || nameOf(axis));
+    const mirrored = { ...UNMIRRORED };
+    for (const axis of AXES) {
+      const name = nameOf(axis);
+      if (name) mirrored[axis] = await this.#switch(device, name, suffices && wanted[axis]);
+    }
+    return mirrored;
+  }
+
+  /** Turns a flip away from its default, or back. Tells whether it is away from it afterwards. */
+  async #switch(device: OpenDevice, name: string, on: boolean): Promise<boolean> {
+    const { parameters, settings, log } = this.owner;
+    // Another program may have set it, and that is left alone.
+    if (!on && !this.#switched.has(name)) return false;
+    const { value, default: usual = false } = parameters.known[name]!;
+    const wasOn = value !== usual;
+    if (on && !this.#switched.has(name)) settings.write(SWITCHED_SECTION, [...this.#switched.add(name)]);
+    if (on !== wasOn) {
+      try {
+        await parameters.setUnstored(device, name, on ? !usual : usual);
+      } catch (error) {
+        log.debug(`the camera did not take ${name}, so the server flips the picture: ${messageOf(error)}`);
+        return wasOn;
+      }
+    }
+    if (!on && this.#switched.delete(name)) settings.write(SWITCHED_SECTION, [...this.#switched]);
+    return on;
+  }
+}
+
+function checkCrop({ x, y, width, height }: Crop, source: Size | undefined): void {
+  if (!source || x + width <= source.width && y + height <= source.height) return;
+  throw new Refusal(
+    "invalid",
+    `crop: expected a part of the camera's ${source.width}x${source.height} frame, ` +
+      `got one that reaches to ${x + width}x${y + height}`,
+  );
+}
+
+function cropText({ x, y, width, height }: Crop): string {
+  return [x, y, width, height].join(" ");
+}
+
+function parseCrop(text: string): Crop | null {
+  const [x = 0, y = 0, width, height] = text.split(" ").map(Number);
+  return width && height ? { x, y, width, height } : null;
+}

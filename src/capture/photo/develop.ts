@@ -1,0 +1,98 @@
+// Makes a photo show what the stream shows.
+import { messageOf } from "../../base/errors.ts";
+import type { Log } from "../../base/log.ts";
+import {
+  type Cut,
+  cutOf,
+  isCropped,
+  isTurned,
+  opticsOf,
+  type Size,
+  UNMIRRORED,
+  WHOLE_PICTURE,
+} from "../../pipeline/geometry.ts";
+import type { Treatment } from "../../pipeline/plan.ts";
+import { describeCut } from "../../pipeline/stages/picture.ts";
+import { descriptionsOf, type PluginStage } from "../../pipeline/stages/plugin.ts";
+import type { Optics, Picture, Shot } from "../../plugin/capture.ts";
+import { encodePicture, inputOf, lastPictureOf, type PhotoSize } from "./convert.ts";
+import { examineImage } from "./image-file.ts";
+
+/** What is done to one camera's photos. */
+export interface Darkroom extends Pick<Treatment, "transform" | "plugins"> {
+  /** The size of the video, in whose pixels a crop is given. */
+  source: Size | undefined;
+  log: Log;
+}
+
+/** A finished image. */
+export interface Print {
+  bytes: Uint8Array;
+  /** Gives the optics of the part of the sensor that it shows. */
+  opticsOf<T extends Optics>(whole: T): T;
+}
+
+/** Cuts and turns a picture, lets the plugins' stages work on it, and encodes it. `sizeFor` is given the picture's size. */
+export async function develop(
+  picture: Picture,
+  darkroom: Darkroom,
+  output: Pick<Shot, "format" | "quality">,
+  sizeFor: (picture: Size) => PhotoSize,
+): Promise<Print> {
+  const whole = sizeOf(picture);
+  const cut = cutOf(darkroom.transform, darkroom.source ?? whole, whole);
+  const size = sizeFor(cut.output);
+  const work = describeCut(cut);
+  let worked = work ? await through(picture, `videoconvert ! ${work}`) : { ...picture, ...whole };
+  for (const stage of darkroom.plugins) worked = await throughPlugin(worked, stage, cut.output, darkroom.log);
+  const cuts = [cut, trimmingOf(cut.output, size)].filter((cut) => isCropped(cut) || isTurned(cut));
+  return {
+    bytes: await encodePicture(worked, output, size),
+    opticsOf: (optics) => cuts.reduce(opticsOf, optics),
+  };
+}
+
+function sizeOf({ encoding, data, width, height }: Picture): Size {
+  if (encoding !== "raw") {
+    const size = examineImage(data);
+    if (size) return size;
+  }
+  if (width && height) return { width, height };
+  throw new Error(
+    encoding === "raw"
+      ? "a raw picture needs pixel_format, width and height"
+      : `the camera's ${encoding.toUpperCase()} is damaged`,
+  );
+}
+
+/** A photo of another shape has its edges cut off. */
+function trimmingOf(whole: Size, { width, height }: PhotoSize): Cut {
+  const shape = width && height ? width / height : whole.width / whole.height;
+  const kept = {
+    width: Math.min(whole.width, Math.round(whole.height * shape)),
+    height: Math.min(whole.height, Math.round(whole.width / shape)),
+  };
+  return cutOf({ ...WHOLE_PICTURE, crop: { x: 0, y: 0, ...kept }, byDevice: UNMIRRORED }, whole);
+}
+
+function through(picture: Picture, description: string): Promise<Picture> {
+  const decoder = picture.encoding === "raw" ? "" : `${picture.encoding}dec ! `;
+  return lastPictureOf(decoder + description, inputOf(picture));
+}
+
+/** A stage that fails does not cost the photo. */
+async function throughPlugin(picture: Picture, stage: PluginStage, size: Size, log: Log): Promise<Picture> {
+  let problem: unknown;
+  try {
+    for (const description of descriptionsOf(stage, size)) {
+      const worked = await through(picture, description).catch((error) => {
+        problem ??= error;
+      });
+      if (worked) return worked;
+    }
+  } catch (error) {
+    problem = error;
+  }
+  log.warn(`a photo is taken without the stage ${stage.name}: ${messageOf(problem)}`);
+  return picture;
+}

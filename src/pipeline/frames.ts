@@ -1,0 +1,51 @@
+import type { Mode } from "../native/mod.ts";
+
+/** What the frames are like at one place in the graph. A stage's are foreseen, so its pixel format may be unknown. */
+export interface Frames extends Mode {
+  /** The device memory that holds them, such as `DMABuf` or `NVMM`. Undefined for ordinary memory. */
+  memory?: string;
+  /** The shape of a pixel, as a fraction such as `1/1`. */
+  pixelAspect: string;
+  /** The last element that chose their pixel format and colours, which another element may choose otherwise. */
+  madeBy?: string;
+}
+
+/** The pixel formats behind DRM's names for them. A name with a modifier is of a tiled layout, and is not among these. */
+const DRM_FORMATS: Record<string, string> = {
+  NV12: "NV12",
+  NV21: "NV21",
+  YU12: "I420",
+  YUYV: "YUY2",
+  UYVY: "UYVY",
+  XR24: "BGRx",
+  AR24: "BGRA",
+};
+/** GStreamer's pixel format, since 1.24, for DMABuf frames whose layout has a name of DRM's instead. */
+export const DRM_LAYOUT = "DMA_DRM";
+
+/** Adds to a mode what only the text of its caps tells. */
+export function framesOf(mode: Mode, caps: string): Frames {
+  const memory = /^[^,]*\bmemory:(\w+)/.exec(caps)?.[1];
+  const drmFormat = /drm-format=\(string\)([\w:]+)/.exec(caps)?.[1] ?? "";
+  return {
+    ...mode,
+    pixel_format: DRM_FORMATS[drmFormat] ?? mode.pixel_format,
+    memory: memory === "SystemMemory" ? undefined : memory,
+    pixelAspect: /pixel-aspect-ratio=\(fraction\)([1-9]\d*\/\d+)/.exec(caps)?.[1] ?? "1/1",
+  };
+}
+
+/** The caps of raw video in that memory, to which fields can be added. */
+export function rawCaps(memory: string | undefined): string {
+  return memory ? `video/x-raw(memory:${memory})` : "video/x-raw";
+}
+
+/** Whether the frames have no colour. */
+export function isGrey({ pixel_format }: Pick<Mode, "pixel_format">): boolean {
+  return pixel_format?.startsWith("GRAY") ?? false;
+}
+
+/** Whether a frame needs those before it, so that none can be skipped. */
+export function isDependent(mode: Pick<Mode, "encoding"> | undefined): boolean {
+  return mode?.encoding === "h264" || mode?.encoding === "h265";
+}

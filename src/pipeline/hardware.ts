@@ -1,0 +1,41 @@
+// Which of the boards' decoders and converters this machine has, and which others call themselves hardware.
+import { ElementFactory, type Encoding, MEDIA_TYPES } from "../native/mod.ts";
+import type { Converter, Decoder } from "./boards/board.ts";
+import { BOARDS } from "./boards/mod.ts";
+import { rawCaps } from "./frames.ts";
+
+const decoders = new Map<Encoding, Decoder[]>();
+let converters: Converter[] | undefined;
+
+/** The hardware decoders of an encoding, the best first. */
+export function hardwareDecoders(encoding: Encoding): Decoder[] {
+  return decoders.getOrInsertComputed(encoding, () => {
+    const known = BOARDS.flatMap((board) => board.decoders ?? []);
+    return installed(known, "Decoder", MEDIA_TYPES[encoding]);
+  });
+}
+
+/** The hardware that scales raw frames and copies them between memories, the best first. */
+export function hardwareConverters(): Converter[] {
+  converters ??= installed(BOARDS.flatMap((board) => board.converters ?? []), "Scaler", rawCaps(undefined));
+  return converters;
+}
+
+/** Whether an element takes raw frames in that device memory. */
+export function takesMemory(element: string, memory: string | undefined): boolean {
+  if (!memory) return false;
+  using factory = ElementFactory.find(element);
+  return factory?.handles("sink", rawCaps(memory)) ?? false;
+}
+
+/** Those of `known` that take these caps, and after them any other hardware of that class. */
+function installed<T extends { element: string }>(known: T[], kind: string, caps: string): (T | { element: string })[] {
+  const knownNames = known.map(({ element }) => element);
+  const names = ElementFactory.collect((factory) => {
+    const { name, classes } = factory;
+    const isHardware = knownNames.includes(name) || classes.includes("Hardware") && classes.includes(kind);
+    return isHardware && factory.handles("sink", caps) ? name : undefined;
+  });
+  const others = names.filter((name) => !knownNames.includes(name)).sort();
+  return [...known.filter(({ element }) => names.includes(element)), ...others.map((element) => ({ element }))];
+}

@@ -1,0 +1,46 @@
+import { fraction } from "../../native/mod.ts";
+import type { Converter } from "../boards/board.ts";
+import { type Frames, isGrey, rawCaps } from "../frames.ts";
+import { hardwareConverters, takesMemory } from "../hardware.ts";
+import type { Profile } from "../profile.ts";
+import type { Candidate, Job } from "../step.ts";
+
+/** Shapes that differ by less than this share count as the same. */
+const SHAPE_TOLERANCE = 0.02;
+
+/** Brings frames to a profile's size. Those that its rate leaves out are dropped first. */
+export function scaleJob(input: Frames, { width, height, fps }: Profile): Job | undefined {
+  if (width === input.width && height === input.height) return undefined;
+  const output: Frames = { ...input, width, height, fps, pixelAspect: "1/1" };
+  const describe = (scaler: string, memory: string | undefined) =>
+    [...describeRate(input, fps), scaler, `${rawCaps(memory)},width=${width},height=${height},pixel-aspect-ratio=1/1`]
+      .join(" ! ");
+  const inHardware = ({ element, gives }: Converter): Candidate => ({
+    name: element,
+    output: { ...output, pixel_format: undefined, memory: gives, madeBy: element },
+    takesDeviceMemory: takesMemory(element, input.memory),
+    describe: () => describe(input.memory ? element : `videoconvert ! ${element}`, gives),
+  });
+  // Hardware stretches a picture of another shape, where videoscale adds bars.
+  const keepsShape = input.pixelAspect === "1/1" &&
+    Math.abs(width / height / (input.width / input.height) - 1) < SHAPE_TOLERANCE;
+  const hardware = keepsShape && !isGrey(input) ? hardwareConverters() : [];
+  const inSoftware = { name: "videoscale", output, describe: () => describe("videoscale", undefined) };
+  return {
+    kind: "scale",
+    input,
+    settings: [width, height, fps],
+    candidates: [...hardware.map(inHardware), inSoftware],
+  };
+}
+
+/** The elements that drop frames down to that rate, if it is not the input's. */
+export function describeRate(input: Frames, fps: number): string[] {
+  if (fps === input.fps) return [];
+  const dropping = [
+    "videorate drop-only=true skip-to-first=true",
+    `${rawCaps(input.memory)},framerate=${fraction(fps)}`,
+  ];
+  // videorate takes an unknown rate for 0, from which no other can be reached by dropping frames.
+  return input.fps ? dropping : ['capssetter caps="video/x-raw,framerate=1000/1"', ...dropping];
+}
