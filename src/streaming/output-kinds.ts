@@ -1,6 +1,5 @@
-import { describeElement, ElementFactory } from "../native/mod.ts";
+import { describeElement, ElementFactory, NativeError } from "../native/mod.ts";
 import { MAX_UNSENT_BYTES } from "../native/gstreamer/send-queue.ts";
-import { failureText } from "../pipeline/lifetime.ts";
 import type { OutputKind } from "../plugin/streaming.ts";
 import { PAYLOADERS } from "./payload.ts";
 
@@ -11,11 +10,11 @@ const udp: OutputKind = {
     async attach(pipeline) {
       const host = url.hostname.replace(/^\[|\]$/g, "");
       using sink = pipeline.element("sink");
-      // This looks the name up, which may take long.
+      // Setting the host looks its name up, which may take long.
       await sink.setLive({ clients: "", port: Number(url.port), host });
       if (!sink.get("clients")) throw new Error(`cannot find the address of ${host}`);
     },
-    // A failed send is only a warning, one for each packet.
+    // udpsink only warns of a send that fails, so the bytes that left are the one sign of success.
     progress(pipeline) {
       using sink = pipeline.element("sink");
       return Number(sink.get("bytes-served"));
@@ -24,7 +23,7 @@ const udp: OutputKind = {
 };
 
 const srt: OutputKind = {
-  explain,
+  explain: explainSrt,
   codecs: ["h264", "h265"],
   check({ port, searchParams }) {
     if (!port) throw new Error("it needs a port");
@@ -36,7 +35,7 @@ const srt: OutputKind = {
   async open({ url, codec }) {
     using factory = ElementFactory.require("srtsink");
     using sample = await factory.create();
-    // Its own reconnecting would hide a dead link, and is all that older versions have.
+    // The sink's own reconnecting would hide a dead link. Older versions have no way to turn it off.
     const once = sample.has("auto-reconnect") ? { "auto-reconnect": false } : undefined;
     const sink = describeElement("srtsink", { uri: url.href, sync: false, async: false, ...once });
     return {
@@ -51,7 +50,7 @@ const srt: OutputKind = {
 };
 
 const rtmp: OutputKind = {
-  explain,
+  explain: explainPush,
   codecs: ["h264"],
   check({ pathname }) {
     if (!/^\/.+\/.+/.test(pathname)) throw new Error("its path needs two parts, as in /live/drone");
@@ -64,9 +63,9 @@ const rtmp: OutputKind = {
 };
 
 const rtsp: OutputKind = {
-  explain,
+  explain: explainPush,
   open: ({ url }) => ({
-    // Its own reconnecting, which happens over TCP too, closes the socket under the thread that is sending.
+    // The sink's own reconnecting, which happens over TCP too, closes the socket under the thread that is sending.
     description: describeElement("rtspclientsink", {
       location: url.href,
       protocols: "tcp",
@@ -76,16 +75,27 @@ const rtsp: OutputKind = {
   }),
 };
 
-/** By the scheme of their URLs. */
+/** The kinds of output that need no plugin, by the scheme of their URLs. */
 export const BUILT_IN_OUTPUTS: Record<string, OutputKind> = { udp, srt, rtmp, rtmps: rtmp, rtsp };
 
-/** Words the usual failures of the built-in kinds by their cause. Any other stays as it is. */
-function explain(error: unknown, { host }: URL): string {
-  const message = failureText(error);
-  if (/unauthorized|no supported authentication/i.test(message)) return `${host} refused the user name or password`;
-  if (/unacceptable TLS certificate/i.test(message)) return `the certificate of ${host} is not trusted`;
-  if (/SRT socket/.test(message)) {
-    return `no connection to ${host}; check that it listens, and the streamid and passphrase`;
+/** SRT does not tell a receiver that is absent from one that turns the caller away. */
+function explainSrt(thrown: unknown, { host }: URL): string | undefined {
+  const error = NativeError.behind(thrown);
+  if (error?.sourceType !== "GstSRTSink" || error.kind === "resource/settings") return undefined;
+  return `no connection to ${host}; check that it listens, and the streamid and passphrase`;
+}
+
+/** Words the usual failures of pushing over RTMP or RTSP. */
+function explainPush(thrown: unknown, { host }: URL): string | undefined {
+  const error = NativeError.behind(thrown);
+  if (!error) return undefined;
+  const rtspKind = error.sourceType === "GstRTSPClientSink" ? error.kind : undefined;
+  // rtspclientsink reports open-read for a server that refuses and offers no other way to sign in.
+  if (error.kind === "resource/not-authorized" || rtspKind === "resource/open-read") {
+    return `${host} refused the user name or password`;
   }
-  return /failed to connect\.|connection refused/i.test(message) ? `cannot connect to ${host}` : message;
+  if (error.untrustedCertificate) return `the certificate of ${host} is not trusted`;
+  // rtspclientsink does not pass on why it could not connect.
+  const unreachable = rtspKind === "resource/open-read-write" || error.errno === "ECONNREFUSED";
+  return unreachable ? `cannot connect to ${host}` : undefined;
 }
