@@ -18,11 +18,17 @@ const VIEWS = [
   { hash: "#system", name: "System", icon: "pulse" },
 ] as const;
 
+/** The whole page: the bar at the top, and the view that the URL's fragment names. */
 export function App(): JSX.Element {
   const { state, reason, epoch, storage, mavlink } = useStore(connection);
   const [hash, setHash] = useState(location.hash);
-  useEffect(() => addEventListener("hashchange", () => (setHash(location.hash), scrollTo(0, 0))), []);
-  // It may hold thousands of items, and has no use for the status of each second.
+  useEffect(() => {
+    addEventListener("hashchange", () => {
+      setHash(location.hash);
+      scrollTo(0, 0);
+    });
+  }, []);
+  // The gallery may hold thousands of items, so it is not drawn again for the status that comes each second.
   const gallery = useMemo(() => <Gallery epoch={epoch} />, [epoch]);
   if (state === "locked") return <SignIn reason={reason} />;
   const view = VIEWS.find((view) => view.hash === hash) ?? VIEWS[0];

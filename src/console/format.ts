@@ -1,11 +1,13 @@
 // Figures and words as people read them.
 
+/** Such as 512 B or 1.5 GB. */
 export function bytes(count: number): string {
   const power = Math.min(4, Math.floor(Math.log10(Math.max(1, count)) / 3));
   const value = count / 1000 ** power;
   return `${value.toFixed(power > 0 && value < 100 ? 1 : 0)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
 }
 
+/** Such as 500 kbit/s or 2.0 Mbit/s. */
 export function bitrate(kbps: number): string {
   return kbps < 1000 ? `${Math.round(kbps)} kbit/s` : `${(kbps / 1000).toFixed(1)} Mbit/s`;
 }
@@ -18,20 +20,25 @@ export function duration(seconds: number): string {
   return `${hours ? `${hours}:${padded(minutes)}` : minutes}:${padded(whole % 60)}`;
 }
 
+/** Such as 1 viewer or 2 viewers. */
 export function counted(count: number, noun: string): string {
   return `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/** The format of a date, in the browser's language. */
 export const day = timeFormat({ dateStyle: "medium" });
+/** The format of a time of day, to the minute. */
 export const minute = timeFormat({ timeStyle: "short" });
+/** The format of a time of day, to the second. */
 export const second = timeFormat({ timeStyle: "medium" });
 
-/** Made at its first use, since that is slow enough to delay the first picture. */
+/** Makes the format at its first use, since making one is slow enough to delay the first picture. */
 function timeFormat(options: Intl.DateTimeFormatOptions): () => Intl.DateTimeFormat {
   let format: Intl.DateTimeFormat | undefined;
   return () => format ??= new Intl.DateTimeFormat(undefined, options);
 }
 
+/** Latitude and longitude in degrees, to about 10 cm. */
 export function place({ latitude, longitude }: { latitude: number; longitude: number }): string {
   return `${latitude.toFixed(6)}, ${longitude.toFixed(6)}`;
 }
@@ -41,6 +48,7 @@ export function capitalized(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
+/** A key such as `white_balance` as a label: White balance. */
 export function worded(key: string): string {
   return capitalized(key.replace(/[-_]/g, " "));
 }

@@ -5,6 +5,7 @@ import { capitalized } from "./format.ts";
 import { signIn } from "./state/connection.ts";
 import { reasonOf } from "./state/notices.ts";
 
+/** Asks for the token. `reason` says why an earlier one no longer serves. */
 export function SignIn({ reason }: { reason?: string }): JSX.Element {
   const [problem, setProblem] = useState(reason);
   const submit = (event: SubmitEvent) => {

@@ -4,6 +4,7 @@ import { LOW_STORAGE_BYTES } from "../model/limits.ts";
 import { bytes } from "./format.ts";
 import type { Tone } from "./parts/facts.tsx";
 
+/** A state in a few words, and its colour. */
 export interface Summary {
   tone: Tone;
   text: string;
@@ -21,12 +22,14 @@ const FIXES: Record<NonNullable<Gps["fix"]>, string> = {
   ppp: "PPP",
 };
 
+/** The kind of fix, and the number of satellites. */
 export function gpsSummary({ enabled, gps }: Mavlink): Summary {
   if (!gps) return { tone: enabled ? "wary" : "off", text: "No GPS" };
   const text = gps.fix ? FIXES[gps.fix] : "Position";
   return { tone: gps.position ? "good" : "wary", text: gps.satellites ? `${text} · ${gps.satellites}` : text };
 }
 
+/** The worst that is true of the links and the autopilot. */
 export function mavlinkSummary({ enabled, autopilot, links }: Mavlink): Summary {
   if (!enabled) return { tone: "off", text: "MAVLink off" };
   if (links.some(({ state }) => state === "down")) return { tone: "bad", text: "Link down" };
@@ -34,6 +37,7 @@ export function mavlinkSummary({ enabled, autopilot, links }: Mavlink): Summary 
   return autopilot ? { tone: "good", text: "Autopilot" } : { tone: "wary", text: "No autopilot" };
 }
 
+/** The space that is left, or why nothing can be stored. */
 export function storageSummary({ state, available_bytes }: Storage): Summary {
   if (state === "ready") {
     return { tone: available_bytes < LOW_STORAGE_BYTES ? "wary" : "good", text: bytes(available_bytes) };

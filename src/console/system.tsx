@@ -15,6 +15,7 @@ import { gpsSummary, mavlinkSummary, storageSummary, type Summary } from "./summ
 
 const LINK_TONES = { open: "good", opening: "wary", down: "bad" } as const;
 
+/** The view of the drone's parts, with a card for each. */
 export function System(): JSX.Element {
   const { storage, mavlink, epoch, state } = useStore(connection);
   return (
@@ -102,10 +103,8 @@ function MavlinkCard({ mavlink }: { mavlink: Mavlink }): JSX.Element {
 }
 
 function LinkRow({ link }: { link: MavlinkLink }): JSX.Element {
-  const silences = link.peers.flatMap(({ silent_s }) => silent_s ?? []);
-  const silentS = Math.round(Math.min(...silences));
   const figures = [
-    silences.length === 0 ? "Nobody heard" : silentS > 3 ? `Silent for ${silentS} s` : counted(silences.length, "peer"),
+    describePeers(link),
     `${link.frames_received.toLocaleString()} in`,
     `${link.frames_sent.toLocaleString()} out`,
     link.frames_dropped > 0 && `${link.frames_dropped.toLocaleString()} dropped`,
@@ -121,6 +120,14 @@ function LinkRow({ link }: { link: MavlinkLink }): JSX.Element {
       {link.silence && <p class="trouble">For {link.silence.for_s} s {link.silence.reason}</p>}
     </li>
   );
+}
+
+/** How many peers a link has heard, or for how long all of them have been quiet. */
+function describePeers({ peers }: MavlinkLink): string {
+  const silences = peers.flatMap(({ silent_s }) => silent_s ?? []);
+  if (silences.length === 0) return "Nobody heard";
+  const silentS = Math.round(Math.min(...silences));
+  return silentS > 3 ? `Silent for ${silentS} s` : counted(silences.length, "peer");
 }
 
 function DeviceCard({ camera: { id, name, state, reason, details } }: { camera: CameraView }): JSX.Element {
@@ -145,7 +152,10 @@ function DeviceCard({ camera: { id, name, state, reason, details } }: { camera: 
 
 function ServerCard(): JSX.Element {
   const [version, setVersion] = useState("");
-  useEffect(() => void api.getHealth().then(({ version }) => setVersion(version), () => {}), []);
+  useEffect(() => {
+    // The bar at the top already tells of a server that does not answer.
+    api.getHealth().then(({ version }) => setVersion(version), () => {});
+  }, []);
   const leave = async () => {
     const detail = "This browser forgets the token, and needs it again to get back in.";
     if (await confirmed({ title: "Sign out?", detail, action: "Sign out" })) await signOut();

@@ -4,8 +4,10 @@ import type { Page } from "playwright-core";
 import { launchChromium } from "../support/chromium.ts";
 import { fly, TINY } from "../support/mavlink-autopilot.ts";
 import { rig, serve } from "../support/mavlink-server.ts";
+import { Station } from "../support/mavlink-station.ts";
+import { AUTOPILOT, beat } from "../support/mavlink-tap.ts";
 import { twoHosts } from "../support/namespace.ts";
-import { output } from "../support/process.ts";
+import { output, tempFolder } from "../support/process.ts";
 import { smallSource, TestServer } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 
@@ -129,6 +131,10 @@ Deno.test("the console shows and controls the cameras", async (t) => {
     const field = role("textbox", "URL of a new output");
     await field.press("Control+V");
     assert.equal(await field.inputValue(), await server.ready("a"));
+    await field.fill("shm:");
+    await press("Add");
+    assert.match(await role("textbox", "Reader").inputValue(), /^shmsrc socket-path=\S+ .* ! video\/x-raw,/);
+    await server.call("DELETE", "/cameras/a/outputs/shm");
     await field.fill("hls:");
     await press("Add");
     await press("Remove hls:");
@@ -177,7 +183,7 @@ Deno.test("the console shows and controls the cameras", async (t) => {
     for (
       const go of [
         ...["Gallery", "System", "Live"].map((name) => () => visit(name)),
-        ...["Quality", "Share"].map((name) => () => press(name)),
+        ...["Picture", "Quality", "Share"].map((name) => () => press(name)),
       ]
     ) {
       await go();
@@ -240,6 +246,131 @@ Deno.test("the console shows and controls the cameras", async (t) => {
     assert.deepEqual(complaints, []);
     await page.close();
   });
+});
+
+Deno.test("on a phone the console turns, zooms, crops and captions the picture", async (t) => {
+  await using folder = await tempFolder();
+  await Deno.writeTextFile(
+    `${folder.path}/broken.js`,
+    `export default () => ({ name: "broken", stages: { sharpen: { describe: () => "nosuchelement" } } });`,
+  );
+  await using server = await TestServer.start(`
+    plugins = ["${folder.path}/broken.js"]
+    [cameras.a]
+    source = "${smallSource("! x264enc tune=zerolatency key-int-max=15 ! video/x-h264,profile=constrained-baseline")}"
+    [cameras.b]
+    source = "${smallSource()}"
+    stages = ["sharpen"]
+    picture.crop = { x = 0, y = 0, width = 160, height = 120 }
+  `);
+  await using browser = await launchChromium();
+  const { page, role, press, sees, complaints, playsWebRtc } = await open(browser, server.url, PHONE);
+  const video = page.locator(".selected video");
+  const plays = (size) =>
+    until(`video of ${size}`, async () => await video.evaluate((v) => `${v.videoWidth}x${v.videoHeight}`) === size);
+  const has = (path, key, value) =>
+    until(`${key} to be set`, async () => {
+      assert.deepEqual((await server.get(path))[key], value);
+      return true;
+    });
+  const enter = async (field, text) => {
+    await field.fill(text);
+    await field.press("Enter");
+  };
+  await playsWebRtc();
+  await role("button", "Picture").tap();
+
+  await t.step("an upright picture plays whole, leaves room for the controls, and ends pass-through", async () => {
+    await plays("320x240");
+    const level = await video.boundingBox();
+    await role("combobox", "Rotate").selectOption({ label: "90° right" });
+    await plays("240x320");
+    await sees("encoded anew, because of: rotate");
+    await page.locator(".selected .portrait").waitFor();
+    const upright = await video.boundingBox();
+    assert.ok(upright.height > level.height && upright.height < PHONE.viewport.height / 2, `${upright.height} px`);
+    assert.equal(await video.evaluate((element) => getComputedStyle(element).objectFit), "contain");
+    await press("Quality");
+    await role("combobox", "Size").getByRole("option", { name: "240×320" }).waitFor({ state: "attached" });
+    await press("Picture");
+  });
+
+  await t.step("flip and zoom are set, a change from elsewhere shows, and a refused value goes back", async () => {
+    await role("combobox", "Flip").selectOption({ label: "Vertical" });
+    await has("/cameras/a/picture", "flip", "vertical");
+    await role("slider", "Digital zoom").press("End");
+    await has("/cameras/a/picture", "zoom", 8);
+    const zoom = role("spinbutton", "Digital zoom");
+    await server.call("PATCH", "/cameras/a/picture", { zoom: 1.5 });
+    await until("the zoom to show", async () => await zoom.inputValue() === "1.5");
+    await enter(zoom, "99");
+    await sees(/^Zoom: expected/);
+    await until("the old zoom", async () => await zoom.inputValue() === "1.5");
+    assert.match(complaints.pop(), /422/);
+    await press("Dismiss");
+  });
+
+  await t.step("a crop is set and cleared", async () => {
+    assert.ok(await role("button", "Clear crop").isDisabled());
+    for (const [name, value] of Object.entries({ Left: "20", Top: "10", Width: "200", Height: "100" })) {
+      await role("spinbutton", name).fill(value);
+    }
+    await role("button", "Crop").tap();
+    await has("/cameras/a/picture", "crop", { x: 20, y: 10, width: 200, height: 100 });
+    await plays("100x200");
+    await role("button", "Clear crop").tap();
+    await has("/cameras/a/picture", "crop", null);
+    await plays("240x320");
+    assert.equal(await role("spinbutton", "Width").inputValue(), "320");
+  });
+
+  await t.step(
+    "the stream and the next recording each get their overlay, and an unknown field is refused",
+    async () => {
+      await enter(role("textbox", "On the stream"), "{height}");
+      await sees(/fields are among \{time\}/);
+      assert.match(complaints.pop(), /422/);
+      await press("Dismiss");
+      await enter(role("textbox", "On the stream"), "{camera} live");
+      await until(
+        "the overlay",
+        async () => (await server.get("/cameras/a/stream")).settings.overlay === "{camera} live",
+      );
+
+      await enter(role("textbox", "On recordings started here"), "{time} kept");
+      const [start] = await Promise.all([page.waitForResponse("**/cameras/a/recording"), press("Record")]);
+      assert.deepEqual([start.ok(), start.request().postDataJSON()], [true, { overlay: "{time} kept" }]);
+      await press(/^Stop 0:(0[1-9]|[1-5]\d)/);
+      await sees("Video saved");
+    },
+  );
+
+  await t.step("a stage that is left out says why, and even the file's crop can be cleared", async () => {
+    await press("b");
+    await sees(/^The stage sharpen is left out: .*nosuchelement/);
+    await plays("160x120");
+    await press("Clear crop");
+    await plays("320x240");
+    assert.deepEqual(complaints, []);
+  });
+});
+
+Deno.test("the System page says why a MAVLink link is silenced", async () => {
+  await using app = await serve({ mavlink: { endpoints: ["udpin:127.0.0.1:0", "tcpin:127.0.0.1:0"] } });
+  const station = await app.station();
+  using _stationHeart = beat(station);
+  await using autopilot = await Station.tcp((await app.link(1)).local_port, AUTOPILOT);
+  using _autopilotHeart = beat(autopilot);
+  const { reason } = await until("silence", async () => (await app.link(0)).silence);
+
+  await using browser = await launchChromium();
+  const { role, complaints } = await open(browser, app.origin, PHONE);
+  await role("link", "MAVLink: Link silenced").tap();
+  const rows = role("region", "MAVLink").getByRole("listitem");
+  await rows.filter({ hasText: "udpin:" }).getByText(reason).waitFor();
+  assert.match(reason, /255\/190.*forward = true/);
+  assert.equal(await rows.filter({ hasText: reason }).count(), 1);
+  assert.deepEqual(complaints, []);
 });
 
 Deno.test("on another machine the console asks for the token, and its cookie only reads for its own pages", async () => {

@@ -9,22 +9,25 @@ import type { CameraView } from "../state/cameras.ts";
 import { connection } from "../state/connection.ts";
 import { attempt, tell } from "../state/notices.ts";
 
+/** The buttons for a series, a photo and a recording. */
 export function Capture({ camera }: { camera: CameraView }): JSX.Element {
-  const { id, state, recording, series } = camera;
+  const { id, state, recording, series, recordingOverlay } = camera;
   const [planning, setPlanning] = useState(false);
   const [switching, setSwitching] = useState(false);
   const away = state === "offline" || state === "error";
   const records = recording !== undefined && recording.state !== "stopped";
-  const shoot = async () => await attempt(api.takePhoto(id)) && tell("done", "Photo saved");
+  const shoot = async () => {
+    if (await attempt(api.takePhoto(id))) tell("done", "Photo saved");
+  };
   const record = async () => {
     // A double tap must not undo itself.
     if (switching) return;
     setSwitching(true);
-    await attempt(records ? api.stopRecording(id).then(() => tell("done", "Video saved")) : api.startRecording(id));
+    if (!records) await attempt(api.startRecording(id, { overlay: recordingOverlay || undefined }));
+    else if (await attempt(api.stopRecording(id))) tell("done", "Video saved");
     setSwitching(false);
   };
-  const trouble = recording?.reason ? `recording: ${recording.reason}` : series?.running && series.failed > 0 &&
-    `${series.failed} of the series failed: ${series.reason}`;
+  const trouble = troubleOf(camera);
   return (
     <>
       <fieldset class="capture" aria-label="Capture" disabled={connection.value.state !== "online"}>
@@ -77,6 +80,13 @@ export function Capture({ camera }: { camera: CameraView }): JSX.Element {
   );
 }
 
+/** What has gone wrong with the recording, or else with a series that is running. */
+function troubleOf({ recording, series }: CameraView): string | undefined {
+  if (recording?.reason) return `recording: ${recording.reason}`;
+  if (series?.running && series.failed > 0) return `${series.failed} of the series failed: ${series.reason}`;
+}
+
+/** The time since a moment on this page's clock, renewed each second. */
 export function Elapsed({ sinceMs }: { sinceMs: number }): JSX.Element {
   const [, tick] = useState(0);
   useEffect(() => {

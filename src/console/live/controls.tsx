@@ -23,6 +23,7 @@ const STILL_CONTROLS: [keyof Still, Omit<ControlProps, "onSet">][] = [
   }],
 ];
 
+/** The panel of a camera's still controls and parameters. */
 export function Controls({ camera }: { camera: CameraView }): JSX.Element {
   const { id, name, state, parameters, still } = camera;
   const entries = Object.entries(parameters ?? {});

@@ -7,12 +7,14 @@ import { recall, remember } from "../state/remembered.ts";
 import { useStore } from "../state/store.ts";
 import { Capture } from "./capture.tsx";
 import { Controls } from "./controls.tsx";
+import { Framing } from "./framing.tsx";
 import { Picture } from "./picture.tsx";
 import { Sharing } from "./sharing.tsx";
 import { StreamQuality } from "./stream.tsx";
 
-const PANELS = { Controls, Quality: StreamQuality, Share: Sharing };
+const PANELS = { Controls, Picture: Framing, Quality: StreamQuality, Share: Sharing };
 
+/** The view of all cameras, with the buttons and settings of the selected one. */
 export function Live(): JSX.Element {
   const { all } = useStore(cameras);
   const { state, mavlink } = useStore(connection);
@@ -20,7 +22,7 @@ export function Live(): JSX.Element {
   const [panel, setPanel] = useState<keyof typeof PANELS>("Controls");
   const selected = all.get(wanted ?? "") ?? [...all.values()][0];
   if (!selected) {
-    // The first status follows the cameras, so until then there may be some.
+    // The server tells of its cameras before its first status, so until that comes there may still be some.
     return !mavlink ? <p class="empty">Connecting…</p> : (
       <div class="empty">
         <Icon name="video" />
@@ -32,7 +34,7 @@ export function Live(): JSX.Element {
   const select = (id: string) => {
     setWanted(id);
     remember("camera", id);
-    // The tile's button goes, and would take the focus with it.
+    // The selected camera has no button, so the keyboard's focus needs another place.
     document.querySelector<HTMLElement>(".cameras")!.focus({ preventScroll: true });
   };
   const Panel = PANELS[panel];

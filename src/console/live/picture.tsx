@@ -9,6 +9,7 @@ import { useStore } from "../state/store.ts";
 import { play, type Playback } from "../video/player.ts";
 import { Elapsed } from "./capture.tsx";
 
+/** The colour of each state of a camera. */
 export const CAMERA_TONES: Record<CameraView["state"], Tone> = {
   ready: "good",
   starting: "wary",
@@ -27,7 +28,8 @@ interface Props {
 export function Picture({ camera, selected, onSelect }: Props): JSX.Element {
   const { id, name, state, reason, stream, recording, series } = camera;
   const { state: link, epoch } = useStore(connection);
-  const [video, canvas] = [useRef<HTMLVideoElement>(null), useRef<HTMLCanvasElement>(null)];
+  const video = useRef<HTMLVideoElement>(null);
+  const canvas = useRef<HTMLCanvasElement>(null);
   const frame = useRef<HTMLDivElement>(null);
   const [{ via, live, received, problem }, setPlayback] = useState<Playback>({ live: false });
   const down = state === "offline" || state === "error";
@@ -43,23 +45,24 @@ export function Picture({ camera, selected, onSelect }: Props): JSX.Element {
     };
   }, [id, plays, epoch]);
 
-  const obstacle = link !== "online"
-    ? "No connection to the server"
-    : state !== "ready"
-    ? reason
-    : stream?.problem ?? problem ?? (via ? "The video has stalled; connecting again" : "Connecting…");
+  const obstacle = () => {
+    if (link !== "online") return "No connection to the server";
+    if (state !== "ready") return reason ?? state;
+    return stream?.problem ?? problem ?? (via ? "The video has stalled; connecting again" : "Connecting…");
+  };
+  const portrait = (stream?.height ?? 0) > (stream?.width ?? Infinity);
   // MJPEG, and WebRTC of a stream that browsers cannot play, come from other encoders than the one that the server measures.
   const rates = live && (via !== "WebRTC" || stream?.measured.fps === 0) ? received : stream?.measured;
   const fill = () => document.fullscreenElement ? document.exitFullscreen() : frame.current!.requestFullscreen();
   return (
     <article class={`camera ${selected ? "selected" : "tile"}`} aria-label={name} data-via={live ? via : undefined}>
-      <div class={`frame ${live ? "" : "still"}`} ref={frame}>
+      <div class={`frame ${live ? "" : "still"} ${portrait ? "portrait" : ""}`} ref={frame}>
         <video ref={video} muted autoplay playsInline hidden={via !== undefined && via !== "WebRTC"} />
         <canvas ref={canvas} hidden={via === undefined || via === "WebRTC"} />
         {!live && (
           <p class="obstacle" role="status">
             {(down || via || problem) && <Icon name="warning" />}
-            {selected && capitalized(obstacle ?? state)}
+            {selected && capitalized(obstacle())}
           </p>
         )}
         <div class="marks">

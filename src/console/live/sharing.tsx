@@ -11,6 +11,7 @@ import { attempt, confirmed } from "../state/notices.ts";
 
 const TONES = { sending: "good", waiting: "wary", error: "bad" } as const;
 
+/** The panel of the stream's URLs and outputs. */
 export function Sharing({ camera: { id, details, outputs = [] } }: { camera: CameraView }): JSX.Element {
   const add = async (event: SubmitEvent) => {
     event.preventDefault();
@@ -41,7 +42,7 @@ export function Sharing({ camera: { id, details, outputs = [] } }: { camera: Cam
             <Badge tone={TONES[output.state]} text={output.state} />
             <IconButton icon="trash" label={`Remove ${output.url}`} onClick={() => remove(output)} />
             {output.reason && <p class="hint">{capitalized(output.reason)}</p>}
-            {output.play_url && <CopyField label="Playlist" text={new URL(output.play_url, location.href).href} />}
+            {output.play_url && <PlayField playUrl={output.play_url} />}
           </li>
         ))}
       </ul>
@@ -57,7 +58,13 @@ export function Sharing({ camera: { id, details, outputs = [] } }: { camera: Cam
         />
         <button type="submit">Add</button>
       </form>
-      <p class="hint">Takes udp://, srt://, rtmp://, rtsp:// and hls:</p>
+      <p class="hint">Takes udp://, srt://, rtmp://, rtsp://, hls: and shm:</p>
     </>
   );
+}
+
+/** An output's files are at a path on this server. Anything else, such as the pipeline of `shm:`, is shown as it is. */
+function PlayField({ playUrl }: { playUrl: string }): JSX.Element {
+  if (playUrl.startsWith("/")) return <CopyField label="Playlist" text={new URL(playUrl, location.href).href} />;
+  return <CopyField label="Reader" text={playUrl} />;
 }

@@ -1,6 +1,6 @@
 // The quality of the stream that all viewers share.
 import type { JSX } from "preact";
-import type { Camera, StreamChange } from "../../client/mod.ts";
+import type { Camera, Picture, Stream, StreamChange } from "../../client/mod.ts";
 import { bitrate, capitalized } from "../format.ts";
 import { choices, Control } from "../parts/control.tsx";
 import { Facts } from "../parts/facts.tsx";
@@ -15,7 +15,10 @@ const KEYFRAME_INTERVALS_S = [0.5, 1, 2, 5, 10];
 const CODECS = { h264: "H.264", h265: "H.265", mjpeg: "MJPEG" };
 const AUTOMATIC = { value: "", label: "Automatic" };
 
-export function StreamQuality({ camera: { id, stream, details } }: { camera: CameraView }): JSX.Element | null {
+/** The panel of the stream's size, rate, bitrate and codec. */
+export function StreamQuality(
+  { camera: { id, stream, details, picture } }: { camera: CameraView },
+): JSX.Element | null {
   if (!stream) return null;
   const { settings, lowered } = stream;
   const fixedBitrate = stream.passthrough && !details?.capabilities.includes("bitrate");
@@ -23,13 +26,13 @@ export function StreamQuality({ camera: { id, stream, details } }: { camera: Cam
   /** A value that was set elsewhere is among the options too. */
   const menu = (label: string, key: keyof StreamChange, usual: number[], show: (value: number) => string) => {
     const value = settings[key] as number | undefined;
-    const values = [...new Set([...usual, value ?? []].flat())].sort((a, b) => b - a);
+    const values = [...new Set(value === undefined ? usual : [...usual, value])].sort((a, b) => b - a);
     const options = [AUTOMATIC, ...values.map((value) => ({ value, label: show(value) }))];
     const onSet = (value: unknown) => change({ [key]: value || null });
     return <Control key={key} type="menu" {...{ label, options, onSet }} value={value ?? ""} />;
   };
   const size = settings.width || settings.height ? `${settings.width ?? "any"}×${settings.height ?? "any"}` : "";
-  const sizes = [...new Set([...sizesOf(details), size || []].flat())];
+  const sizes = [...new Set([...sizesOf(details, picture), ...size ? [size] : []])];
   const resize = (text: unknown) => {
     const [width, height] = String(text).split("×").map((side) => Number(side) || null);
     return change({ width, height: height ?? null });
@@ -63,6 +66,7 @@ export function StreamQuality({ camera: { id, stream, details } }: { camera: Cam
         onSet={(adaptive) => change({ adaptive: Boolean(adaptive) })}
       />
       {stream.problem && <p class="trouble">{capitalized(stream.problem)}</p>}
+      <StreamNotes stream={stream} />
       <Facts
         of={{
           "Sent as": stream.width && `${CODECS[stream.codec]}, ${stream.width}×${stream.height}`,
@@ -77,17 +81,31 @@ export function StreamQuality({ camera: { id, stream, details } }: { camera: Cam
   );
 }
 
-/** The usual heights up to the camera's greatest, in the shape of its picture. */
-function sizesOf(camera: Camera | undefined): string[] {
+/** What the user may not expect of the stream: that it is encoded anew, or that a stage is left out. */
+export function StreamNotes({ stream: { passthrough_ended_by: endedBy, stages } }: { stream: Stream }): JSX.Element {
+  return (
+    <>
+      {endedBy && <p class="hint">The camera's own video is encoded anew, because of: {endedBy}.</p>}
+      {stages.filter(({ left_out }) => left_out).map(({ kind, element, left_out }) => (
+        <p key={`${kind} ${element}`} class="trouble">
+          {kind === "plugin" ? `The stage ${element}` : `The ${kind}`} is left out: {left_out}
+        </p>
+      ))}
+    </>
+  );
+}
+
+/** The usual sizes up to the camera's greatest, in the shape of its picture after cropping and turning. */
+function sizesOf(camera: Camera | undefined, picture: Picture | undefined): string[] {
   if (!camera?.mode) return [];
-  const { width, height } = camera.mode;
-  const tallest = Math.max(
-    height,
-    ...allSizes(camera).map(({ height }) => typeof height === "number" ? height : height.max),
-  );
-  return HEIGHTS.filter((side) => side <= tallest).map((side) =>
-    `${2 * Math.round(side * width / height / 2)}×${side}`
-  );
+  const { width, height } = picture?.crop ?? camera.mode;
+  const otherHeights = allSizes(camera).map(({ height }) => typeof height === "number" ? height : height.max);
+  const tallest = picture?.crop ? height : Math.max(height, ...otherHeights);
+  const onItsSide = picture?.rotate === 90 || picture?.rotate === 270;
+  return HEIGHTS.filter((side) => side <= tallest).map((side) => {
+    const across = 2 * Math.round(side * width / height / 2);
+    return onItsSide ? `${side}×${across}` : `${across}×${side}`;
+  });
 }
 
 function fastestOf(camera: Camera | undefined): number {

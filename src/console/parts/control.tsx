@@ -7,14 +7,16 @@ import { attempt } from "../state/notices.ts";
 /** Beyond so many steps, a slider is of no use. */
 const MAX_SLIDER_STEPS = 2 ** 20;
 
+/** A parameter's declaration, and how to set it. */
 export interface ControlProps extends Omit<Parameter, "options"> {
   label: string;
   options?: { value: ParameterValue; label: string }[];
   placeholder?: string;
-  /** It settles once `value` is the new one. */
+  /** Sends a new value, and settles once `value` is the new one. What it rejects with is shown to the user. */
   onSet(value: ParameterValue): Promise<unknown>;
 }
 
+/** A labelled switch, menu, field, slider or button, as the type asks. */
 export function Control(props: ControlProps): JSX.Element {
   const { type, label, inactive, read_only, options = [] } = props;
   const id = useId();
@@ -51,10 +53,15 @@ export function Control(props: ControlProps): JSX.Element {
   }
   if (read_only) return row(<output id={id}>{String(value ?? "")}</output>);
   const { min, max, step = type === "number" ? "any" : 1, placeholder } = props;
-  if (type === "string" || type === "integer64") return row(<Typed {...common} type="text" value={value} set={set} />);
+  if (type === "string" || type === "integer64") {
+    return row(<Typed {...common} type="text" {...{ value, placeholder, set }} />);
+  }
   const span = Number(max) - Number(min);
   const slides = !placeholder && span > 0 && span / (Number(step) || 1) <= MAX_SLIDER_STEPS;
-  const typed = (text: string) => text ? set(Number(text)) : placeholder && set("");
+  const typed = (text: string) => {
+    if (text) set(Number(text));
+    else if (placeholder) set("");
+  };
   return row(
     <Typed {...common} type="number" {...{ value, min, max, step, placeholder }} set={typed} />,
     slides && (
@@ -72,16 +79,25 @@ export function Control(props: ControlProps): JSX.Element {
   );
 }
 
-/** What the user wants is shown until the camera has answered. Of a drag, one value is under way at a time. */
+/**
+ * Gives the value to show, and a function that sets it. The user's choice is shown until the camera has answered. While
+ * a slider is dragged, one request is under way at a time, and the next carries the newest value.
+ */
 function useWish({ value, onSet }: ControlProps): [ParameterValue | undefined, (value: ParameterValue) => void] {
   const [wish, show] = useState<ParameterValue | undefined>(undefined);
   const newest = useRef<ParameterValue | undefined>(undefined);
   const set = async (wanted: ParameterValue) => {
     const underWay = newest.current !== undefined;
-    show(newest.current = wanted);
+    newest.current = wanted;
+    show(wanted);
     if (underWay) return;
-    for (let sent: ParameterValue | undefined; sent !== newest.current;) await attempt(onSet(sent = newest.current!));
-    show(newest.current = undefined);
+    let sent: ParameterValue | undefined;
+    while (sent !== newest.current) {
+      sent = newest.current;
+      await attempt(onSet(sent));
+    }
+    newest.current = undefined;
+    show(undefined);
   };
   return [wish ?? value, set];
 }
@@ -92,7 +108,7 @@ interface TypedProps extends Pick<ControlProps, "value" | "min" | "max" | "step"
   set(text: string): void;
 }
 
-/** Events do not overwrite what is being typed. */
+/** A field that keeps what is being typed, even if an event brings a new value meanwhile. */
 function Typed({ value, set, type, ...rest }: TypedProps): JSX.Element {
   const [draft, setDraft] = useState<string | undefined>(undefined);
   return (
@@ -101,7 +117,10 @@ function Typed({ value, set, type, ...rest }: TypedProps): JSX.Element {
       type={type as "text"}
       value={draft ?? String(value ?? "")}
       onInput={(event) => setDraft(event.currentTarget.value)}
-      onChange={(event) => (set(event.currentTarget.value), setDraft(undefined))}
+      onChange={(event) => {
+        set(event.currentTarget.value);
+        setDraft(undefined);
+      }}
       onBlur={() => setDraft(undefined)}
     />
   );

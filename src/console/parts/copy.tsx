@@ -3,6 +3,7 @@ import { useRef } from "preact/hooks";
 import { tell } from "../state/notices.ts";
 import { IconButton } from "./icon.tsx";
 
+/** Text that cannot be edited, with a button that copies it. */
 export function CopyField({ label, text }: { label: string; text: string }): JSX.Element {
   const field = useRef<HTMLInputElement>(null);
   const copy = () => {

@@ -13,8 +13,8 @@ interface Props {
 export function Dialog({ label, ...rest }: Props): JSX.Element {
   const element = useRef<HTMLDialogElement>(null);
   useLayoutEffect(() => {
-    const [dialog, opener] = [element.current!, document.activeElement as HTMLElement | null];
-    dialog.showModal();
+    const opener = document.activeElement as HTMLElement | null;
+    element.current!.showModal();
     return () => queueMicrotask(() => opener?.focus());
   }, []);
   return <dialog ref={element} aria-label={label} {...rest} />;

@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { worded } from "../format.ts";
 
+/** How well something is going, as a colour. */
 export type Tone = "good" | "wary" | "bad" | "off";
 
 /** A state in words, with a colour that only repeats them. */

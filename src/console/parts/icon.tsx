@@ -23,8 +23,10 @@ const PATHS = {
   warning: "M12 4l9.5 16h-19zM12 10v4M12 17h.01",
 };
 
+/** The icons that there are. */
 export type IconName = keyof typeof PATHS;
 
+/** A decoration, which screen readers pass over. */
 export function Icon({ name }: { name: IconName }): JSX.Element {
   return (
     <svg class="icon" viewBox="0 0 24 24" aria-hidden="true">
@@ -33,6 +35,7 @@ export function Icon({ name }: { name: IconName }): JSX.Element {
   );
 }
 
+/** A button that shows only an icon. Its label is for screen readers and the tooltip. */
 export function IconButton(
   { icon, label, ...rest }: { icon: IconName; label: string; disabled?: boolean; onClick(): unknown },
 ): JSX.Element {

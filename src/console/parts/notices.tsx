@@ -5,6 +5,7 @@ import { useStore } from "../state/store.ts";
 import { Dialog } from "./dialog.tsx";
 import { IconButton } from "./icon.tsx";
 
+/** The short messages of what has been done or has failed. */
 export function Notices(): JSX.Element {
   return (
     <div class="notices" aria-live="polite">
@@ -18,7 +19,7 @@ export function Notices(): JSX.Element {
   );
 }
 
-/** Cancel comes first, so that a hasty Enter destroys nothing. */
+/** The question that awaits an answer, if there is one. Cancel comes first, so that a hasty Enter destroys nothing. */
 export function Confirmation(): JSX.Element | null {
   const { question } = useStore(notices);
   if (!question) return null;

@@ -4,6 +4,7 @@ import type {
   CameraState,
   Output,
   Parameters,
+  Picture,
   Recording,
   Series,
   ServerEvent,
@@ -16,6 +17,7 @@ import { Store } from "./store.ts";
 interface Parts {
   details: Camera;
   stream: Stream;
+  picture: Picture;
   parameters: Parameters;
   outputs: Output[];
   series: Series;
@@ -24,13 +26,17 @@ interface Parts {
   recording: Recording & { beganMs: number };
 }
 
+/** A camera as the page knows it. A part is missing until it has been read. */
 export interface CameraView extends Partial<Parts> {
   id: string;
   name: string;
   state: CameraState;
   reason: string | null;
+  /** The overlay for recordings that this page starts. The server does not know it until then. */
+  recordingOverlay?: string;
 }
 
+/** All cameras, by id. */
 export const cameras = new Store({ all: new Map<string, CameraView>() });
 
 const READERS: { [Part in keyof Parts]: (id: string) => Promise<Parts[Part]> } = {
@@ -39,6 +45,7 @@ const READERS: { [Part in keyof Parts]: (id: string) => Promise<Parts[Part]> } =
   series: (id) => api.getSeries(id),
   parameters: (id) => api.getParameters(id),
   stream: (id) => api.getStream(id),
+  picture: (id) => api.getPicture(id),
   outputs: (id) => api.listOutputs(id),
   still: (id) => api.getStill(id),
 };
@@ -46,10 +53,12 @@ const READERS: { [Part in keyof Parts]: (id: string) => Promise<Parts[Part]> } =
 /** The cameras that have been read since the connection began. */
 const read = new Set<string>();
 
+/** Has each camera read anew at its next event. Call it when events may have been missed. */
 export function distrustCameras(): void {
   read.clear();
 }
 
+/** Changes what is known of a camera, unless it has gone. */
 export function update(id: string, change: Partial<CameraView>): void {
   const known = cameras.value.all.get(id);
   if (!known) return;
@@ -70,10 +79,11 @@ function named(all: Map<string, CameraView>): Map<string, CameraView> {
 export function takeStreams(streams: Record<string, Stream>): void {
   const present = [...cameras.value.all].filter(([id]) => Object.hasOwn(streams, id));
   cameras.set({ all: new Map(present.map(([id, camera]) => [id, { ...camera, stream: streams[id] }])) });
-  // Events tell only of a series' start and end.
+  // Events tell only of a series' start and end, so its count must be asked for.
   for (const [id, { series }] of present) if (series?.running) reread(id, "series");
 }
 
+/** Applies an event of the server to the camera that it concerns. */
 export function takeCameraEvent(event: ServerEvent): void {
   const { camera: id } = event;
   const { all } = cameras.value;
@@ -87,7 +97,8 @@ export function takeCameraEvent(event: ServerEvent): void {
           reread(id, part as keyof Parts);
         }
       }
-      return void read.add(id);
+      read.add(id);
+      return;
     }
     case "camera_removed":
       read.delete(id);
@@ -98,6 +109,8 @@ export function takeCameraEvent(event: ServerEvent): void {
       return update(id, { parameters: event.parameters });
     case "stream":
       return update(id, { stream: event.stream });
+    case "picture":
+      return update(id, { picture: event.picture });
     case "outputs":
       return update(id, { outputs: event.outputs });
     case "series":
