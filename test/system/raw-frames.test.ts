@@ -234,6 +234,32 @@ Deno.test("a new size ends the readers, and play_url tells it", async () => {
   assert.equal((await readFrame(await playUrl(rig.server, /width=128,/))).length, 128 * 48 * 3);
 });
 
+Deno.test("readers get the picture as it is turned and cropped, without the stream's overlay", async () => {
+  // Colour bars, from white on the left to blue on the right.
+  const bars = smallSource("! jpegenc").replace("horizontal-speed=4", "pattern=smpte100");
+  await using rig = await serve(`${camera(bars)}picture.rotate = 90\nstream.overlay = "{time}"`);
+  const { server } = rig;
+  const pixel = (frame: Uint8Array, x: number, y: number) => frame.subarray(3 * (240 * y + x)).subarray(0, 3);
+  const url = await playUrl(server, /width=240,height=320,/);
+  await using viewer = new Player(await server.ready("a"));
+  await viewer.more();
+  await using reader = new Reader(url);
+  await reader.more(45);
+  assert.equal(new Set(reader.frames.map((line) => line.split(" ")[1])).size, 1, "a clock would change the frames");
+  const turned = await readFrame(url);
+  assertNear(pixel(turned, 120, 10), [255, 255, 255]);
+  assertNear(pixel(turned, 120, 310), [255, 0, 0]);
+
+  await server.call("PATCH", "/cameras/a/picture", { rotate: 270 });
+  await until("the other way up", async () => pixel(await readFrame(url), 120, 10)[2] < 30);
+  await reader.more();
+
+  await server.call("PATCH", "/cameras/a/picture", { crop: { x: 0, y: 0, width: 40, height: 240 } });
+  const cropped = await readFrame(await playUrl(server, /width=240,height=40,/));
+  assert.equal(cropped.length, 240 * 40 * 3);
+  assertNear(pixel(cropped, 120, 20), [255, 255, 255]);
+});
+
 Deno.test("the socket and the memory are open to the group video, and to nobody else", async () => {
   await using rig = await serve(camera(red()));
   await playUrl(rig.server);
