@@ -45,6 +45,11 @@ export function isGrey({ pixel_format }: Pick<Mode, "pixel_format">): boolean {
   return pixel_format?.startsWith("GRAY") ?? false;
 }
 
+/** Whether two neighbouring pixels share four bytes, so that they cannot be parted. */
+export function isPacked422({ pixel_format = "" }: Pick<Mode, "pixel_format">): boolean {
+  return ["YUY2", "UYVY", "YVYU"].includes(pixel_format);
+}
+
 /** Whether a frame needs those before it, so that none can be skipped. */
 export function isDependent(mode: Pick<Mode, "encoding"> | undefined): boolean {
   return mode?.encoding === "h264" || mode?.encoding === "h265";

@@ -8,13 +8,14 @@ import {
   MEDIA_TYPES,
   modeCaps,
   monotonicNs,
+  NativeError,
   Outlet,
   Pipeline,
   quote,
 } from "../native/mod.ts";
 import { describeParser } from "./encoders.ts";
 import { Feed } from "./feed.ts";
-import { failureText } from "./lifetime.ts";
+import { failureText, retire } from "./lifetime.ts";
 import { ASSUMED_FPS } from "./profile.ts";
 import type { FrameVideo, Video } from "../plugin/video.ts";
 
@@ -80,16 +81,17 @@ export class Source {
       ? `${Inlet.describe(2)} do-timestamp=true leaky-type=downstream caps=${quote(frameCaps(video))}` +
         (video.filter ? ` ! ${video.filter}` : "")
       : video.description;
-    const parse = (caps: string) => Pipeline.parse(`${head} ! ${describeEnding(caps)}`);
-    const cannotEnd = (error: unknown) => /source_tail/.test(messageOf(error));
-    const pipeline = await parse(ORDINARY_VIDEO).catch((error) => {
-      if (!cannotEnd(error)) throw error;
-      return parse(VIDEO_IN_DEVICE_MEMORY);
-    }).catch((cause) => {
-      if (!cannotEnd(cause)) throw cause;
-      throw new Error("the description must end in raw, JPEG, H.264 or H.265 video, with no sink", { cause });
-    });
-    return new Source(pipeline, video, hooks);
+    const ordinary = await parseIfLinked(`${head} ! ${describeEnding(ORDINARY_VIDEO)}`);
+    if (ordinary) return new Source(ordinary, video, hooks);
+    const inDevice = await parseIfLinked(`${head} ! ${describeEnding(VIDEO_IN_DEVICE_MEMORY)}`);
+    if (inDevice) {
+      const source = new Source(inDevice, video, hooks);
+      source.#owned.use(inDevice.padOf("source_tail", "sink")).acceptPadding();
+      return source;
+    }
+    // This throws if the link that cannot be made is within the description.
+    await retire(await Pipeline.parse(head));
+    throw new Error("the description must end in raw, JPEG, H.264 or H.265 video, with no sink");
   }
 
   /** Aborts, with an error as its reason, when the video fails or ends. */
@@ -212,6 +214,14 @@ export class Source {
       await pause(Math.max(0, dueMs - performance.now()), this.failed);
     }
   }
+}
+
+/** Gives undefined if two of the elements cannot be linked. */
+function parseIfLinked(description: string): Promise<Pipeline | undefined> {
+  return Pipeline.parse(description).catch((error) => {
+    if (NativeError.behind(error)?.kind === "parse/link") return undefined;
+    throw error;
+  });
 }
 
 function frameCaps({ mode }: FrameVideo): string {

@@ -13,6 +13,11 @@ const WHOLE_FRAMES_QUEUED = 2;
 const DEPENDENT_FRAMES_QUEUED = 30;
 /** A stage has stalled when it has been silent for this long, and has been offered this many frames meanwhile. */
 const STALL = { ms: 4000, frames: 10 };
+/**
+ * A stage that is stuck keeps some frames, and a camera with few buffers then gives no more. It is found out when both
+ * have been silent for this long, at this many looks in a row. That is before the camera would be taken for stalled.
+ */
+const STARVING = { ms: 1500, looks: 3 };
 /** The first picture of the last decoder may have to wait for a keyframe that is far off. */
 const FIRST_PICTURE_MS = 60_000;
 
@@ -42,6 +47,8 @@ export class Stage {
   #refresh: ReturnType<typeof setInterval> | undefined;
   /** When it last had nothing to answer for, and how many frames its upstream had given by then. */
   #excused: { atMs: number; upstream: Feed; frames: number } | undefined;
+
+  #starvingLooks = 0;
 
   /** `onChange` is called when it is ready for frames, has a format, or has failed. */
   constructor(step: Step, private readonly verdicts: Verdicts, private readonly onChange: () => void) {
@@ -85,6 +92,9 @@ export class Stage {
     if (nowMs - atMs > limitMs && upstream.frames - frames > STALL.frames) {
       this.#fail(`it took frames for ${limitMs / 1000} s and put out none`);
     }
+    const starves = Math.min(feed.silentMs, upstream.silentMs) > STARVING.ms && inlet.queuedFrames > 0;
+    this.#starvingLooks = starves ? this.#starvingLooks + 1 : 0;
+    if (this.#starvingLooks >= STARVING.looks) this.#fail("it is stuck, and holds the camera's buffers");
   }
 
   /** Its branches must have been disconnected. */

@@ -1,6 +1,7 @@
 // Makes a photo show what the stream shows.
 import { messageOf } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
+import { isPacked422 } from "../../pipeline/frames.ts";
 import {
   type Cut,
   cutOf,
@@ -43,7 +44,8 @@ export async function develop(
   const cut = cutOf(darkroom.transform, darkroom.source ?? whole, whole);
   const size = sizeFor(cut.output);
   const work = describeCut(cut);
-  let worked = work ? await through(picture, `videoconvert ! ${work}`) : { ...picture, ...whole };
+  const unpack = isPacked422(picture) ? "videoconvert ! video/x-raw,format=Y444" : "videoconvert";
+  let worked = work ? await through(picture, `${unpack} ! ${work}`) : { ...picture, ...whole };
   for (const stage of darkroom.plugins) worked = await throughPlugin(worked, stage, cut.output, darkroom.log);
   const cuts = [cut, trimmingOf(cut.output, size)].filter((cut) => isCropped(cut) || isTurned(cut));
   return {

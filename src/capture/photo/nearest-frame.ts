@@ -133,8 +133,8 @@ export class FrameFinder implements AsyncDisposable {
       throw new VideoStopped("unavailable", "the camera's video stopped");
     }
     if (performance.now() - startedAtMs < NO_FRAME_TIMEOUT_MS) return feed;
-    const { problem = "the camera sent no keyframe to decode" } = this.#fanout.inspect("decoded");
-    throw new Refusal("unavailable", problem);
+    const usual = isDependent(mode) ? "the camera sent no keyframe to decode" : "no frame came in time";
+    throw new Refusal("unavailable", this.#fanout.inspect("decoded").problem ?? usual);
   }
 
   #keepDecoding(): void {

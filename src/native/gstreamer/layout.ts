@@ -16,8 +16,6 @@ export const FAILURE = { message: 2, code: 1 } as const;
 export const STATIC_PAD_TEMPLATE = { direction: 8 } as const;
 /** The values of `GstPadDirection`. */
 export const PAD_DIRECTION = { src: 1, sink: 2 } as const;
-/** The mask that lists every kind of element factory. */
-export const FACTORY_TYPE_ANY = (1n << 49n) - 1n;
 /** The value that stands for no time at all. */
 export const CLOCK_TIME_NONE = 2n ** 64n - 1n;
 /** Offsets in a `GstBuffer`. */
@@ -26,10 +24,16 @@ export const BUFFER = { flags: 16, pts: 72, dts: 80 } as const;
 export const BUFFER_FLAG_DELTA_UNIT = 8192;
 /** The kind of pad probe that is called for each buffer. */
 export const PROBE_TYPE_BUFFER = 16;
+/** The kind of pad probe that is called before each query that goes downstream. */
+export const PROBE_TYPE_QUERY = 4608;
+/** Offsets in a `GstQuery`. */
+export const QUERY = { type: 64 } as const;
+/** The type of query with which an element asks how its buffers should be made. */
+export const QUERY_ALLOCATION = 35846;
 /** Offsets in a `GstPadProbeInfo`. */
 export const PROBE_INFO = { data: 16 } as const;
-/** What a probe answers: drop the buffer, pass it, or pass it and remove the probe. */
-export const PROBE_RETURN = { drop: 0, ok: 1, remove: 2 } as const;
+/** What a probe answers: drop the item, pass it, pass it and remove the probe, or take it as answered. */
+export const PROBE_RETURN = { drop: 0, ok: 1, remove: 2, handled: 4 } as const;
 /** The type of event that carries a request for a keyframe. */
 export const EVENT_CUSTOM_UPSTREAM = 69121;
 /** Offsets in a `GstVideoInfo`. `size` is the member that holds the bytes of one frame. */

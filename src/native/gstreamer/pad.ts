@@ -2,10 +2,19 @@ import { dataLastCallback, register, shielded } from "../glib/callbacks.ts";
 import { Caps } from "./caps.ts";
 import { NativeError } from "../glib/error.ts";
 import { isKeyframe, timeOf } from "./frame.ts";
-import { EVENT_CUSTOM_UPSTREAM, LINK_UNCHECKED, PROBE_INFO, PROBE_RETURN, PROBE_TYPE_BUFFER } from "./layout.ts";
-import { cString, view } from "../glib/memory.ts";
+import {
+  EVENT_CUSTOM_UPSTREAM,
+  LINK_UNCHECKED,
+  PROBE_INFO,
+  PROBE_RETURN,
+  PROBE_TYPE_BUFFER,
+  PROBE_TYPE_QUERY,
+  QUERY,
+  QUERY_ALLOCATION,
+} from "./layout.ts";
+import { cString, type Pointer, view } from "../glib/memory.ts";
 import { NamedObject } from "./object.ts";
-import { gst } from "./symbols.ts";
+import { gst, gstVideo } from "./symbols.ts";
 
 /** An element's input or output. */
 export class Pad extends NamedObject {
@@ -55,14 +64,18 @@ export class Pad extends NamedObject {
 
   /** Drops the frames whose time is later. Each frame waits for the event loop, so this is not for steady video. */
   dropAfter(lastNs: bigint): Disposable {
-    const { pointer } = this;
-    const registration = register((_pad, info) =>
-      (timeOf(view(info!).getPointer(PROBE_INFO.data)!) ?? lastNs) > lastNs ? PROBE_RETURN.drop : PROBE_RETURN.ok
-    );
-    const id = gst().gst_pad_add_probe(pointer, PROBE_TYPE_BUFFER, dataLastCallback(), registration.userData, null);
-    return this.guard(() => {
-      registration[Symbol.dispose]();
-      gst().gst_pad_remove_probe(pointer, id);
+    return this.#probe(PROBE_TYPE_BUFFER, (buffer) => (timeOf(buffer) ?? lastNs) > lastNs ? "drop" : "ok");
+  }
+
+  /**
+   * Tells upstream that frames may have padded rows and planes, described by a `GstVideoMeta`. Elements refuse to give
+   * DMABuf frames without being told so.
+   */
+  acceptPadding(): Disposable {
+    return this.#probe(PROBE_TYPE_QUERY, (query) => {
+      if (view(query).getInt32(QUERY.type) !== QUERY_ALLOCATION) return "ok";
+      gst().gst_query_add_allocation_meta(query, gstVideo().gst_video_meta_api_get_type(), null);
+      return "handled";
     });
   }
 
@@ -72,6 +85,17 @@ export class Pad extends NamedObject {
       const request = cString("GstForceKeyUnit,all-headers=(boolean)true,count=(uint)0");
       const event = gst().gst_event_new_custom(EVENT_CUSTOM_UPSTREAM, gst().gst_structure_from_string(request, null));
       return gst().gst_pad_push_event(pointer, event);
+    });
+  }
+
+  /** Lets `decide` judge each item of a type that passes. The item waits for the event loop. */
+  #probe(type: number, decide: (item: Pointer) => keyof typeof PROBE_RETURN): Disposable {
+    const { pointer } = this;
+    const registration = register((_pad, info) => PROBE_RETURN[decide(view(info!).getPointer(PROBE_INFO.data)!)]);
+    const id = gst().gst_pad_add_probe(pointer, type, dataLastCallback(), registration.userData, null);
+    return this.guard(() => {
+      registration[Symbol.dispose]();
+      gst().gst_pad_remove_probe(pointer, id);
     });
   }
 }

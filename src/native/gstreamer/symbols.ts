@@ -10,7 +10,9 @@ export const gst = library("libgstreamer-1.0.so.0", "libgstreamer1.0-0", {
   gst_value_serialize: { parameters: ["buffer"], result: "pointer" },
   gst_value_deserialize: { parameters: ["buffer", "buffer"], result: "i32" },
   gst_element_factory_find: { parameters: ["buffer"], result: "pointer" },
-  gst_element_factory_list_get_elements: { parameters: ["u64", "i32"], result: "pointer" },
+  gst_element_factory_get_type: { parameters: [], result: "usize" },
+  gst_registry_get: { parameters: [], result: "pointer" },
+  gst_registry_get_feature_list: { parameters: ["pointer", "usize"], result: "pointer" },
   gst_element_factory_make: { parameters: ["buffer", "buffer"], result: "pointer" },
   gst_element_factory_create: { parameters: ["pointer", "buffer"], result: "pointer", nonblocking: true },
   gst_element_factory_get_metadata: { parameters: ["pointer", "buffer"], result: "pointer" },
@@ -60,6 +62,7 @@ export const gst = library("libgstreamer-1.0.so.0", "libgstreamer1.0-0", {
   gst_pad_get_current_caps: { parameters: ["pointer"], result: "pointer" },
   gst_pad_set_offset: { parameters: ["pointer", "i64"], result: "void" },
   gst_pad_push_event: { parameters: ["pointer", "pointer"], result: "i32", nonblocking: true },
+  gst_query_add_allocation_meta: { parameters: ["pointer", "usize", "pointer"], result: "void" },
   gst_pad_add_probe: { parameters: ["pointer", "i32", "function", "pointer", "pointer"], result: "u64" },
   gst_pad_remove_probe: { parameters: ["pointer", "u64"], result: "void" },
   gst_event_new_custom: { parameters: ["i32", "pointer"], result: "pointer" },
@@ -119,6 +122,7 @@ export const gstApp = library("libgstapp-1.0.so.0", "gstreamer1.0-plugins-base",
 /** GStreamer's video library, which knows the sizes of raw frames. */
 export const gstVideo = library("libgstvideo-1.0.so.0", "gstreamer1.0-plugins-base", {
   gst_video_info_new_from_caps: { parameters: ["pointer"], result: "pointer" },
+  gst_video_meta_api_get_type: { parameters: [], result: "usize" },
   gst_video_info_free: { parameters: ["pointer"], result: "void" },
 });
 

@@ -15,7 +15,8 @@ export interface Decoder {
   element: string;
   /** The device memory in which it is to leave its frames. @default ordinary memory */
   gives?: string;
-  properties?(encoding: Encoding): Properties;
+  /** What it must be told for an encoding. */
+  properties?: Partial<Record<Encoding, Properties>>;
 }
 
 /** Hardware that scales, and copies frames out of device memory. Its pad templates tell which memories it takes. */

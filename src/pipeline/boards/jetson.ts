@@ -19,6 +19,6 @@ export const JETSON: Board = {
     input: TO_ENCODER,
     deviceInput: TO_ENCODER,
   }],
-  decoders: [{ element: "nvv4l2decoder", gives, properties: (encoding) => ({ mjpeg: encoding === "jpeg" }) }],
+  decoders: [{ element: "nvv4l2decoder", gives, properties: { jpeg: { mjpeg: true } } }],
   converters: [{ element: "nvvidconv", gives }],
 };

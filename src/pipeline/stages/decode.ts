@@ -11,7 +11,7 @@ export function decodeJob(input: Frames): Job | undefined {
   const inHardware = ({ element, gives, properties }: Decoder): Candidate => ({
     name: element,
     output: decoded(element, gives),
-    describe: () => `${describeElement(element, properties?.(input.encoding))} ! ${rawCaps(gives)}`,
+    describe: () => `${describeElement(element, properties?.[input.encoding])} ! ${rawCaps(gives)}`,
   });
   const description = describeSoftwareDecoder(input);
   const name = description.split(" ")[0]!;

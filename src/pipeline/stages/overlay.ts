@@ -3,9 +3,10 @@ import type { Frames } from "../frames.ts";
 import type { Job } from "../step.ts";
 
 const REFRESH_MS = 100;
-/** The font's size is for a picture 640 pixels wide, and grows with the picture. */
+/** The text is this share of the picture's longer side high, but no smaller than can be read. */
+const FONT = { share: 1 / 44, minPixels: 11 };
 const STYLE = {
-  "font-desc": "Sans 11",
+  "auto-resize": false,
   valignment: "bottom",
   halignment: "left",
   "line-alignment": "left",
@@ -23,6 +24,8 @@ export function overlayJob(
   fill: (overlay: string) => string,
 ): Job | undefined {
   if (!overlay) return undefined;
+  const pixels = Math.max(FONT.minPixels, Math.round(FONT.share * Math.max(input.width, input.height)));
+  const properties = { name: "overlay", "font-desc": `Sans ${pixels}px`, ...STYLE };
   return {
     kind: "overlay",
     input,
@@ -31,7 +34,7 @@ export function overlayJob(
     candidates: [{
       name: "textoverlay",
       output: input,
-      describe: () => `videoconvert ! ${describeElement("textoverlay", { name: "overlay", ...STYLE })}`,
+      describe: () => `videoconvert ! ${describeElement("textoverlay", properties)}`,
       tuner: { element: "overlay", properties: () => ({ text: asMarkup(fill(overlay)) }), everyMs: REFRESH_MS },
     }],
   };

@@ -1,19 +1,17 @@
 import { describeElement } from "../../native/mod.ts";
 import { YUV_420 } from "../encoders.ts";
-import type { Frames } from "../frames.ts";
+import { type Frames, isPacked422 } from "../frames.ts";
 import { type Cut, isCropped, isTurned, isZoomed, type Orientation } from "../geometry.ts";
 import type { Job, Properties } from "../step.ts";
 
 const DEINTERLACE = "deinterlace method=linear fields=top";
-/** videoflip is slow on these, and every encoder would have to convert them anyway. */
-const PACKED_422 = ["YUY2", "UYVY", "YVYU"];
 
 /** Deinterlaces, crops, zooms and turns. The zoom changes while it runs, and leaves the size as it is. */
 export function pictureJob(input: Frames, cut: Cut): Job | undefined {
   const work = describeCut(cut, input.pixelAspect);
   if (!work && !input.interlaced) return undefined;
-  // A decoder may give 4:2:2 too.
-  const converts = input.pixel_format === undefined || PACKED_422.includes(input.pixel_format);
+  // videoflip is slow on packed 4:2:2, which a decoder may give too, and every encoder would have to convert it anyway.
+  const converts = input.pixel_format === undefined || isPacked422(input);
   const parts = ["videoconvert", converts && YUV_420, input.interlaced && DEINTERLACE, work];
   return {
     kind: "picture",
