@@ -182,6 +182,11 @@ export class Camera implements AsyncDisposable {
     return this.#lastDevice?.aliases?.filter((alias) => CAMERA_ID.test(alias)) ?? [];
   }
 
+  /** The names of the parameters with which its device mirrors the picture. */
+  get deviceFlips(): NonNullable<Device["flips"]> {
+    return this.#lastDevice?.flips ?? {};
+  }
+
   /** Its device's RTSP pipelines by name, and under "" the one that the file gives. */
   get customStreams(): Record<string, CustomStream> {
     const { rtsp_pipeline } = this.#setup.config;

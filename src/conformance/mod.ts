@@ -5,7 +5,9 @@
  * import { checkPlugin } from "drone-camera-manager/conformance";
  * import plugin from "./my-camera.ts";
  *
- * Deno.test("my plugin conforms", async () => void await checkPlugin(plugin));
+ * Deno.test("my plugin conforms", async () => {
+ *   await checkPlugin(plugin);
+ * });
  * ```
  *
  * @module
@@ -13,21 +15,27 @@
 import { type Camera, parseConfig, startServer } from "../../mod.ts";
 import { messageOf } from "../base/errors.ts";
 import { createLog } from "../base/log.ts";
-import { pause } from "../base/time.ts";
 import { listCameras } from "../camera/discovery.ts";
 import { checkValue, isLasting } from "../camera/parameter-values.ts";
 import type { DeviceOptions, ParameterDeclaration, ParameterValue, Plugin, PluginFactory } from "../plugin/mod.ts";
 import { loadPlugins } from "../camera/plugins.ts";
 import type { CameraConfig } from "../config/schema.ts";
 import { Pipeline } from "../native/mod.ts";
-
-const WAIT_MS = 60_000;
+import { type Check, insist, record, until } from "./check.ts";
+import { checkOutputs, withEagerOutputs } from "./outputs.ts";
+import { checkStage } from "./stages.ts";
 
 /** What to try a plugin with. */
 export interface ConformanceOptions {
-  /** @default the first camera that the plugin lists, or a test pattern if it opens no cameras */
+  /**
+   * The source of the camera to open.
+   *
+   * @default the first camera that the plugin lists, or a test pattern if it opens no cameras
+   */
   source?: string;
+  /** The camera's `options` table, which its device, captures and stages are given. */
   options?: DeviceOptions["options"];
+  /** The camera's `format` table, which chooses among the formats of its device. */
   format?: CameraConfig["format"];
   /** A URL for each of its kinds of output. Video is really sent there. */
   outputs?: string[];
@@ -35,13 +43,15 @@ export interface ConformanceOptions {
   leaveAlone?: string[];
 }
 
-type Check = (name: string, work: () => unknown) => Promise<void>;
-
 /** Gives the names of the checks that passed, or throws at the first that fails. It changes parameters, and resets them. */
 export async function checkPlugin(factory: PluginFactory, options: ConformanceOptions = {}): Promise<string[]> {
   const passed: string[] = [];
   const check: Check = async (name, work) => {
-    await Promise.try(work).catch((cause) => Promise.reject(new Error(`${name}: ${messageOf(cause)}`, { cause })));
+    try {
+      await work();
+    } catch (cause) {
+      throw new Error(`${name}: ${messageOf(cause)}`, { cause });
+    }
     passed.push(name);
   };
   const { plugins, problems } = await loadPlugins([factory], createLog(() => {}));
@@ -66,7 +76,7 @@ export async function checkPlugin(factory: PluginFactory, options: ConformanceOp
           discovery: { enabled: false },
           cameras: { subject: { source, options: options.options, format: options.format, ...config } },
         }),
-        { plugins: [factory] },
+        { plugins: [withEagerOutputs(factory)] },
       ),
     );
     const camera = server.cameras.get("subject");
@@ -74,8 +84,12 @@ export async function checkPlugin(factory: PluginFactory, options: ConformanceOp
     await work(camera);
   };
   await session({}, async (camera) => {
-    if (plugin.create) await checkParameters(camera, options.leaveAlone ?? [], check);
-    await checkStreams(camera, options.outputs ?? [], plugin, check);
+    if (plugin.create) {
+      await checkFlips(camera, check);
+      await checkParameters(camera, options.leaveAlone ?? [], check);
+    }
+    await checkStreams(camera, check);
+    await checkOutputs(camera, plugin, options.outputs ?? [], check);
     await check("its video keeps flowing", () => insist(camera.describe().restarts === 0, "it had to be restarted"));
   });
   await session({}, async (camera) => {
@@ -94,15 +108,20 @@ export async function checkPlugin(factory: PluginFactory, options: ConformanceOp
       (camera) => check(`its video capture ${capture} works`, () => record(camera)),
     );
   }
+  for (const [name, kind] of Object.entries(plugin.stages ?? {})) {
+    const stage = { name, kind, options: options.options ?? {} };
+    await session({ stages: [name] }, (camera) => checkStage(camera, stage, check));
+  }
   return [...new Set(passed)];
 }
 
-/** Gives the source of the first camera. */
+/** Checks the plugin's listing, and gives the source of the first camera in it. */
 async function checkListing(plugin: Plugin, check: Check): Promise<string | undefined> {
   if (!plugin.list) return undefined;
   let first: string | undefined;
   await check("its listing is steady, and has only its own sources", async () => {
-    const [listings, again] = [await listCameras(plugin, () => false), await listCameras(plugin, () => false)];
+    const listings = await listCameras(plugin, () => false);
+    const again = await listCameras(plugin, () => false);
     const ids = listings.map(({ id }) => id).sort();
     insist(new Set(ids).size === ids.length, `an id comes twice in ${ids}`);
     insist(`${ids}` === `${again.map(({ id }) => id).sort()}`, "the ids changed between two listings");
@@ -112,6 +131,19 @@ async function checkListing(plugin: Plugin, check: Check): Promise<string | unde
     first = listings[0]?.source;
   });
   return first;
+}
+
+async function checkFlips(camera: Camera, check: Check): Promise<void> {
+  const flips = Object.entries(camera.deviceFlips).filter(([, name]) => name !== undefined);
+  if (flips.length === 0) return;
+  await check("its flips name boolean parameters", async () => {
+    const declared = await camera.parameters.read();
+    for (const [axis, name] of flips) {
+      insist(Object.hasOwn(declared, name), `flips.${axis} names "${name}", and there is no such parameter`);
+      const { type } = declared[name]!;
+      insist(type === "boolean", `flips.${axis} names "${name}", whose type is ${type}`);
+    }
+  });
 }
 
 async function checkParameters({ parameters }: Camera, leaveAlone: string[], check: Check): Promise<void> {
@@ -145,37 +177,11 @@ function anotherValue({ type, default: usual, min, max, options }: ParameterDecl
   return min ?? max ?? usual!;
 }
 
-async function checkStreams(camera: Camera, urls: string[], plugin: Plugin, check: Check): Promise<void> {
+async function checkStreams(camera: Camera, check: Check): Promise<void> {
   for (const [name, stream] of Object.entries(camera.customStreams)) {
     await check(`its stream ${name} has a payloader`, async () => {
       await using pipeline = await Pipeline.parse(stream.describe({}));
       pipeline.element("pay0")[Symbol.dispose]();
     });
   }
-  for (const scheme of Object.keys(plugin.outputs ?? {})) {
-    await check(`its output ${scheme}: sends`, async () => {
-      const url = urls.find((url) => url.startsWith(`${scheme}:`));
-      insist(url, "give checkPlugin a URL for it in outputs");
-      const { id } = await camera.outputs.add(url);
-      const output = () => camera.outputs.list().find((output) => output.id === id)!;
-      await until(() => output().state === "sending", () => output().reason);
-      await camera.outputs.remove(id);
-    });
-  }
-}
-
-async function record({ recorder }: Camera): Promise<void> {
-  await recorder.start();
-  await until(() => (recorder.status.media?.duration_s ?? 0) >= 1, () => recorder.status.reason);
-  insist((await recorder.stop()).complete, "the file was not closed");
-}
-
-async function until(done: () => boolean, why: () => string | null): Promise<void> {
-  const deadlineMs = performance.now() + WAIT_MS;
-  while (!done() && performance.now() < deadlineMs) await pause(50);
-  insist(done(), why() ?? `nothing came within ${WAIT_MS / 1000} s`);
-}
-
-function insist(condition: unknown, problem: string): asserts condition {
-  if (!condition) throw new Error(problem);
 }

@@ -3,7 +3,9 @@ import { checkPlugin } from "../../src/conformance/mod.ts";
 import custom from "../../plugins/custom/mod.ts";
 import gstreamer from "../../plugins/gstreamer/mod.ts";
 import hls from "../../plugins/hls/mod.ts";
+import shm from "../../plugins/shm/mod.ts";
 import testPattern from "../../plugins/test-pattern/mod.ts";
+import picture from "../fixtures/picture-plugin.ts";
 import { play, Player, refusal } from "../support/ffmpeg.ts";
 import { tempFolder } from "../support/process.ts";
 import { ROOT, smallSource, TestServer } from "../support/server.ts";
@@ -83,5 +85,53 @@ Deno.test("the conformance test names what a plugin does wrong", async () => {
   await assert.rejects(
     checkPlugin(withDevice({ parameters: () => ({ level: { ...level, value: 5 } }) })),
     /set to 0, and reads 5/,
+  );
+});
+
+const SMALL = { format: { width: 320, height: 240 } };
+const withStage = (describe) => () => ({ name: "staged", stages: { subject: { describe } } });
+
+Deno.test("the conformance test passes flips that are switches, and stages of which one description works", async () => {
+  const { grey, mirror } = picture().stages;
+  const passed = await checkPlugin(() => ({ ...picture(), stages: { grey, mirror } }), {
+    source: "flipping:videotestsrc is-live=true ! video/x-raw,format=I420,width=320,height=240",
+  });
+  assert.deepEqual(passed.filter((name) => /stage|flips/.test(name)), [
+    "its flips name boolean parameters",
+    "its stage grey works on a photo",
+    "its stage grey works on video",
+    "its stage mirror works on a photo",
+    "its stage mirror works on video",
+  ]);
+});
+
+Deno.test("the conformance test names a stage that fails, and the cause", async () => {
+  const onlyOnVideo = (description) => ({ fps }) => fps ? description : "identity";
+  const faults = [
+    [picture().stages.broken.describe, /stage subject works on a photo: it has no licence/],
+    [() => ["nosuchelement", "norsuch"], /stage subject works on a photo: "nosuchelement": .*nosuchelement.*"norsuch"/],
+    [() => "videocrop left=20", /stage subject works on a photo: .*changes the size from 320x240 to 300x240/],
+    [() => "identity drop-probability=1", /stage subject works on a photo: .*no picture came out/],
+    [onlyOnVideo("nosuchelement"), /stage subject works on video: it was left out: .*nosuchelement/],
+    [onlyOnVideo("identity drop-probability=1"), /stage subject works on video: it was left out: .*put out none/],
+  ];
+  for (const [describe, message] of faults) await assert.rejects(checkPlugin(withStage(describe), SMALL), message);
+});
+
+Deno.test("the conformance test refuses flips that name no boolean parameter", async () => {
+  const withFlips = (flips) => (host) => ({ ...custom(host), create: () => ({ ...custom(host).create(), flips }) });
+  await assert.rejects(
+    checkPlugin(withFlips({ horizontal: "hflip" })),
+    /flips.horizontal names "hflip", and there is no/,
+  );
+  await assert.rejects(checkPlugin(withFlips({ vertical: "caption" })), /flips.vertical .* whose type is string/);
+});
+
+Deno.test("the conformance test sends frames into a raw output, even one that waits for a reader", async () => {
+  assert.ok((await checkPlugin(shm, { ...SMALL, outputs: ["shm:"] })).includes("its output shm: sends"));
+  const open = () => ({ description: "videoconvert ! identity error-after=1 ! fakesink", start() {} });
+  await assert.rejects(
+    checkPlugin(() => ({ name: "idle", outputs: { idle: { raw: true, open } } }), { ...SMALL, outputs: ["idle:"] }),
+    /its output idle: sends: .*Failed after iterations/,
   );
 });
