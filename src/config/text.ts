@@ -1,4 +1,4 @@
-import { messageOf, StartError } from "../base/errors.ts";
+import { briefMessageOf, StartError } from "../base/errors.ts";
 
 const MAX_FILE_BYTES = 1024 * 1024;
 
@@ -19,7 +19,7 @@ export async function readTypedFile(path: string): Promise<string> {
   } catch (cause) {
     const problem = cause instanceof Deno.errors.NotFound
       ? "there is no such file"
-      : messageOf(cause).replace(/ \(os error.*/, "").toLowerCase();
+      : briefMessageOf(cause).toLowerCase();
     throw new StartError(`cannot read ${path}: ${problem}`, { cause });
   }
   if (length > MAX_FILE_BYTES) throw new StartError(`${path} is larger than the limit of 1 MiB`);

@@ -60,7 +60,7 @@ export class Downloads {
   /** Answers with one ZIP file of all that the range selects. */
   async serveArchive(range: MediaRange, request: Request): Promise<Response> {
     using opening = this.#takePlace("archives");
-    // Loaded late, since it brings zlib.
+    // Loaded late, since it brings the ZIP library.
     const { archiveOf } = await import("../capture/media/archive.ts");
     const { name, chunks } = await archiveOf(this.library, range);
     const headers = {

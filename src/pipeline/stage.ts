@@ -79,6 +79,8 @@ export class Stage {
 
   /** Counts its frames, and fails it if it takes those of `upstream` and gives none. Call it a few times a second. */
   watch(upstream: Feed | undefined): void {
+    // The failure of a stage before it, in the same round of looks, may have stopped it.
+    if (this.#stopped) return;
     const { feed, inlet } = this;
     feed?.sample();
     if (!feed || !inlet || !upstream) return;
@@ -90,7 +92,7 @@ export class Stage {
     const limitMs = isDependent(input) && isLastResort && !feed.mode ? FIRST_PICTURE_MS : STALL.ms;
     const { atMs, frames } = this.#excused!;
     if (nowMs - atMs > limitMs && upstream.frames - frames > STALL.frames) {
-      this.#fail(`it took frames for ${limitMs / 1000} s and put out none`);
+      return this.#fail(`it took frames for ${limitMs / 1000} s and put out none`);
     }
     const starves = Math.min(feed.silentMs, upstream.silentMs) > STARVING.ms && inlet.queuedFrames > 0;
     this.#starvingLooks = starves ? this.#starvingLooks + 1 : 0;

@@ -57,7 +57,7 @@ Deno.test("frames stay in the hardware's memory, and each part that fails is rep
   await takes(server, "a", player, "avdec_h264", "videoscale", "x264enc");
   await card.assertShown(url);
   assert.match(server.log, /nvv4l2decoder failed: it took frames for 4 s and put out none/);
-  assert.equal((await server.get("/cameras/a")).restarts, 0);
+  assert.equal((await server.get("/cameras/a")).restarts, 0, server.log);
 });
 
 Deno.test("a camera in DMABuf or NVMM memory streams, records and takes photos", async () => {

@@ -1,7 +1,7 @@
 // Finds and reads DCM's files, and those of the Camera Streaming Daemon (CSD), as it was called before.
 import { Buffer } from "node:buffer";
 import { join } from "node:path";
-import { messageOf, StartError } from "../../base/errors.ts";
+import { briefMessageOf, messageOf, StartError } from "../../base/errors.ts";
 import { Pipeline, startGstreamer } from "../../native/mod.ts";
 import type { ConfigFile } from "../schema.ts";
 import { readTypedFile } from "../text.ts";
@@ -59,7 +59,7 @@ export async function filesIn(directory: string): Promise<string[] | undefined> 
     }
   } catch (cause) {
     if (cause instanceof Deno.errors.NotFound) return undefined;
-    const problem = messageOf(cause).replace(/ \(os error.*/, "").toLowerCase();
+    const problem = briefMessageOf(cause).toLowerCase();
     throw new StartError(`cannot read the directory ${directory}: ${problem}`, { cause });
   }
   return paths.sort((a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b)));
