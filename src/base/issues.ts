@@ -57,6 +57,11 @@ export function showValue(value: unknown): string {
   return shown.length > 80 ? `${shown.slice(0, 77)}...` : shown;
 }
 
+/** Whether the schema has a list at that path. */
+export function isListAt(schema: v.GenericSchema, path: string[]): boolean {
+  return schemaAt(schema, path)?.item !== undefined;
+}
+
 function schemaAt(root: Schema, path: (string | number)[]): Schema | undefined {
   const unwrap = (schema?: Schema): Schema | undefined => schema?.wrapped ? unwrap(schema.wrapped) : schema;
   return path.reduce((schema, key) => unwrap(schema?.entries?.[key] ?? schema?.value ?? schema?.item), unwrap(root));

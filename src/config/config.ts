@@ -3,7 +3,7 @@ import { parse, TomlError } from "smol-toml";
 import * as v from "valibot";
 import { type Address, parseAddress } from "../base/address.ts";
 import { StartError } from "../base/errors.ts";
-import { explainIssues, type KeyProblem } from "../base/issues.ts";
+import { explainIssues, isListAt, type KeyProblem } from "../base/issues.ts";
 import type { LogLevel } from "../base/log.ts";
 import { withCopyPaths, withDefaults } from "./camera-tables.ts";
 import { type MavlinkConfig, mavlinkConfig, mavlinkContradictions, withDefinitionPaths } from "./mavlink.ts";
@@ -173,7 +173,7 @@ function misshapen(value: unknown, path: string[]): KeyProblem[] {
   if (garbled) return [{ path, problem: NOT_UTF_8 }];
   if (value instanceof Date) return [{ path, problem: "no key takes a date; put text in quotes" }];
   if (Array.isArray(value)) {
-    const isList = /^(plugins|outputs|exclude|endpoints)$/.test(path.at(-1) ?? "");
+    const isList = isListAt(ConfigFile, path);
     const isTable = value.every((item) => typeof item === "object");
     return isTable && !isList ? [{ path, problem: `expected one table, as in [${keyName(path)}], got a list` }] : [];
   }

@@ -85,3 +85,10 @@ Deno.test("a file that is missing, a folder or endless is refused", async () => 
   await assert.rejects(loadConfig("/"), /is a directory/);
   await assert.rejects(loadConfig("/dev/zero"), /limit of 1 MiB/);
 });
+
+Deno.test("every list may be empty", () => {
+  const lists = { stages: [], avoid_elements: [] };
+  const keys = { plugins: [], discovery: { exclude: [] }, mavlink: { endpoints: [] }, camera_defaults: lists };
+  const { cameras } = parseConfig({ ...keys, cameras: { a: { ...lists, source: "test:", outputs: [] } } });
+  assert.deepEqual(cameras.a.stages, []);
+});

@@ -31,6 +31,13 @@ export async function look(source: string): Promise<{ size: string; colour: stri
   return { size: text.match(/#dimensions 0: (\S+)/)![1]!, colour };
 }
 
+/** The mean brightness in the left tenth of a photo, or of a stream's first picture. */
+export async function leftBrightness(source: string): Promise<number> {
+  const from = source.startsWith("rtsp:") ? input(source) : [...QUIET, "-i", source];
+  const text = await run("ffmpeg", [...from, "-frames:v", "1", "-vf", `crop=iw/10:ih:0:0,${STATISTICS}`, ...CHECKSUMS]);
+  return Number(/YAVG=(.*)/.exec(text)?.[1]);
+}
+
 /** An ffmpeg that stays in one RTSP session: it never connects again. */
 export class Viewer implements AsyncDisposable {
   readonly #process: Background;

@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import type { Parameters } from "../../../src/model/camera.ts";
 import { readControls, v4l2Ctl } from "../guest/devices.ts";
 import { eventually } from "../guest/eventually.ts";
+import { takePhoto } from "../guest/media.ts";
 import type { Step } from "../guest/scenario.ts";
 import type { Server } from "../guest/server.ts";
-import { look, Viewer } from "../guest/viewer.ts";
+import { leftBrightness, look, Viewer } from "../guest/viewer.ts";
 
 /** For each type of control: what is sent, and what v4l2-ctl then prints. */
 const CHANGES = {
@@ -63,6 +64,19 @@ export async function checkControls(step: Step, server: Server, id: string, node
     assert.equal((await server.request<Parameters>("GET", path)).gain?.inactive, true);
     assert.ok(!(await server.set(id, { gain: 42, gain_automatic: false })).gain?.inactive);
     assert.deepEqual(await readControls(node, "gain"), { gain: "42" });
+  });
+
+  await step("the driver turns the picture by 180 degrees itself, and is put back afterwards", async () => {
+    // These bars go from white on the left to black on the right.
+    await server.set(id, { test_pattern: "100% Colorbar", osd_text_mode: "None" });
+    const flips = () => readControls(node, "horizontal_flip", "vertical_flip");
+    await server.request("PATCH", `/cameras/${id}/picture`, { rotate: 180 });
+    assert.deepEqual(await flips(), { horizontal_flip: "1", vertical_flip: "1" });
+    await eventually(async () => assert.ok(await leftBrightness(rtsp_url) < 50));
+    assert.ok(await leftBrightness(await takePhoto(server, id)) < 50);
+    await server.request("PATCH", `/cameras/${id}/picture`, { rotate: 0 });
+    assert.deepEqual(await flips(), { horizontal_flip: "0", vertical_flip: "0" });
+    await eventually(async () => assert.ok(await leftBrightness(rtsp_url) > 200));
   });
 
   await step("a button that breaks the stream is pressed once, and the viewer resumes", async () => {
