@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import type { Browser } from "playwright-core";
 import { Station } from "../support/mavlink-station.ts";
 import { type Flight, IMAGE_START_CAPTURE } from "./flight.ts";
+import { changeOverlay, changePicture } from "./picture.ts";
 import type { Random } from "./random.ts";
 import { CAMERAS, FIRST_COMPONENT, PORTS, type Rig } from "./rig.ts";
 import { abandonWhep, closeBrowserTab, cutHandshakes, cutMjpeg, killPlayer } from "./visitors.ts";
@@ -160,4 +161,6 @@ export const FAULTS: Fault[] = [
   },
   { name: "Event loop blocked", run: ({ rig, random }) => rig.cue("block", { ms: random.between(100, 3500) }) },
   { name: "Conflicting commands", stopsRecordings: true, run: conflict },
+  { name: "Picture changed", run: changePicture },
+  { name: "Overlay changed", run: changeOverlay },
 ];
