@@ -4,10 +4,13 @@ import { SETTLE_MS } from "./scenario.ts";
 import { describeEncoding, describeSource, VIDEO_720P30 } from "./workload.ts";
 
 const ROOT = join(import.meta.dirname!, "../..");
+const BINARY = "dist/camera-manager";
 
 /** The benchmark's compiled programs. */
 export interface Programs {
   product: string;
+  /** The product of another checkout, if one was named. */
+  released?: string;
   /** A file of the scene in H.264. */
   encodedScene: string;
   peer: string;
@@ -25,13 +28,13 @@ const PACKAGES = {
   "gstreamer-rtsp-server-1.0": "libgstrtspserver-1.0-dev",
 };
 
-/** Builds the binary as it is shipped. */
-export async function buildProduct(): Promise<void> {
-  await run(Deno.execPath(), ["task", "--config", join(ROOT, "deno.json"), "compile"]);
+/** Builds a checkout's binary as it is shipped. */
+export async function buildProduct(checkout = ROOT): Promise<void> {
+  await run(Deno.execPath(), ["task", "--config", join(checkout, "deno.json"), "compile"]);
 }
 
 /** Compiles test/bench/native into the folder. */
-export async function build(folder: string, { scenarios, durationMs }: Options): Promise<Programs> {
+export async function build(folder: string, { scenarios, durationMs, released }: Options): Promise<Programs> {
   await checkPackages();
   const plugins = join(folder, "plugins");
   await Deno.mkdir(plugins);
@@ -55,7 +58,8 @@ export async function build(folder: string, { scenarios, durationMs }: Options):
     await run("gst-launch-1.0", [...description.split(" "), `location=${encodedScene}`], env);
   }
   return {
-    product: join(ROOT, "dist/camera-manager"),
+    product: join(ROOT, BINARY),
+    released: released && join(released, BINARY),
     encodedScene,
     peer,
     viewer,

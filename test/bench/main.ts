@@ -14,6 +14,7 @@ async function main(): Promise<void> {
   if (!isOnDrone()) {
     // This may need the network, which the drone lacks.
     await buildProduct();
+    if (options.released) await buildProduct(options.released);
     Deno.exit(await rerunOnDrone(Deno.args));
   }
 

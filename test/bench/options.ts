@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { SCENARIOS } from "./scenarios/mod.ts";
 import { type ServerName, SERVERS } from "./servers/mod.ts";
@@ -10,12 +11,15 @@ export interface Options {
   durationMs: number;
   transport: Transport;
   plot?: string;
+  /** The checkout of the server `released`. */
+  released?: string;
 }
 
 export const USAGE = `Usage: deno task bench [FLAGS]
 
   --scenario NAME   ${Object.keys(SCENARIOS).join(", ")}; may be repeated (default: all)
-  --server NAME     product or peer (default: both)
+  --server NAME     product, peer or released; may be repeated (default: all)
+  --released DIR    another checkout, whose product is built there and runs as the server "released"
   --repeats N       runs of each scenario on each server (default: 3)
   --duration S      seconds in each measurement (default: 6)
   --transport NAME  tcp or udp (default: tcp)
@@ -28,7 +32,8 @@ export function parseOptions(args: string[]): Options | undefined {
     args,
     options: {
       scenario: { type: "string", multiple: true, default: Object.keys(SCENARIOS) },
-      server: { type: "string", multiple: true, default: serverNames },
+      server: { type: "string", multiple: true },
+      released: { type: "string" },
       repeats: { type: "string", default: "3" },
       duration: { type: "string", default: "6" },
       transport: { type: "string", default: "tcp" },
@@ -37,9 +42,13 @@ export function parseOptions(args: string[]): Options | undefined {
     },
   });
   if (values.help) return undefined;
+  const servers = values.server?.map((name) => oneOf("--server", name, serverNames)) ??
+    serverNames.filter((name) => name !== "released" || values.released);
+  if (servers.includes("released") && !values.released) throw new Error("--server released needs --released DIR");
   return {
     scenarios: values.scenario.map((name) => oneOf("--scenario", name, Object.keys(SCENARIOS))),
-    servers: values.server.map((name) => oneOf("--server", name, serverNames)),
+    servers,
+    released: servers.includes("released") ? resolve(values.released!) : undefined,
     repeats: wholeNumber("--repeats", values.repeats, 100),
     durationMs: 1000 * wholeNumber("--duration", values.duration, 3600),
     transport: oneOf("--transport", values.transport, ["tcp", "udp"]),

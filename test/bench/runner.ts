@@ -5,7 +5,7 @@ import type { Figure, Scenario, Trace } from "./scenario.ts";
 import { SCENARIOS } from "./scenarios/mod.ts";
 import { type ServerName, SERVERS } from "./servers/mod.ts";
 import { Viewer } from "./viewer.ts";
-import { VIDEO_720P30 } from "./workload.ts";
+import { VIDEO_720P30, type Workload } from "./workload.ts";
 
 /** A figure's value in each run of each server. */
 export type Results = Map<Figure, Record<ServerName, number[]>>;
@@ -40,7 +40,7 @@ export async function runScenarios(
         const values = await runOnce(scenario, server, options, programs, folder, repeat === 1 ? traces : []);
         const progress = Object.entries(scenario.figures).map(([key, figure]) => {
           const value = values[key] ?? NaN;
-          results.getOrInsert(figure, { product: [], peer: [] })[server].push(value);
+          results.getOrInsert(figure, { product: [], peer: [], released: [] })[server].push(value);
           return `${key} ${value.toFixed(figure.decimals)}`;
         });
         console.error(`${repeat}/${options.repeats} ${name}, ${server}: ${progress.join(", ")}`);
@@ -59,15 +59,23 @@ async function runOnce(
   traces: Trace[],
 ): Promise<Record<string, number>> {
   await using cleanup = new AsyncDisposableStack();
-  const folder = await Deno.makeTempDir({ dir: parentFolder });
-  cleanup.defer(() => Deno.remove(folder, { recursive: true }));
-  const server = await SERVERS[serverName]({ workload: scenario.workload, programs, folder, cleanup });
+  const start = async (workload: Workload) => {
+    const folder = await Deno.makeTempDir({ dir: parentFolder });
+    cleanup.defer(() => Deno.remove(folder, { recursive: true }));
+    return await SERVERS[serverName]({ workload, programs, folder, cleanup });
+  };
+  let server = await start(scenario.workload);
   try {
     return await scenario.measure({
       server,
       programs,
       durationMs: options.durationMs,
       trace: (name, points) => traces.push({ name: `${serverName}, ${name}`, points }),
+      async restart(workload) {
+        await server.process[Symbol.asyncDispose]();
+        server = await start(workload);
+        return server;
+      },
       async join(mode, { transport = options.transport, fromGround, suffix = "" } = {}) {
         const url = (fromGround ? server.rtspUrl.replace("127.0.0.1", DRONE_ADDRESS) : server.rtspUrl) + suffix;
         const viewer = cleanup.use(new Viewer(programs, fromGround ? on("ground") : [], url, transport, mode));

@@ -46,6 +46,8 @@ export interface Run {
   durationMs: number;
   /** Connects a viewer and waits for its first frame. It leaves when disposed, or else when the run ends. */
   join<Mode extends keyof Frames>(mode: Mode, options?: JoinOptions): Promise<Viewer<Mode>>;
+  /** Ends the server, and gives a new one with empty folders. End the viewers first. */
+  restart(workload: Workload): Promise<Server>;
   /** Keeps a course over time for the plot. */
   trace(name: string, points: TracePoint[]): void;
 }
@@ -53,7 +55,7 @@ export interface Run {
 /** One thing to measure. Each is a file in scenarios/, and a line in scenarios/mod.ts. */
 export interface Scenario<Key extends string = string> {
   workload: Workload;
-  /** For what the peer cannot do, such as taking a photo. */
+  /** For what the peer cannot do, such as taking a photo. The server `released` is left out too. */
   productOnly?: boolean;
   figures: Record<Key, Figure>;
   measure(run: Run): Promise<Record<Key, number>>;

@@ -5,8 +5,8 @@ export type Transport = "tcp" | "udp";
 
 /** What a viewer tells of each frame, by whether it decodes. `atMs` counts from when it began to connect. */
 export interface Frames {
-  /** Only pictures with an intact stamp are told. */
-  decode: { atMs: number; delayMs: number };
+  /** Only pictures with an intact stamp are told. One that is `turned` is upside down. */
+  decode: { atMs: number; delayMs: number; turned: boolean };
   receive: { atMs: number; bytes: number };
 }
 

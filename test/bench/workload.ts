@@ -18,6 +18,8 @@ export interface Workload {
   encoded?: boolean;
   /** Of the same kind, with a number from 1 after the first one's name. */
   furtherCameras?: number;
+  /** The product writes these categories of GStreamer's debug log to a file, as `GST_DEBUG` names them. */
+  debug?: string;
 }
 
 export const VIDEO_360P30: Workload = { width: 640, height: 360, fps: 30, bitrateKbps: 1000 };

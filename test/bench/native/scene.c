@@ -12,6 +12,8 @@ typedef struct {
 } BenchScene;
 typedef GstVideoFilterClass BenchSceneClass;
 
+GST_DEBUG_CATEGORY_STATIC(scene_debug);
+
 G_DEFINE_TYPE(BenchScene, bench_scene, GST_TYPE_VIDEO_FILTER)
 
 static GstFlowReturn paint(GstVideoFilter *filter, GstVideoFrame *frame) {
@@ -20,6 +22,7 @@ static GstFlowReturn paint(GstVideoFilter *filter, GstVideoFrame *frame) {
   if (sign && g_file_test(sign, G_FILE_TEST_EXISTS)) return GST_FLOW_ERROR;
   terrain_paint(scene->terrain, frame, scene->frames++);
   stamp_paint(frame, g_get_monotonic_time());
+  GST_CAT_LOG(scene_debug, "painted a frame");
   return GST_FLOW_OK;
 }
 
@@ -59,6 +62,7 @@ static void bench_scene_class_init(BenchSceneClass *class) {
 }
 
 static gboolean register_element(GstPlugin *plugin) {
+  GST_DEBUG_CATEGORY_INIT(scene_debug, "benchscene", 0, "The benchmark's picture");
   return gst_element_register(plugin, "benchscene", GST_RANK_NONE, bench_scene_get_type());
 }
 

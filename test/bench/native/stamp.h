@@ -45,12 +45,17 @@ static inline void stamp_paint(GstVideoFrame *frame, guint64 time_us) {
   }
 }
 
-/* Returns FALSE when the picture has no intact stamp. */
-static inline gboolean stamp_read(const GstVideoFrame *frame, guint64 *time_us) {
+/* Returns FALSE when the picture has no intact stamp. One that is `turned` has been rotated by 180 degrees. */
+static inline gboolean stamp_read(const GstVideoFrame *frame, gboolean turned, guint64 *time_us) {
   guint64 code = 0;
   for (int bit = 0; bit < STAMP_BITS; bit++) {
     GstVideoRectangle block = stamp_block(frame, bit);
-    code |= (guint64)(*stamp_luma(frame, block.x + block.w / 2, block.y + block.h / 2) >= 128) << bit;
+    int x = block.x + block.w / 2, y = block.y + block.h / 2;
+    if (turned) {
+      x = GST_VIDEO_FRAME_WIDTH(frame) - 1 - x;
+      y = GST_VIDEO_FRAME_HEIGHT(frame) - 1 - y;
+    }
+    code |= (guint64)(*stamp_luma(frame, x, y) >= 128) << bit;
   }
   *time_us = code >> STAMP_CHECK_BITS;
   return code == (*time_us << STAMP_CHECK_BITS | stamp_check(*time_us));

@@ -20,8 +20,10 @@ static void report_decoded(GstElement *sink, GstBuffer *buffer, GstPad *pad, gpo
   GstVideoFrame frame;
   if (!gst_video_info_from_caps(&info, caps) || !gst_video_frame_map(&frame, &info, buffer, GST_MAP_READ)) return;
   guint64 painted_us;
-  if (stamp_read(&frame, &painted_us)) {
-    printf("{\"atMs\":%.3f,\"delayMs\":%.3f}\n", (now_us - started_us) / 1e3, (now_us - (gint64)painted_us) / 1e3);
+  gboolean upright = stamp_read(&frame, FALSE, &painted_us);
+  if (upright || stamp_read(&frame, TRUE, &painted_us)) {
+    printf("{\"atMs\":%.3f,\"delayMs\":%.3f,\"turned\":%s}\n", (now_us - started_us) / 1e3,
+           (now_us - (gint64)painted_us) / 1e3, upright ? "false" : "true");
   }
   gst_video_frame_unmap(&frame);
 }

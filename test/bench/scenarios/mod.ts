@@ -11,6 +11,7 @@ import { manyCameras, manyViewers } from "./growth.ts";
 import { idle } from "./idle.ts";
 import { listing } from "./listing.ts";
 import { photos } from "./photos.ts";
+import { picture } from "./picture.ts";
 import { recording } from "./recording.ts";
 import { replug, start } from "./recovery.ts";
 import { secondViewer } from "./second-viewer.ts";
@@ -26,6 +27,7 @@ export const SCENARIOS: Record<string, Scenario> = {
   "plain-memory": plainMemory,
   "every-branch": everyBranch,
   passthrough,
+  picture,
   idle,
   "many-viewers": manyViewers,
   "many-cameras": manyCameras,

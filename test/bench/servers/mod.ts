@@ -1,6 +1,6 @@
 import { startPeer } from "./peer.ts";
-import { startProduct } from "./product.ts";
+import { startProduct, startReleased } from "./product.ts";
 
-export const SERVERS = { product: startProduct, peer: startPeer };
+export const SERVERS = { product: startProduct, peer: startPeer, released: startReleased };
 
 export type ServerName = keyof typeof SERVERS;

@@ -25,11 +25,17 @@ export const startProduct: StartServer = async ({ workload, programs, folder, cl
     dataDir,
     ...workload.plain ? ["--no-avahi"] : endpoints.flatMap((endpoint) => ["--mavlink", endpoint]),
   ];
-  const process = cleanup.use(new Child("camera-manager", programs.product, args, programs.env));
+  const debugLog = join(folder, "gstreamer.log");
+  const env = { ...programs.env, ...workload.debug && { GST_DEBUG: workload.debug, GST_DEBUG_FILE: debugLog } };
+  const process = cleanup.use(new Child("camera-manager", programs.product, args, env));
   const cameraUrl = "http://127.0.0.1:8080/api/v1/cameras/bench";
   await process.waitFor("ready camera", async () => await cameraState(cameraUrl) === "ready" || undefined);
-  return { process, rtspUrl: "rtsp://127.0.0.1:8554/bench", cameraUrl, dataDir, heartbeatAtMs };
+  return { process, rtspUrl: "rtsp://127.0.0.1:8554/bench", cameraUrl, dataDir, debugLog, heartbeatAtMs };
 };
+
+/** The same, as built from the checkout that `--released` names. */
+export const startReleased: StartServer = (setting) =>
+  startProduct({ ...setting, programs: { ...setting.programs, product: setting.programs.released! } });
 
 function configuration(workload: Workload, encodedScene: string): string {
   const { encoded, bitrateKbps, adaptive = false, furtherCameras = 0, forwarding = false } = workload;
@@ -39,7 +45,9 @@ function configuration(workload: Workload, encodedScene: string): string {
     { length: 1 + furtherCameras },
     (_, index) => `[cameras.bench${index || ""}]\nsource = "gst:${source}"\nstream = { ${stream} }\n`,
   );
-  return `[discovery]\nenabled = false\n[mavlink]\nforward = ${forwarding}\n${cameras.join("")}`;
+  // An earlier release refuses a key that it does not know.
+  const mavlink = forwarding ? "[mavlink]\nforward = true\n" : "";
+  return `[discovery]\nenabled = false\n${mavlink}${cameras.join("")}`;
 }
 
 /** Undefined until the server answers. */

@@ -9,6 +9,8 @@ export interface Server {
   /** The camera's REST resource and the data folder. The peer has neither. */
   cameraUrl?: string;
   dataDir?: string;
+  /** The file of the log that the workload's `debug` asks for. */
+  debugLog?: string;
   /** When its first MAVLink heartbeat came. */
   heartbeatAtMs?: Promise<number>;
 }
