@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { loadConfig } from "../../src/config/config.ts";
+import { loadConfig, parseConfig } from "../../src/config/config.ts";
 import { tempFolder } from "../support/process.ts";
 
 const GOOD =
@@ -90,5 +90,5 @@ Deno.test("every list may be empty", () => {
   const lists = { stages: [], avoid_elements: [] };
   const keys = { plugins: [], discovery: { exclude: [] }, mavlink: { endpoints: [] }, camera_defaults: lists };
   const { cameras } = parseConfig({ ...keys, cameras: { a: { ...lists, source: "test:", outputs: [] } } });
-  assert.deepEqual(cameras.a.stages, []);
+  assert.deepEqual(cameras.get("a").stages, []);
 });
