@@ -30,6 +30,8 @@ export interface Picture {
   height?: number;
   /** For `raw` YUV: GStreamer's name of its colorimetry, such as `bt709`. */
   colorimetry?: string;
+  /** For `raw`: it holds two fields that were exposed one after the other, and the server keeps the top one. */
+  interlaced?: boolean;
   /** When it was exposed, on the clock of `native.monotonicNs`. @default the moment at which it is handed over */
   timeNs?: bigint;
 }

@@ -239,3 +239,37 @@ Deno.test("a plugin's stages work on stream, photo and recording, and one that f
   assert.equal(stages[2].left_out, null);
   assert.match(stages[3].left_out, /did you mean "grey"/);
 });
+
+Deno.test("a photo of interlaced video shows no combing, turned or not", async () => {
+  const source = smallSource("! interlace field-pattern=1:1", "width=320,height=240,framerate=50/1");
+  await using server = await TestServer.start(`[cameras.a]\nsource = "${source}"`);
+  await server.ready("a");
+  for (const [rotate, back] of [[0, "null"], [90, "transpose=cclock"]]) {
+    await server.call("PATCH", "/cameras/a/picture", { rotate });
+    // The upright bars move sideways, so the two fields have their edges in different places.
+    const rows = await pixelsOf(await photo(server, "a"), `${back},format=gray,crop=320:2:0:40`);
+    assert.deepEqual(rows.slice(0, 320).filter((luma, x) => Math.abs(luma - rows[320 + x]) > 20), []);
+  }
+});
+
+Deno.test("a recording stays whole when the picture stage comes and goes, whatever the source's pixels", async () => {
+  const convert = (format) => `! videoconvert ! video/x-raw,format=${format}`;
+  const tails = { jpeg: `${convert("Y42B")} ! jpegenc` };
+  for (const format of ["YUY2", "NV12", "RGB", "GRAY8"]) tails[format] = convert(format);
+  const cameras = Object.keys(tails);
+  const sourceOf = (id) => smallSource(tails[id], "width=160,height=120,framerate=15/1");
+  await using server = await TestServer.start(
+    cameras.map((id) => `[cameras.${id}]\nsource = "${sourceOf(id)}"`).join("\n"),
+  );
+  await Promise.all(cameras.map(async (id) => {
+    await server.ready(id);
+    await server.call("POST", `/cameras/${id}/recording`);
+    for (const [index, change] of [{}, { flip: "vertical" }, { zoom: 2 }, { flip: "none", zoom: 1 }].entries()) {
+      await server.call("PATCH", `/cameras/${id}/picture`, change);
+      await recorded(server, id, 0.6 * (index + 1));
+    }
+    const item = await server.call("DELETE", `/cameras/${id}/recording`);
+    assert.ok((await inspectVideo(await download(server, item))).frames >= 24, id);
+  }));
+  assert.equal((await server.get("/media")).items.length, cameras.length);
+});

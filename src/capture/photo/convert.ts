@@ -18,9 +18,9 @@ export function pictureOf(frame: Frame): Picture {
   const { mode, caps, timeNs } = frame;
   if (caps.startsWith("image/png")) return { encoding: "png", data: frame.copyBytes(), timeNs };
   if (mode?.encoding !== "raw" && mode?.encoding !== "jpeg") throw new Error(`expected raw or JPEG video, got ${caps}`);
-  const { encoding, pixel_format, width, height } = mode;
+  const { encoding, pixel_format, width, height, interlaced } = mode;
   const colorimetry = /colorimetry=\(string\)([\w:-]+)/.exec(caps)?.[1];
-  return { encoding, pixel_format, width, height, colorimetry, data: frame.copyBytes(), timeNs };
+  return { encoding, pixel_format, width, height, colorimetry, interlaced, data: frame.copyBytes(), timeNs };
 }
 
 /** Runs a description to its end. The picture is that of the input's last frame, or else has its own capture's time. */

@@ -13,7 +13,7 @@ import {
   WHOLE_PICTURE,
 } from "../../pipeline/geometry.ts";
 import type { Treatment } from "../../pipeline/plan.ts";
-import { describeCut } from "../../pipeline/stages/picture.ts";
+import { DEINTERLACE, describeCut } from "../../pipeline/stages/picture.ts";
 import { descriptionsOf, type PluginStage } from "../../pipeline/stages/plugin.ts";
 import type { Optics, Picture, Shot } from "../../plugin/capture.ts";
 import { encodePicture, inputOf, lastPictureOf, type PhotoSize } from "./convert.ts";
@@ -43,7 +43,8 @@ export async function develop(
   const whole = sizeOf(picture);
   const cut = cutOf(darkroom.transform, darkroom.source ?? whole, whole);
   const size = sizeFor(cut.output);
-  const work = describeCut(cut);
+  const deinterlace = picture.interlaced && `${DEINTERLACE} mode=interlaced`;
+  const work = [deinterlace, describeCut(cut)].filter(Boolean).join(" ! videoconvert ! ");
   const unpack = isPacked422(picture) ? "videoconvert ! video/x-raw,format=Y444" : "videoconvert";
   let worked = work ? await through(picture, `${unpack} ! ${work}`) : { ...picture, ...whole };
   for (const stage of darkroom.plugins) worked = await throughPlugin(worked, stage, cut.output, darkroom.log);

@@ -4,7 +4,8 @@ import { type Frames, isPacked422 } from "../frames.ts";
 import { type Cut, isCropped, isTurned, isZoomed, type Orientation } from "../geometry.ts";
 import type { Job, Properties } from "../step.ts";
 
-const DEINTERLACE = "deinterlace method=linear fields=top";
+/** Keeps the top field of each frame, and so needs no frame but the one. */
+export const DEINTERLACE = "deinterlace method=linear fields=top";
 
 /** Deinterlaces, crops, zooms and turns. The zoom changes while it runs, and leaves the size as it is. */
 export function pictureJob(input: Frames, cut: Cut): Job | undefined {
