@@ -1,28 +1,25 @@
-import { messageOf, Refusal } from "../base/errors.ts";
+import { Refusal } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { hideSecrets } from "../base/secrets.ts";
 import { pause } from "../base/time.ts";
-import { Turns } from "../base/turns.ts";
 import { Photos } from "../capture/photo/photos.ts";
 import { StillControls } from "../capture/photo/still.ts";
 import type { CaptureHost, CaptureServices } from "../capture/services.ts";
 import { Recorder } from "../capture/video/recorder.ts";
 import { type Camera as CameraResource, CAMERA_ID, type CameraState } from "../model/camera.ts";
 import type { CameraChange } from "../model/server.ts";
-import type { ProfileSettings, Stream, StreamChange } from "../model/stream.ts";
+import type { Stream, StreamChange } from "../model/stream.ts";
 import type { CameraConfig } from "../config/schema.ts";
 import type { EncoderChoice } from "../pipeline/encoder-choice.ts";
 import { Fanout } from "../pipeline/fanout.ts";
-import { cutOf, isCropped, isTurned, isZoomed, opticsOf, type Size, type Transform } from "../pipeline/geometry.ts";
-import { DEFAULT_CODEC, MAX_MJPEG_SIDE, passesThrough } from "../pipeline/profile.ts";
+import { cutOf, isCropped, isTurned, opticsOf, type Size } from "../pipeline/geometry.ts";
 import type { PluginStage } from "../pipeline/stages/plugin.ts";
 import type { Totals } from "../pipeline/totals.ts";
 import type { Verdicts } from "../pipeline/verdicts.ts";
 import type { Database } from "../store/database.ts";
 import { CameraSettings, Overrides } from "../store/settings.ts";
 import type { CustomStream, OutputKind } from "../plugin/streaming.ts";
-import { LiveStream } from "../streaming/live-stream.ts";
-import { bitrateIsFixed, chooseMode } from "./mode-choice.ts";
+import type { LiveStream } from "../streaming/live-stream.ts";
 import { OpenDevice } from "./open-device.ts";
 import { CameraOutputs } from "./outputs.ts";
 import { overlayText } from "./overlay.ts";
@@ -30,9 +27,11 @@ import { CameraParameters } from "./parameters.ts";
 import { CameraPicture } from "./picture.ts";
 import { stageNamed } from "./plugins.ts";
 import type { Device, DeviceInfo, Format, Mode, Optics, Plugin, StageKind } from "../plugin/mod.ts";
+import { StreamControl } from "./stream-control.ts";
 import { Supervisor } from "./supervisor.ts";
 
 const VIDEO_WAIT_MS = 10_000;
+const MAX_DISTINCT_WARNINGS = 100;
 
 /** What all cameras share. */
 export interface CameraServices extends CaptureServices {
@@ -69,25 +68,23 @@ export class Camera implements AsyncDisposable {
   listedName: string | undefined;
   readonly #setup: CameraSetup;
   readonly #log: Log;
-  readonly #encoders: EncoderChoice;
   readonly #fanout: Fanout;
   readonly #supervisor: Supervisor;
-  readonly #streamSettings: Overrides<ProfileSettings>;
-  readonly #streamTurns = new Turns("changes to the stream", 16);
+  readonly #streamControl: StreamControl;
   readonly #warned = new Set<string>();
   #state: CameraState = "starting";
   #reason: string | undefined = "opening the device";
   #stopping = false;
   #lastDevice: Device | undefined;
   #lastMode: Mode | undefined;
-  #choice: { device: Device; settings: ProfileSettings; mode: Mode | undefined } | undefined;
 
   constructor(setup: CameraSetup, services: CameraServices) {
     const { database, encoders, verdicts, stageKinds, telemetry, log: parentLog } = services;
-    const { id, config, emit } = this.#setup = setup;
+    const { id, config, emit } = setup;
+    const log = parentLog.child(`camera "${id}"`);
+    this.#setup = setup;
     this.id = id;
-    this.#encoders = encoders;
-    const log = this.#log = parentLog.child(`camera "${id}"`);
+    this.#log = log;
     const settings = new CameraSettings(database, id, log);
     this.parameters = new CameraParameters({
       requireDevice: () => this.#requireDevice(),
@@ -103,7 +100,7 @@ export class Camera implements AsyncDisposable {
       sourceSize: () => this.#fanout.source,
       parameters: this.parameters,
       settings,
-      onTransform: (transform) => this.#onTransform(transform),
+      onTransform: (transform) => this.#streamControl.followTransform(transform),
       onChange: (picture) => emit({ type: "picture", picture }),
       log,
     }, config.picture ?? {});
@@ -116,8 +113,20 @@ export class Camera implements AsyncDisposable {
     const treatment = { transform: this.picture.transform, plugins, fillOverlay };
     const fanout = new Fanout({ treatment, encoders, verdicts, avoided: config.avoid_elements ?? [], log });
     this.#fanout = fanout;
-    this.#streamSettings = new Overrides(settings, "stream", config.stream ?? {});
-    this.stream = new LiveStream(fanout, this.#streamSettings.values, () => this.#emitStream());
+    this.#streamControl = new StreamControl({
+      config,
+      fanout,
+      encoders,
+      openDevice: () => this.#supervisor.device,
+      lastDevice: () => this.#lastDevice,
+      lastMode: () => this.#lastMode,
+      transform: () => this.picture.transform,
+      recorder: () => this.recorder,
+      reviewMode: () => this.#supervisor.wake(),
+      onChange: (stream) => emit({ type: "stream", stream }),
+      warn: (message) => this.#warnOnce(message),
+    }, new Overrides(settings, "stream", config.stream ?? {}));
+    this.stream = this.#streamControl.live;
     this.outputs = new CameraOutputs(
       {
         id,
@@ -131,7 +140,7 @@ export class Camera implements AsyncDisposable {
     );
     this.#supervisor = new Supervisor({
       open: (signal) => this.#open(signal),
-      chooseMode: (device) => this.#chooseMode(device),
+      chooseMode: (device) => this.#streamControl.chooseMode(device),
       onState: (state, reason) => this.#setState(state, reason && hideSecrets(reason)),
       fanout,
       log,
@@ -174,7 +183,8 @@ export class Camera implements AsyncDisposable {
     const optics = { focal_length_mm, sensor_width_mm, sensor_height_mm };
     if (!this.#lastMode) return optics;
     const cut = cutOf(this.picture.transform, this.#lastMode);
-    return { ...isCropped(cut) || isTurned(cut) ? opticsOf(optics, cut) : optics, ...cut.output };
+    const shown = isCropped(cut) || isTurned(cut) ? opticsOf(optics, cut) : optics;
+    return { ...shown, ...cut.output };
   }
 
   /** The aliases that its device asks for. */
@@ -191,6 +201,7 @@ export class Camera implements AsyncDisposable {
   get customStreams(): Record<string, CustomStream> {
     const { rtsp_pipeline } = this.#setup.config;
     return {
+      // Viewers choose the name, so one such as `toString` must find nothing.
       __proto__: null as never,
       ...this.#lastDevice?.streams,
       ...rtsp_pipeline && { "": { describe: () => rtsp_pipeline } },
@@ -207,10 +218,7 @@ export class Camera implements AsyncDisposable {
 
   /** Whether the stream refuses every bitrate at the size that the file gives it. Undefined until its format is known. */
   get bitrateIsFixed(): boolean | undefined {
-    // A zoom comes and goes in flight.
-    const isEncoded = this.#pictureWork().some((name) => name !== "zoom");
-    const stream = { ...this.stream.effective, anew: isEncoded };
-    return bitrateIsFixed(this.#setup.config, stream, this.#lastDevice, this.#fanout.sourceMode);
+    return this.#streamControl.bitrateIsFixed;
   }
 
   start(): void {
@@ -251,30 +259,12 @@ export class Camera implements AsyncDisposable {
   }
 
   streamStatus(): Stream {
-    return this.stream.status(this.#lastDevice?.setBitrate !== undefined, this.#pictureWork());
+    return this.#streamControl.status();
   }
 
   /** Changes the live profile for all who watch, and stores it. A refused change changes nothing. */
   changeStream(change: StreamChange): Promise<Stream> {
-    return this.#streamTurns.take(async () => {
-      const settings = this.#streamSettings.with(change);
-      const { codec = DEFAULT_CODEC, encoder, width = 0, height = 0 } = settings;
-      if (encoder && (change.encoder || change.codec !== undefined)) this.#encoders.check(encoder, codec);
-      if (change.codec && this.#encoders.candidates(codec).length === 0 && !this.#passesThrough(settings)) {
-        throw new Refusal("conflict", `no ${codec} encoder is installed; "camera-manager doctor" names the package`);
-      }
-      if (codec === "mjpeg" && Math.max(width, height) > MAX_MJPEG_SIDE) {
-        throw new Refusal("invalid", `MJPEG over RTP carries at most ${MAX_MJPEG_SIDE} pixels on a side`);
-      }
-      const obstacle = change.bitrate_kbps && await this.#applyBitrate(this.#supervisor.device, settings);
-      if (obstacle) throw new Refusal("conflict", obstacle);
-      const stored = this.#streamSettings.change(change);
-      this.#updateStream(settings);
-      this.#supervisor.wake();
-      this.#emitStream();
-      await stored;
-      return this.streamStatus();
-    });
+    return this.#streamControl.change(change);
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -297,50 +287,13 @@ export class Camera implements AsyncDisposable {
     return device;
   }
 
-  #chooseMode(device: Device, settings = this.stream.settings): Mode | undefined {
-    // Another mode would break a recording off, and go on with it at the stream's rate.
-    if (this.#choice?.device !== device || this.#choice.settings !== settings && !this.recorder.active) {
-      this.#choice = {
-        device,
-        settings,
-        mode: chooseMode(
-          device,
-          this.#setup.config.format ?? {},
-          settings,
-          this.#setup.config.recording,
-          this.#setup.config.photo,
-        ),
-      };
-    }
-    return this.#choice.mode;
-  }
-
-  #passesThrough(settings: ProfileSettings): boolean {
-    const device = this.#supervisor.device?.device;
-    const mode = (device && this.#chooseMode(device, settings)) ?? this.#fanout.sourceMode;
-    const codec = settings.codec ?? (mode?.encoding === "h265" ? "h265" : undefined);
-    return mode !== undefined && passesThrough({ ...settings, codec }, this.#fanout.pictureModeOf(mode));
-  }
-
-  /** Hands the bitrate to the camera where its own encoder is in use. Gives what stands in the way, if anything. */
-  async #applyBitrate(device: OpenDevice | undefined, settings: ProfileSettings): Promise<string | undefined> {
-    if (settings.codec === "mjpeg") return "MJPEG has no bitrate; set quality instead";
-    if (!device || !this.#passesThrough(settings)) return undefined;
-    if (!device.device.setBitrate) {
-      return "the camera's own video is passed through, and its bitrate cannot be set; " +
-        "name an encoder, or another size or rate, to encode it anew";
-    }
-    return await device.call("setting the bitrate", (device) => device.setBitrate!(settings.bitrate_kbps!))
-      .then(() => undefined, (error) => `the camera did not take the bitrate: ${messageOf(error)}`);
-  }
-
   #requireDevice(): OpenDevice {
     const { device } = this.#supervisor;
     if (device) return device;
     throw this.#notReady();
   }
 
-  /** A camera that is only starting, or is taking a photo, is given a moment. */
+  /** Waits for frames while the camera is only starting or taking a photo. Refuses if it has failed. */
   async #requireVideo(): Promise<void> {
     const deadlineMs = performance.now() + VIDEO_WAIT_MS;
     while (!this.#fanout.mode) {
@@ -363,54 +316,16 @@ export class Camera implements AsyncDisposable {
     this.#reason = reason;
     this.#setup.emit({ type: "camera", state, reason: reason ?? null });
     if (state !== "ready") return;
-    this.#updateStream(this.stream.settings);
-    this.#emitStream();
+    this.#streamControl.followVideo();
     this.#setup.emit({ type: "parameters", parameters: this.parameters.known });
-    this.#restoreBitrate();
+    this.#streamControl.restoreBitrate();
   }
 
-  #onTransform(transform: Transform): void {
-    const passedThrough = this.streamStatus().passthrough;
-    this.#fanout.treat({ transform });
-    this.#updateStream(this.stream.settings);
-    this.#emitStream();
-    if (!passedThrough) this.#restoreBitrate();
-  }
-
-  /** The names of the settings for which the server must work on the frames. */
-  #pictureWork(): string[] {
-    const { transform } = this.picture;
-    const cut = this.#lastMode && cutOf(transform, this.#lastMode);
-    const work = {
-      crop: cut && isCropped({ ...cut, window: cut.area }),
-      zoom: cut && isZoomed(cut),
-      rotate: cut && isTurned(cut) && transform.rotate !== 0,
-      flip: cut && isTurned(cut) && transform.flip !== "none",
-      stages: this.#setup.config.stages?.length,
-    };
-    return Object.entries(work).filter(([, isDone]) => isDone).map(([name]) => name);
-  }
-
-  /** Hands the stream's bitrate to the camera's own encoder, if that is now in use. */
-  #restoreBitrate(): void {
-    if (!this.stream.settings.bitrate_kbps) return;
-    this.#applyBitrate(this.#supervisor.device, this.stream.settings)
-      .then((obstacle) => obstacle && this.#warnOnce(`bitrate_kbps has no effect: ${obstacle}`));
-  }
-
-  #updateStream(settings: ProfileSettings): void {
-    this.stream.update(settings);
-    this.recorder.followStream(this.stream.effective);
-  }
-
-  #emitStream(): void {
-    this.#setup.emit({ type: "stream", stream: this.streamStatus() });
-  }
-
-  /** Retries would otherwise fill the log. */
+  /** Logs each message only once, since every retry would otherwise repeat it. */
   #warnOnce(message: string): void {
-    if (!this.#warned.has(message) && this.#warned.size < 100) this.#log.warn(message);
-    if (this.#warned.size < 100) this.#warned.add(message);
+    if (this.#warned.has(message) || this.#warned.size >= MAX_DISTINCT_WARNINGS) return;
+    this.#warned.add(message);
+    this.#log.warn(message);
   }
 }
 
