@@ -29,6 +29,7 @@ import { startAvahi } from "./src/avahi/service.ts";
 import { type Address, formatAddress, isWildcard } from "./src/base/address.ts";
 import { messageOf } from "./src/base/errors.ts";
 import { createLog, type LogSink } from "./src/base/log.ts";
+import type { Camera } from "./src/camera/camera.ts";
 import { Cameras } from "./src/camera/cameras.ts";
 import type { PluginFactory } from "./src/plugin/mod.ts";
 import { capturesOf, loadPlugins, outputKindsOf, stageKindsOf } from "./src/camera/plugins.ts";
@@ -39,6 +40,8 @@ import { TelemetrySlot } from "./src/capture/telemetry.ts";
 import type { Config } from "./src/config/config.ts";
 import { serveHttp } from "./src/http/serve.ts";
 import type { MavlinkService } from "./src/mavlink/service.ts";
+import type { MediaItem, MediaQuery, Storage } from "./src/model/media.ts";
+import type { ServerEvent } from "./src/model/server.ts";
 import { EncoderChoice } from "./src/pipeline/encoder-choice.ts";
 import { Verdicts } from "./src/pipeline/verdicts.ts";
 import { claimDataDir, loadToken, newToken } from "./src/store/data-dir.ts";
@@ -46,14 +49,32 @@ import { Database } from "./src/store/database.ts";
 import { MediaIndex } from "./src/store/media-index.ts";
 import { RtspService } from "./src/streaming/rtsp.ts";
 
-export { Refusal, StartError } from "./src/base/errors.ts";
-export type { LogLevel, LogSink } from "./src/base/log.ts";
+export type { Address } from "./src/base/address.ts";
+export { Refusal, type RefusalKind, StartError } from "./src/base/errors.ts";
+export { LOG_LEVELS, type LogLevel, type LogSink } from "./src/base/log.ts";
 export type { Camera } from "./src/camera/camera.ts";
+export type { CameraOutputs } from "./src/camera/outputs.ts";
+export type { CameraParameters, ParameterValues } from "./src/camera/parameters.ts";
+export type { CameraPicture } from "./src/camera/picture.ts";
+export type { Photos } from "./src/capture/photo/photos.ts";
+export type { StillControls } from "./src/capture/photo/still.ts";
+export type { Recorder } from "./src/capture/video/recorder.ts";
+export type {
+  BaudRate,
+  CameraMavlinkConfig,
+  Endpoint,
+  MavlinkConfig,
+  NetworkEndpoint,
+  SerialEndpoint,
+} from "./src/config/mavlink.ts";
+export type { CameraConfig, FormatWish } from "./src/config/schema.ts";
 export type { ServerEvent } from "./src/model/server.ts";
 export { type Config, defaultConfig, loadConfig, parseConfig } from "./src/config/config.ts";
 
+/** The version of this server, such as `1.2.3`. */
 export const VERSION: string = manifest.version;
 
+/** The plugins that every server loads before any others. */
 export const BUILT_IN_PLUGINS: readonly PluginFactory[] = [
   v4l2,
   testPattern,
@@ -67,18 +88,43 @@ export const BUILT_IN_PLUGINS: readonly PluginFactory[] = [
 
 /** What a program may add to the configuration. */
 export interface ServerOptions {
-  /** Beside the built-in ones and those of the configuration. */
+  /** Plugins to load after the built-in ones and those of the configuration. */
   plugins?: PluginFactory[];
   /** Receives the log at every level. @default nothing is logged */
   log?: LogSink;
 }
 
+/** The cameras of a running server. */
+export interface ServerCameras {
+  /** All cameras, including those that are offline. */
+  list(): Camera[];
+  /** The camera with that id. It throws a {@link Refusal} if there is none. */
+  get(id: string): Camera;
+  /** Reports every change until the result is disposed. */
+  subscribe(listener: (event: ServerEvent) => void): Disposable;
+}
+
+/** The photos and videos of a running server. */
+export interface ServerMedia {
+  /** One page of items. Its `cursor`, in a further query, gives the next page. */
+  list(query?: MediaQuery): { items: MediaItem[]; cursor: string | undefined };
+  /** The item with that id. It throws a {@link Refusal} if there is none. */
+  get(id: number | string): MediaItem;
+  /** Deletes an item and its file. It refuses one that is being recorded. */
+  remove(id: number | string): Promise<void>;
+  /** The state and the free space of the disk that holds them. */
+  storage(): Promise<Storage>;
+}
+
 /** A running server. Disposing it stops it. */
 export interface Server extends AsyncDisposable {
-  readonly cameras: Pick<Cameras, "list" | "get" | "subscribe">;
-  readonly media: Pick<MediaLibrary, "list" | "get" | "remove" | "storage">;
-  /** Where it listens, with the ports that it got. */
+  /** Its cameras, and their events. */
+  readonly cameras: ServerCameras;
+  /** Its photos and videos. */
+  readonly media: ServerMedia;
+  /** Where it serves HTTP, with the port that it got. */
   readonly http: Address;
+  /** Where it serves RTSP, with the port that it got. */
   readonly rtsp: Address;
   /** The URL at which a camera plays for someone who reaches this machine as `host`. */
   rtspUrl(cameraId: string, host: string): string;

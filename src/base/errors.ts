@@ -3,8 +3,10 @@ export type RefusalKind = "invalid" | "not_found" | "conflict" | "unsupported" |
 
 /** A request that cannot be met. The message is for the user. */
 export class Refusal extends Error {
+  /** Tells it from other errors in a log. */
   override name = "Refusal";
 
+  /** Makes a refusal of that kind. */
   constructor(readonly kind: RefusalKind, message: string, options?: ErrorOptions) {
     super(message, options);
   }
@@ -12,6 +14,7 @@ export class Refusal extends Error {
 
 /** A reason not to start, which the user can mend. The message says how. */
 export class StartError extends Error {
+  /** Tells it from other errors in a log. */
   override name = "StartError";
 }
 

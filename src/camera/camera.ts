@@ -12,7 +12,7 @@ import type { Stream, StreamChange } from "../model/stream.ts";
 import type { CameraConfig } from "../config/schema.ts";
 import type { EncoderChoice } from "../pipeline/encoder-choice.ts";
 import { Fanout } from "../pipeline/fanout.ts";
-import { cutOf, isCropped, isTurned, opticsOf, type Size } from "../pipeline/geometry.ts";
+import { cutOf, isCropped, isTurned, opticsOf } from "../pipeline/geometry.ts";
 import type { PluginStage } from "../pipeline/stages/plugin.ts";
 import type { Totals } from "../pipeline/totals.ts";
 import type { Verdicts } from "../pipeline/verdicts.ts";
@@ -54,13 +54,25 @@ export interface CameraSetup {
 
 /** One camera, as every protocol sees it. It outlives its device and its pipelines. */
 export class Camera implements AsyncDisposable {
+  /** Names it in URLs and in the configuration. */
   readonly id: string;
+  /**
+   * The live stream, for the protocols that serve it. A program uses {@link Camera.streamStatus}.
+   *
+   * @internal
+   */
   readonly stream: LiveStream;
+  /** The device's own settings, such as its exposure. */
   readonly parameters: CameraParameters;
+  /** How its picture is cropped, zoomed and turned. */
   readonly picture: CameraPicture;
+  /** The targets to which its stream is sent. */
   readonly outputs: CameraOutputs;
+  /** The zoom and focus of its lens, its flash and its lights. */
   readonly still: StillControls;
+  /** Takes single photos, series and snapshots. */
   readonly photos: Photos;
+  /** Starts and stops its recordings. */
   readonly recorder: Recorder;
   /** Further RTSP paths, such as `video0`. */
   aliases: string[] = [];
@@ -78,6 +90,11 @@ export class Camera implements AsyncDisposable {
   #lastDevice: Device | undefined;
   #lastMode: Mode | undefined;
 
+  /**
+   * Only the server makes cameras.
+   *
+   * @internal
+   */
   constructor(setup: CameraSetup, services: CameraServices) {
     const { database, encoders, verdicts, stageKinds, telemetry, log: parentLog } = services;
     const { id, config, emit } = setup;
@@ -168,6 +185,7 @@ export class Camera implements AsyncDisposable {
     this.recorder = new Recorder(host, services);
   }
 
+  /** The name for people: the file's, else the device's, else the id. */
   get name(): string {
     return this.#setup.config.name ?? this.#lastDevice?.info.name ?? this.listedName ?? this.id;
   }
@@ -178,7 +196,7 @@ export class Camera implements AsyncDisposable {
   }
 
   /** The optics of the part of the sensor that the picture shows, and the picture's size, as far as they are known. */
-  get view(): Optics & Partial<Size> {
+  get view(): Optics & { width?: number; height?: number } {
     const { focal_length_mm, sensor_width_mm, sensor_height_mm } = this.info;
     const optics = { focal_length_mm, sensor_width_mm, sensor_height_mm };
     if (!this.#lastMode) return optics;
@@ -208,10 +226,16 @@ export class Camera implements AsyncDisposable {
     };
   }
 
+  /** Whether it delivers video at present. */
   get state(): CameraState {
     return this.#state;
   }
 
+  /**
+   * The counts of frames and failures from which the metrics are made.
+   *
+   * @internal
+   */
   get totals(): Totals {
     return this.#fanout.totals;
   }
@@ -221,6 +245,7 @@ export class Camera implements AsyncDisposable {
     return this.#streamControl.bitrateIsFixed;
   }
 
+  /** Begins to open the device, and goes on trying until the camera is disposed. The server calls it. */
   start(): void {
     this.#supervisor.start();
   }
@@ -230,6 +255,7 @@ export class Camera implements AsyncDisposable {
     this.#supervisor.wake();
   }
 
+  /** Its state, formats and capabilities, as the REST API gives them. */
   describe(): Omit<CameraResource, "rtsp_url"> {
     const device = this.#lastDevice;
     const mode = this.#fanout.sourceMode;
@@ -258,6 +284,7 @@ export class Camera implements AsyncDisposable {
     };
   }
 
+  /** The live stream's profile, measured rate and viewers. */
   streamStatus(): Stream {
     return this.#streamControl.status();
   }
@@ -267,6 +294,7 @@ export class Camera implements AsyncDisposable {
     return this.#streamControl.change(change);
   }
 
+  /** Finishes its photos and its recording, and closes the device. The server calls it. */
   async [Symbol.asyncDispose](): Promise<void> {
     this.#stopping = true;
     await Promise.all([this.recorder, this.photos, this.outputs].map((part) => part[Symbol.asyncDispose]()));

@@ -42,6 +42,11 @@ export function kindFor(kinds: Map<string, OutputKind>, text: string): { url: UR
 export class CameraOutputs implements AsyncDisposable {
   readonly #outputs = new Map<string, { url: URL; origin: Output["origin"]; sender: Sender }>();
 
+  /**
+   * Only a camera makes one.
+   *
+   * @internal
+   */
   constructor(private readonly owner: OutputOwner, fileUrls: string[]) {
     const stored = owner.settings.read(SECTION);
     this.#startAll(fileUrls, "file");
@@ -93,6 +98,7 @@ export class CameraOutputs implements AsyncDisposable {
     throw new Refusal("not_found", `the output has no file ${showValue(name)} at present`);
   }
 
+  /** Stops all outputs, which stay stored. */
   async [Symbol.asyncDispose](): Promise<void> {
     await Promise.all([...this.#outputs.values()].map(({ sender }) => sender[Symbol.asyncDispose]()));
   }

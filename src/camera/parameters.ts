@@ -7,7 +7,7 @@ import { conform, type OpenDevice } from "./open-device.ts";
 import { checkValue, type Declarations, inSafeOrder, isLasting } from "./parameter-values.ts";
 import type { ParameterValue } from "../plugin/mod.ts";
 
-/** By the parameters' names. */
+/** Values of parameters, by name. */
 export type ParameterValues = Record<string, ParameterValue>;
 
 /** What the parameters need of their camera. */
@@ -25,9 +25,14 @@ export class CameraParameters {
   readonly #applied = new Map<string, ParameterValue>();
   #declarations: Declarations = new Map();
 
+  /**
+   * Only a camera makes one.
+   *
+   * @internal
+   */
   constructor(private readonly owner: ParameterOwner, private readonly stored: Overrides<ParameterValues>) {}
 
-  /** As last read from the device. */
+  /** The parameters as they were last read from the device. */
   get known(): Parameters {
     return Object.fromEntries(this.#declarations);
   }
@@ -45,7 +50,11 @@ export class CameraParameters {
     return Object.hasOwn(this.stored.values, name);
   }
 
-  /** Sets a parameter for the server's own ends. It is not stored, and so does not count as the user's. */
+  /**
+   * Sets a parameter for the server's own ends. It is not stored, and so does not count as the user's.
+   *
+   * @internal
+   */
   async setUnstored(device: OpenDevice, name: string, value: ParameterValue): Promise<void> {
     await this.#turns.take(async () => {
       await this.#apply(device, name, value);
@@ -59,6 +68,7 @@ export class CameraParameters {
     this.read().then(this.owner.onChange, () => {});
   }
 
+  /** Sets and stores values. If the device refuses one, those before it are undone. */
   set(values: ParameterValues): Promise<Parameters> {
     return this.#change(async (device) => {
       const before = this.#declarations;
@@ -102,7 +112,11 @@ export class CameraParameters {
     });
   }
 
-  /** Gives a newly opened device the values of the file and of earlier changes. */
+  /**
+   * Gives a newly opened device the values of the file and of earlier changes. Returns what it did not take.
+   *
+   * @internal
+   */
   async restore(device: OpenDevice): Promise<string[]> {
     await this.#turns.idle();
     this.#applied.clear();

@@ -20,9 +20,9 @@ const AXES = ["horizontal", "vertical"] as const;
 
 /** What the picture needs of its camera. */
 export interface PictureOwner {
-  /** While it is open. */
+  /** The device, while it is open. */
   device(): OpenDevice | undefined;
-  /** While there are frames. */
+  /** The size of the device's frames, while there are any. */
   sourceSize(): Size | undefined;
   parameters: Pick<CameraParameters, "known" | "isSetByUser" | "setUnstored">;
   settings: CameraSettings;
@@ -32,7 +32,7 @@ export interface PictureOwner {
   log: Log;
 }
 
-/** As it is stored, where every value is plain. */
+/** The settings as they are stored. The store takes only plain values, so the crop is a text. */
 type Stored = Omit<PictureSettings, "crop"> & { crop?: string };
 
 /** How a camera's picture is cut and turned. The device does the flipping where it can, since that costs nothing. */
@@ -42,6 +42,11 @@ export class CameraPicture {
   readonly #switched: Set<string>;
   #transform: Transform;
 
+  /**
+   * Only a camera makes one.
+   *
+   * @internal
+   */
   constructor(private readonly owner: PictureOwner, file: PictureSettings) {
     this.#stored = new Overrides(owner.settings, "picture", { ...file, crop: file.crop && cropText(file.crop) });
     const switched = owner.settings.read(SWITCHED_SECTION);
@@ -56,7 +61,11 @@ export class CameraPicture {
     return { crop: crop ? parseCrop(crop) : null, zoom, rotate, flip };
   }
 
-  /** The picture as it is in force, with what the device does towards it. */
+  /**
+   * The picture as it is in force, with what the device does towards it.
+   *
+   * @internal
+   */
   get transform(): Transform {
     return this.#transform;
   }
@@ -76,7 +85,11 @@ export class CameraPicture {
     return picture;
   }
 
-  /** Call it when a device has been opened, and when its parameters have changed. It never rejects. */
+  /**
+   * Call it when a device has been opened, and when its parameters have changed. It never rejects.
+   *
+   * @internal
+   */
   async followDevice(device: OpenDevice | undefined = this.owner.device()): Promise<void> {
     // A full queue holds a change, which will do the same.
     await this.#turns.take(() => this.#apply(device)).catch(() => {});

@@ -174,7 +174,7 @@ export type Output = {
   state: "sending" | "waiting" | "error";
   /** Why it is not sending. */
   reason: string | null;
-  /** For a kind that viewers fetch, such as HLS. */
+  /** How to read it: a URL for a kind such as HLS, or a GStreamer description for `shm:`. */
   play_url: string | null;
 };
 /** The schema of {@link Output}. */
@@ -184,5 +184,8 @@ export const Output: Schema<Output> = declared(v.object({
   origin: v.picklist(["file", "api"]),
   state: v.picklist(["sending", "waiting", "error"]),
   reason: v.nullable(v.string()),
-  play_url: described(v.nullable(v.string()), "For a kind that viewers fetch, such as HLS."),
+  play_url: described(
+    v.nullable(v.string()),
+    "How to read it: a URL for a kind such as HLS, or a GStreamer description for `shm:`.",
+  ),
 }));

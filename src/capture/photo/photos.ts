@@ -42,6 +42,11 @@ export class Photos implements AsyncDisposable {
   #series: PhotoSeries | undefined;
   #lastProblem = "";
 
+  /**
+   * Only a camera makes one.
+   *
+   * @internal
+   */
   constructor(
     private readonly host: CaptureHost,
     private readonly still: StillControls,
@@ -115,7 +120,7 @@ export class Photos implements AsyncDisposable {
     });
   }
 
-  /** Refuses at once what would fail at the first shot. */
+  /** Starts a series by time or by distance. It refuses at once what would fail at the first shot. */
   async startSeries({ interval_s, distance_m, count = 0, ...settings }: NewPhoto): Promise<Series> {
     if (interval_s && distance_m) throw new Refusal("invalid", "distance_m: cannot go with interval_s");
     const trigger = distance_m ? this.services.telemetry.everyMetres(distance_m) : interval_s && every(interval_s);
@@ -135,12 +140,13 @@ export class Photos implements AsyncDisposable {
     return this.series;
   }
 
-  /** Harmless when none is running. */
+  /** Stops the series once its photos are saved. It does nothing if none is running. */
   async stopSeries(): Promise<Series> {
     await this.#series?.stop();
     return this.series;
   }
 
+  /** Stops the series, and waits until the photos under way are saved. */
   async [Symbol.asyncDispose](): Promise<void> {
     await Promise.all([this.stopSeries(), ...this.#pending]);
     await this.#frames[Symbol.asyncDispose]();

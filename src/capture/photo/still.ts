@@ -9,7 +9,7 @@ import type { Awaitable, Flash, StillDriver } from "../../plugin/capture.ts";
 
 const FOCUS_TIMEOUT_MS = 3000;
 
-/** By the member of a driver that gives it. */
+/** The name of the capability that each member of a driver gives. */
 const CAPABILITIES: Record<keyof StillDriver, string> = {
   setMode: "still_mode",
   capture: "still_capture",
@@ -25,6 +25,7 @@ const CAPABILITIES: Record<keyof StillDriver, string> = {
   settings: "photo_settings",
 };
 
+/** The member of a driver that each setting needs. */
 const NEEDS: Record<keyof StillChange, keyof StillDriver> = {
   mode: "setMode",
   zoom: "zoom",
@@ -42,7 +43,7 @@ export interface GuardedDevice {
 
 /** What the still controls need of their camera. */
 export interface StillOwner {
-  /** Of the device that was last open. */
+  /** The driver of the device that is open, or was open last. */
   driver(): StillDriver | undefined;
   requireDevice(): GuardedDevice;
   pauseVideo(): Promise<Disposable>;
@@ -55,8 +56,23 @@ export interface StillOwner {
 export class StillControls {
   readonly #turns = new Turns("requests to the still controls", 32);
 
-  constructor(readonly owner: StillOwner, private readonly stored: Overrides<StillChange>) {}
+  /**
+   * The camera's side, through which a shot reaches the driver.
+   *
+   * @internal
+   */
+  readonly owner: StillOwner;
 
+  /**
+   * Only a camera makes one.
+   *
+   * @internal
+   */
+  constructor(owner: StillOwner, private readonly stored: Overrides<StillChange>) {
+    this.owner = owner;
+  }
+
+  /** The names of what the device's driver can do, such as `autofocus`. */
   get capabilities(): string[] {
     const driver = this.owner.driver() ?? {};
     return Object.entries(CAPABILITIES).filter(([member]) => driver[member as keyof StillDriver]).map(([, name]) =>
@@ -69,7 +85,7 @@ export class StillControls {
     return this.stored.values;
   }
 
-  /** What cannot be read from the device at present is left out. */
+  /** Reads the controls from the device. What cannot be read at present is left out. */
   async read(): Promise<Still> {
     const driver = this.owner.driver() ?? {};
     const { mode = "video", flash = "off", flash_intensity, flash_duration_ms, privacy_light = "shot" } = this.settings;
@@ -87,7 +103,7 @@ export class StillControls {
     };
   }
 
-  /** Refuses the whole change if the camera lacks anything that it names. */
+  /** Applies and stores a change. It refuses all of it if the camera lacks anything that it names. */
   change(change: StillChange): Promise<Still> {
     return this.#change(Object.keys(change).map((key) => NEEDS[key as keyof StillChange]), async (device) => {
       for (const [key, value] of Object.entries(change)) {
@@ -105,12 +121,13 @@ export class StillControls {
     });
   }
 
+  /** Reads the photo settings that are the driver's own. */
   async readSettings(): Promise<DriverSettings> {
     this.#require("settings");
     return await this.call("reading the photo settings", (driver) => driver.settings!.read());
   }
 
-  /** All or none. */
+  /** Writes some of the driver's own photo settings, all or none. */
   async writeSettings(settings: DriverSettings): Promise<DriverSettings> {
     await this.#change(["settings"], async () => {
       const before = await this.readSettings();
@@ -134,7 +151,11 @@ export class StillControls {
     return await this.readSettings();
   }
 
-  /** Gives a newly opened device what was set, and tells what it did not take. */
+  /**
+   * Gives a newly opened device what was set, and tells what it did not take.
+   *
+   * @internal
+   */
   async restore(device: GuardedDevice): Promise<string[]> {
     const problems: string[] = [];
     for (const key of Object.keys(this.settings) as (keyof StillChange)[]) {
@@ -144,7 +165,10 @@ export class StillControls {
     return problems;
   }
 
-  /** A parameter may have moved the lens, and the later word must win when the device returns. */
+  /**
+   * Stores the zoom and focus as they are now. A parameter may have moved the lens, and the device must get the latest
+   * position when it returns.
+   */
   followDevice(): void {
     const { zoom, focus } = this.settings;
     if (zoom === undefined && focus === undefined) return;
@@ -156,7 +180,11 @@ export class StillControls {
     }).catch(() => {});
   }
 
-  /** Calls the driver. What it throws becomes a refusal. */
+  /**
+   * Calls the driver. What it throws becomes a refusal.
+   *
+   * @internal
+   */
   async call<T>(what: string, work: (driver: StillDriver) => Awaitable<T>, device?: GuardedDevice): Promise<T> {
     try {
       return await (device ?? this.owner.requireDevice()).call(what, ({ still }) => work(still ?? {}));
@@ -167,6 +195,7 @@ export class StillControls {
     }
   }
 
+  /** Runs the autofocus, and waits for a few seconds at most while the camera says that it is busy. */
   async focusOnce(): Promise<void> {
     this.#require("autofocus");
     await this.call("focusing", (driver) => driver.autofocus!());

@@ -42,11 +42,16 @@ export class Recorder implements AsyncDisposable {
   #standby: TapeSupply | undefined;
   #disposed = false;
 
+  /**
+   * Only a camera makes one.
+   *
+   * @internal
+   */
   constructor(private readonly host: CaptureHost, private readonly services: CaptureServices) {
     this.followStream(host.streamSettings());
   }
 
-  /** Of the running recording, else of the last one. */
+  /** The status of the running recording, or else of the last one. */
   get status(): Status {
     return this.#recording?.status ?? NEVER_STARTED;
   }
@@ -56,7 +61,7 @@ export class Recorder implements AsyncDisposable {
     return this.#active;
   }
 
-  /** Settles once the first keyframe is there. The recording keeps its profile, whatever happens to the stream's. */
+  /** Starts a recording, and settles once its first keyframe is there. It keeps its profile if the stream's changes. */
   async start(request: NewRecording = {}): Promise<Status> {
     const { host, services: { media, telemetry, captures, encoders } } = this;
     const settings = { ...host.config.recording, ...request };
@@ -102,7 +107,7 @@ export class Recorder implements AsyncDisposable {
     return recording.status;
   }
 
-  /** Gives the last file, once it is on the disk. */
+  /** Stops the recording, and gives its last file once that is on the disk. */
   async stop(): Promise<MediaItem> {
     const recording = this.#recording;
     if (!recording || !this.#active) {
@@ -123,13 +128,14 @@ export class Recorder implements AsyncDisposable {
     this.#standby = this.#takeStandby(profile) ?? new TapeSupply(this.host.fanout, profile, pre_roll_s);
   }
 
+  /** Stops the recording and the pre-roll. */
   async [Symbol.asyncDispose](): Promise<void> {
     this.#disposed = true;
     this.#standby?.[Symbol.dispose]();
     await this.#recording?.stop();
   }
 
-  /** One in another profile is of no more use. */
+  /** Hands over the pre-roll's supply if it has this profile. One with another profile is disposed. */
   #takeStandby(profile: ProfileSettings): TapeSupply | undefined {
     const standby = this.#standby;
     this.#standby = undefined;
