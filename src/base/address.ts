@@ -2,7 +2,7 @@ import { errnoOf, messageOf, StartError } from "./errors.ts";
 
 /** Where to listen or send. An IPv6 host has no brackets. */
 export interface Address {
-  /** A name or an IP address. One of IPv6 has no brackets. */
+  /** A name or an IP address. */
   host: string;
   /** The TCP or UDP port. */
   port: number;

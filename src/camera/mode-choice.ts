@@ -60,8 +60,8 @@ export function chooseMode(
 }
 
 /**
- * Whether a stream has no bitrate that can be set, at the size that the file gives it. `running` is the mode of a device
- * that lists no formats; until that is known, so is the answer.
+ * Whether a stream has no bitrate that can be set, at the size that the file gives it. `running` is the mode of a
+ * device that lists no formats. While that is not known, the answer is undefined.
  */
 export function bitrateIsFixed(
   config: CameraConfig,
@@ -82,6 +82,7 @@ export function bitrateIsFixed(
   }
 }
 
+/** Compares two lists of merits by the first in which they differ. */
 function compare(a: number[], b: number[]): number {
   return a.map((merit, index) => merit - b[index]!).find((difference) => difference !== 0) ?? 0;
 }

@@ -5,6 +5,7 @@ import type { ParameterDeclaration, ParameterValue } from "../plugin/mod.ts";
 
 const MAX_STRING_LENGTH = 4096;
 
+/** What a device has declared of its parameters, by name. */
 export type Declarations = Map<string, ParameterDeclaration>;
 
 /** Gives the value in the form that the device takes, or refuses it with what was expected. */
@@ -72,7 +73,9 @@ export function inSafeOrder<T>(declarations: Declarations, changes: [string, T][
   const rank = (name: string) => {
     const { type, inactive, momentary } = declarations.get(name) ?? {};
     const isSwitch = type === "boolean" || type === "menu";
-    return momentary || type === "button" ? 4 : inactive ? (isSwitch ? 2 : 3) : Number(isSwitch);
+    if (momentary || type === "button") return 4;
+    if (inactive) return isSwitch ? 2 : 3;
+    return isSwitch ? 1 : 0;
   };
   return changes.toSorted(([a], [b]) => rank(a) - rank(b));
 }

@@ -166,10 +166,11 @@ export class CameraParameters {
 
   async #refresh(device: OpenDevice): Promise<void> {
     const declared = await device.call("reading the parameters", (device) => device.parameters?.() ?? {});
-    this.#declarations = new Map(
-      Object.entries(conform("parameters", Parameters, declared)).map((
-        [name, declaration],
-      ) => [name, { ...declaration, value: declaration.value ?? this.#applied.get(name) ?? declaration.default }]),
-    );
+    const declarations: Declarations = new Map();
+    for (const [name, declaration] of Object.entries(conform("parameters", Parameters, declared))) {
+      const value = declaration.value ?? this.#applied.get(name) ?? declaration.default;
+      declarations.set(name, { ...declaration, value });
+    }
+    this.#declarations = declarations;
   }
 }

@@ -91,7 +91,7 @@ export class CameraPicture {
    * @internal
    */
   async followDevice(device: OpenDevice | undefined = this.owner.device()): Promise<void> {
-    // A full queue holds a change, which will do the same.
+    // If the queue is full, one of the changes in it will apply the picture instead.
     await this.#turns.take(() => this.#apply(device)).catch(() => {});
   }
 
@@ -128,7 +128,10 @@ export class CameraPicture {
     if (!on && !this.#switched.has(name)) return false;
     const { value, default: usual = false } = parameters.known[name]!;
     const wasOn = value !== usual;
-    if (on && !this.#switched.has(name)) settings.write(SWITCHED_SECTION, [...this.#switched.add(name)]);
+    if (on && !this.#switched.has(name)) {
+      this.#switched.add(name);
+      settings.write(SWITCHED_SECTION, [...this.#switched]);
+    }
     if (on !== wasOn) {
       try {
         await parameters.setUnstored(device, name, on ? !usual : usual);

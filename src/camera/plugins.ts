@@ -88,7 +88,7 @@ export function stageKindsOf(plugins: Plugin[]): Map<string, StageKind> {
   return new Map(plugins.flatMap(({ stages = {} }) => Object.entries(stages)));
 }
 
-/** Refuses a name that no plugin has. */
+/** Finds a plugin's stage. It throws for a name that no plugin has. */
 export function stageNamed(kinds: Map<string, StageKind>, name: string): StageKind {
   const kind = kinds.get(name);
   if (kind) return kind;

@@ -8,7 +8,7 @@ export interface Captures {
   video: Map<string, VideoCapture>;
 }
 
-/** Refuses a name that no plugin has. */
+/** Finds a way to capture. It refuses a name that no plugin has. */
 export function captureNamed<T>(captures: Map<string, T>, name: string): T {
   const capture = captures.get(name);
   if (capture) return capture;

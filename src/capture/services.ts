@@ -36,7 +36,7 @@ export interface CaptureHost {
   info(): CameraFacts;
   /** What is done to its photos at present. */
   darkroom(): Darkroom;
-  /** What the device prefers. */
+  /** The format of photos that the device prefers. */
   photoFormat(): "jpeg" | "png" | undefined;
   streamSettings(): ProfileSettings;
   /** Settles when frames arrive, or refuses with the camera's reason. */

@@ -41,6 +41,8 @@ export class TelemetrySlot {
   }
 
   utcMsAt(timeNs: bigint = monotonicNs()): number {
-    return Math.max(0, Math.round(this.source?.utcMsAt(timeNs) ?? Date.now() - Number(monotonicNs() - timeNs) / 1e6));
+    const ageMs = Number(monotonicNs() - timeNs) / 1e6;
+    const utcMs = this.source?.utcMsAt(timeNs) ?? Date.now() - ageMs;
+    return Math.max(0, Math.round(utcMs));
   }
 }

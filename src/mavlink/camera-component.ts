@@ -31,6 +31,7 @@ export type Change = CameraChange | { type: "mode" | "handed_series" } | { type:
 /** What could not be started. */
 export type Failure = "photo" | "recording";
 
+/** The camera that a component stands for, and the services that its features use. */
 export interface CameraComponentSetup {
   camera: Camera;
   config: CameraConfig;
@@ -47,7 +48,7 @@ export interface CameraComponentSetup {
   definitionTurns: DefinitionTurns;
   /** Whether frames pass between the endpoints. */
   forwards: boolean;
-  /** All that are on MAVLink. This one is among them once it has been made. */
+  /** The components of all cameras. This one is among them once it has been made. */
   cameras(): CameraComponent[];
 }
 
@@ -93,12 +94,14 @@ export class CameraComponent implements Disposable {
     return this.capabilities.reduce((flags, capability) => flags | capability(), 0);
   }
 
-  /** What a client would get wrong for the rest of the flight if it changed unseen. */
+  /**
+   * The capability flags and the parameters' names. A client reads these once, so it must be made to notice a change.
+   */
   get essence(): string {
     return [this.flags, ...this.#description.table.map(({ name }) => name)].join(" ");
   }
 
-  /** What it is called, unless another camera is called the same. */
+  /** The model name, without the suffix that tells it from another camera of the same name. */
   get plainModel(): string {
     return nameplate(this.camera.id, this.setup.config.name, this.camera.describe().device).model;
   }
@@ -124,7 +127,10 @@ export class CameraComponent implements Disposable {
     this.owned.dispose();
   }
 
-  /** Only when the camera's state changes: new settings cost clients the camera for some seconds. */
+  /**
+   * Notes the codec and whether the bitrate can be set. This is done only when the camera's state changes, because a
+   * new set of parameters takes the camera from clients for some seconds.
+   */
   #learnStream(): void {
     this.#bitrateIsFixed = this.camera.bitrateIsFixed ?? this.#bitrateIsFixed;
     this.#codec = this.camera.stream.codec;

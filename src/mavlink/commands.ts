@@ -6,7 +6,7 @@ import { decode, encode, type Message } from "./wire/message.ts";
 
 const { MavResult } = common;
 
-/** Clients ask again after 500 ms. */
+/** A slow request is reported as in progress after this long, since clients ask again after 500 ms. */
 export const PROGRESS_AFTER_MS = 250;
 const PROGRESS_EVERY_MS = 1000;
 const MEMORY_MS = 4000;
@@ -50,7 +50,7 @@ export interface Command extends Origin {
   system: number | undefined;
 }
 
-/** Nothing means accepted. */
+/** A handler's answer to a command. Returning nothing accepts it. */
 export type Reply = void | {
   /** A MAV_RESULT. @default accepted */
   result?: number;
@@ -60,6 +60,7 @@ export type Reply = void | {
   foreign?: boolean;
 };
 
+/** How a component carries out one MAV_CMD. */
 export interface CommandHandler {
   /** A `Refusal` that it throws becomes the result. While it is slow, the sender is told that it is in progress. */
   run(command: Command): Reply | Promise<Reply>;

@@ -28,9 +28,13 @@ export class CameraMode {
 
   async set(value: number): Promise<void> {
     if (!MODES[value]) throw new Refusal("invalid", `expected mode 0 (photo) or 1 (video), got ${value}`);
-    if (this.#deviceHasModes) await this.still.change({ mode: STILL_MODES[value] });
-    // A slow card must not delay the acknowledgement, so this write is not waited for.
-    else if (value !== this.#own) this.store.write(SECTION, this.#own = value);
+    if (this.#deviceHasModes) {
+      await this.still.change({ mode: STILL_MODES[value] });
+    } else if (value !== this.#own) {
+      this.#own = value;
+      // A slow card must not delay the acknowledgement, so this write is not waited for.
+      this.store.write(SECTION, value);
+    }
     this.follow();
   }
 

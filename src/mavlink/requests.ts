@@ -9,12 +9,14 @@ import { encode, type Fields, type Message } from "./wire/message.ts";
 const { MavResult } = common;
 
 const COMMAND = { getInterval: 510, setInterval: 511, request: 512 };
+/** The time between two heartbeats of a camera. */
 export const HEARTBEAT_MS = 1000;
 const MIN_INTERVAL_MS = 50;
 const MAX_INTERVAL_MS = 2_000_000;
 const MAX_INTERVALS = 32;
 const NOT_OURS: Reply = { result: MavResult.DENIED, foreign: true };
 
+/** One demand for a message, from a client or from the server itself. */
 export interface Request {
   peer: Peer;
   /** Parameter 2 onwards of REQUEST_MESSAGE, such as the instance. Each may be NaN or missing. */

@@ -3,16 +3,20 @@ import { Heartbeat } from "./wire/dialect.ts";
 import type { Frame, Identity } from "./wire/frame.ts";
 import { decode } from "./wire/message.ts";
 
+/** The component id of a vehicle's autopilot, MAV_COMP_ID_AUTOPILOT1. */
 export const AUTOPILOT_COMPONENT = 1;
+/** The system id that MAVSDK has unless a program sets another. */
 export const MAVSDK_SYSTEM = 245;
-/** MAV_AUTOPILOT. Every component but an autopilot says "invalid". */
+/** The MAV_AUTOPILOT in the heartbeat of every component that is not an autopilot. */
 export const AUTOPILOT_INVALID = 8;
+/** The MAV_AUTOPILOT in ArduPilot's heartbeat. */
 export const AUTOPILOT_ARDUPILOT = 3;
-/** MAV_TYPE. */
+/** The MAV_TYPE of a ground station. */
 export const TYPE_GCS = 6;
+/** The MAV_TYPE of a camera. */
 export const TYPE_CAMERA = 30;
 
-/** MAVSDK and pymavlink may call themselves ground stations too. They are known by their default ids. */
+/** Whether a sender has the default ids of MAVSDK or pymavlink, which may call themselves ground stations. */
 export function isScript({ system, component }: Identity): boolean {
   return system === MAVSDK_SYSTEM || component === 0;
 }

@@ -35,6 +35,7 @@ const SIGNING_SECTION = "mavlink_signing";
 /** The id of the test pattern that a server without a file shows while it has no camera. */
 const PLACEHOLDER_ID = "test";
 
+/** What the MAVLink service needs of the rest of the server. */
 export interface MavlinkOptions extends Listeners {
   config: Pick<Config, "mavlink" | "cameras" | "rtsp" | "placeholder">;
   cameras: Pick<Cameras, "list" | "subscribe">;
@@ -73,8 +74,7 @@ export class MavlinkService implements AsyncDisposable {
     this.#ids = new ComponentIds(store, new Map(pinned));
     this.#urls = new Urls(options, advertisedHost);
     this.vehicle = this.#owned.use(new Vehicle(systemId, store, log));
-    // It stays plugged in after the service has stopped, for the recordings that are closed after that.
-    options.telemetry.source = this.#telemetry = this.#owned.use(
+    this.#telemetry = this.#owned.use(
       new VehicleTelemetry({
         vehicle: this.vehicle,
         speaker: () => this.#served()[0]?.component.id,
@@ -83,6 +83,8 @@ export class MavlinkService implements AsyncDisposable {
         log,
       }),
     );
+    // It stays plugged in after the service has stopped, for the recordings that are closed after that.
+    options.telemetry.source = this.#telemetry;
     this.#network = this.#owned.use(
       new Network({
         config: config.mavlink,
@@ -152,7 +154,9 @@ export class MavlinkService implements AsyncDisposable {
     const signing = new Signing(secret, store.read(SIGNING_SECTION) as SigningState | undefined);
     const save = (running: boolean) => store.write(SIGNING_SECTION, signing.state(running));
     let saved = save(true);
-    const timer = setInterval(() => saved = save(true), SIGNING_SAVE_MS);
+    const timer = setInterval(() => {
+      saved = save(true);
+    }, SIGNING_SAVE_MS);
     this.#owned.defer(async () => {
       clearInterval(timer);
       await Promise.all([saved, save(false)]);
@@ -165,7 +169,7 @@ export class MavlinkService implements AsyncDisposable {
     for (const { component } of this.#served()) component.receive(frame, peer);
   }
 
-  /** A radio has a system id of its own. One that never tells of a free buffer does not know of any. */
+  /** Passes a radio's free buffer on to the streams. A radio that has only ever reported 0 does not measure it. */
   #hearRadio(freePercent: number): void {
     const { config, cameras } = this.options;
     this.#radioHasBuffer ||= freePercent > 0;

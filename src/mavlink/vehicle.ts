@@ -94,14 +94,22 @@ export class Vehicle implements Disposable {
     };
     const listeners = this.#listeners.get(type.MSG_ID) ?? new Set();
     this.#listeners.set(type.MSG_ID, listeners.add(take));
-    return { [Symbol.dispose]: () => void listeners.delete(take) };
+    return {
+      [Symbol.dispose]: () => {
+        listeners.delete(take);
+      },
+    };
   }
 
   /** Calls back whenever an autopilot appears or returns from silence, and at once if one is there. */
   onAutopilot(listener: () => void): Disposable {
     this.#onFound.add(listener);
     if (this.autopilot) listener();
-    return { [Symbol.dispose]: () => void this.#onFound.delete(listener) };
+    return {
+      [Symbol.dispose]: () => {
+        this.#onFound.delete(listener);
+      },
+    };
   }
 
   /**

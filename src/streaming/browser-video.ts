@@ -7,7 +7,7 @@ import type { LinkGauge } from "./link-gauge.ts";
 import type { LiveStream, Seat } from "./live-stream.ts";
 import { type H264Format, isSendable } from "./sdp.ts";
 
-/** An encoder that runs only for browsers makes no side longer. */
+/** The longest side, in pixels, of video that is encoded only for browsers. */
 const MAX_SIDE = 1920;
 /** After a lost packet the picture stands until the next keyframe. This is in the video's own time. */
 const KEYFRAME_PATIENCE_NS = 1_500_000_000n;
@@ -41,6 +41,13 @@ function fieldsOf(feed: Feed): { profile: string; interlaced: boolean } {
     profile: String(fields.profile ?? "unknown"),
     interlaced: (fields["interlace-mode"] ?? "progressive") !== "progressive",
   };
+}
+
+/** Why a browser that decodes these formats cannot play a feed, as far as its caps tell. */
+function faultOfFormat(feed: Feed, formats: H264Format[]): string | undefined {
+  const { profile, interlaced } = fieldsOf(feed);
+  if (interlaced) return "is interlaced";
+  return formatFor(profile, formats) ? undefined : `has the ${profile} profile`;
 }
 
 /** One browser's place in a live stream: the stream's own H.264 for as long as that suits, and then a plain one. */
@@ -83,7 +90,9 @@ export class BrowserVideo implements Disposable {
     return this.#seat.feed !== undefined;
   }
 
-  /** Until this, the encoder only warms up. `pad` is borrowed, and lies after the inlet. */
+  /**
+   * Connects the browser. Until then its encoder runs without a receiver. `pad` is borrowed, and lies after the inlet.
+   */
   start(inlet: Inlet, pad: Pad, gauge: LinkGauge): void {
     this.#pad = pad;
     this.#seat.connect(inlet, gauge);
@@ -123,33 +132,45 @@ export class BrowserVideo implements Disposable {
     this.#stopAwaiting();
     this.#watch.dispose();
     if (!feed || this.#unsuited === JSON.stringify(this.stream.effective)) return;
-    const { profile, interlaced } = fieldsOf(feed);
-    const fault = faults.get(feed) ??
-      (interlaced ? "is interlaced" : !formatFor(profile, this.formats) && `has the ${profile} profile`);
+    const fault = faults.get(feed) ?? faultOfFormat(feed, this.formats);
     if (fault) return this.#leave(fault);
     this.#awaitKeyframe();
-    const watch = this.#watch = new DisposableStack();
+    this.#watchFrames(feed);
+  }
+
+  /** Looks at a feed's frames now and then, for faults that its format does not show. */
+  #watchFrames(feed: Feed): void {
+    const watch = new DisposableStack();
+    this.#watch = watch;
+    const mayHaveBFrames = !fieldsOf(feed).profile.endsWith("baseline");
     let timer: ReturnType<typeof setTimeout>;
-    let [lastNs, samples] = [0n, profile.endsWith("baseline") ? SAMPLING.closeCount : 0];
+    let lastNs = 0n;
+    let closeSamplesLeft = mayHaveBFrames ? SAMPLING.closeCount : 0;
+    const giveUp = (fault: string) => this.#leave(faults.getOrInsert(feed, fault));
     const sample = () => {
       using frame = feed.outlet.lastFrame();
       const timeNs = frame?.timeNs ?? lastNs;
       if (this.#awaited) this.#awaited.sinceNs ??= frame?.timeNs;
-      const fault = timeNs < lastNs && !profile.endsWith("baseline")
-        ? "has B-frames"
-        : timeNs - (this.#awaited?.sinceNs ?? timeNs) > KEYFRAME_PATIENCE_NS && "gives no keyframe on request";
+      const waitedNs = timeNs - (this.#awaited?.sinceNs ?? timeNs);
+      if (mayHaveBFrames && timeNs < lastNs) return giveUp("has B-frames");
+      if (waitedNs > KEYFRAME_PATIENCE_NS) return giveUp("gives no keyframe on request");
       lastNs = timeNs;
-      if (!fault) timer = setTimeout(sample, samples++ < SAMPLING.closeCount ? SAMPLING.closeMs : SAMPLING.laterMs);
-      else this.#leave(faults.getOrInsert(feed, fault));
+      timer = setTimeout(sample, closeSamplesLeft > 0 ? SAMPLING.closeMs : SAMPLING.laterMs);
+      closeSamplesLeft--;
     };
     watch.defer(() => clearTimeout(timer));
     sample();
   }
 
-  /** Only a camera's own encoder is doubted. */
+  /**
+   * Starts to time the wait for a keyframe. Only a camera's own encoder may ignore a request, so only that is timed.
+   */
   #awaitKeyframe(): void {
     if (!this.#pad || this.#awaited || !this.#seat.passthrough) return;
-    this.#awaited = { sinceNs: undefined, probe: this.#pad.awaitKeyframe(() => this.#awaited = undefined, "ok") };
+    const probe = this.#pad.awaitKeyframe(() => {
+      this.#awaited = undefined;
+    }, "ok");
+    this.#awaited = { sinceNs: undefined, probe };
   }
 
   #stopAwaiting(): void {

@@ -7,7 +7,7 @@ import type { LinkGauge } from "./link-gauge.ts";
 const TICK_MS = 100;
 /** Some encoders start anew for each change, so small and frequent ones are left out. */
 const CHANGE = { leastFactor: 1.07, spacingMs: 250 };
-/** An encoder that is starting is left to start, but one that never does must not hold the stream where it is. */
+/** Adapting pauses while an encoder starts, but for no longer than this, in case it never does. */
 const START_PATIENCE_MS = 5000;
 const LEAST_KBPS = 32;
 const FULL: Reduction = { share: 1, fpsDivisor: 1 };
@@ -36,7 +36,7 @@ export class LinkFollower implements Disposable {
   readonly #timer = setInterval(() => this.#tick(), TICK_MS);
   #changedAtMs = -Infinity;
   #waitingSinceMs: number | undefined;
-  /** That of the camera's own video when it was last sent, so that what is encoded in its place holds still. */
+  /** The bitrate of the camera's own video when it was last passed through. A lowered stream is a share of this. */
   #sourceKbps = 0;
 
   constructor(private readonly host: FollowerHost, private readonly nowMs = () => performance.now()) {}
@@ -48,7 +48,7 @@ export class LinkFollower implements Disposable {
     const { codec, fps, bitrateKbps } = resolveProfile(wish, source);
     // Every JPEG is as large as the last, so only their number can fall.
     if (codec === "mjpeg") return { ...wish, fps: Math.max(1, Math.round(fps * share)) };
-    const fullKbps = passesThrough(wish, source) && this.#sourceKbps || bitrateKbps;
+    const fullKbps = passesThrough(wish, source) && this.#sourceKbps ? this.#sourceKbps : bitrateKbps;
     const bitrate_kbps = Math.max(LEAST_KBPS, Math.round(fullKbps * share));
     return { ...wish, anew: true, bitrate_kbps, fps: Math.max(Math.min(1, fps), fps / fpsDivisor) };
   }
@@ -63,11 +63,15 @@ export class LinkFollower implements Disposable {
   }
 
   #tick(): void {
-    const [nowMs, source, receivers] = [this.nowMs(), this.host.source(), this.host.receivers()];
+    const nowMs = this.nowMs();
+    const source = this.host.source();
+    const receivers = this.host.receivers();
     const mode = this.host.mode();
     const fed = receivers.filter(({ feed }) => feed);
-    this.#waitingSinceMs = mode && fed.length < receivers.length ? this.#waitingSinceMs ?? nowMs : undefined;
-    if (!source || !mode || nowMs - (this.#waitingSinceMs ?? -Infinity) < START_PATIENCE_MS) return;
+    if (mode && fed.length < receivers.length) this.#waitingSinceMs ??= nowMs;
+    else this.#waitingSinceMs = undefined;
+    const encoderIsStarting = this.#waitingSinceMs !== undefined && nowMs - this.#waitingSinceMs < START_PATIENCE_MS;
+    if (!source || !mode || encoderIsStarting) return;
     if (this.reduction.share === 1) this.#sourceKbps = source.measured.bitrate_kbps;
     const verdicts = fed.map(({ gauge, wish, feed }) => ({
       ...gauge.judge(feed!.mode?.fps ?? ASSUMED_FPS),

@@ -9,10 +9,10 @@ import type { LinkGauge } from "./link-gauge.ts";
 /** A size other than the stream's own. One side alone keeps the source's shape. */
 export type FurtherSize = Pick<ProfileSettings, "width" | "height">;
 
-/** One who takes the stream. */
+/** A viewer or an output, as the stream sees it. */
 export interface Member {
   kind: "viewer" | "output";
-  /** Without one it only keeps its feed running. */
+  /** Where its frames go. A member without an inlet only keeps its feed running. */
   inlet?: Inlet;
   /** Measures its link, for an adaptive stream. */
   gauge?: LinkGauge;
@@ -50,7 +50,7 @@ export class LiveStream {
   #settings: ProfileSettings;
   #sourceIsH265 = false;
   #holds = 0;
-  /** There while an adaptive stream has members or holds. */
+  /** Exists only while the stream is adaptive, and has members or holds. */
   #follower: LinkFollower | undefined;
 
   /** `onChange` is called when a viewer comes or goes, and when the stream adapts. */
@@ -66,8 +66,8 @@ export class LiveStream {
 
   /** The settings with their codec filled in. Unless the user has a wish, a camera's own H.265 stays what it is. */
   get effective(): ProfileSettings {
-    const { codec = this.#sourceIsH265 && !this.#settings.encoder ? "h265" : DEFAULT_CODEC } = this.#settings;
-    return { ...this.#settings, codec };
+    const usualCodec = this.#sourceIsH265 && !this.#settings.encoder ? "h265" : DEFAULT_CODEC;
+    return { ...this.#settings, codec: this.#settings.codec ?? usualCodec };
   }
 
   get codec(): Codec {
@@ -83,7 +83,7 @@ export class LiveStream {
     return [...this.#members.keys()].filter(({ kind }) => kind === "viewer").length;
   }
 
-  /** Call it for a new source and a changed picture too. */
+  /** Takes new settings. Call it with the same ones when the source or the picture has changed. */
   update(settings: ProfileSettings): void {
     const before = this.codec;
     const mode = this.#fanout.sourceMode;
@@ -101,7 +101,7 @@ export class LiveStream {
     this.#follower?.hearRadio(freePercent);
   }
 
-  /** Keeps what an adaptive stream knows of its link, for one who leaves only to join again. */
+  /** Keeps what an adaptive stream knows of its link while a member leaves and joins again. */
   hold(): Disposable {
     this.#holds++;
     return {
@@ -160,7 +160,9 @@ export class LiveStream {
     const lowered = mode && sent !== settings ? resolveProfile(sent, mode) : undefined;
     const { feed, encoder, problem, stages } = this.#fanout.inspect(sent);
     // Browsers may be the only viewers, and take another codec.
-    const measured = (feed ?? [...this.#members].find(([{ adapt }]) => adapt)?.[1].branch.feed)?.measured;
+    const browser = [...this.#members.keys()].find(({ adapt }) => adapt);
+    const browserFeed = browser && this.#members.get(browser)!.branch.feed;
+    const measured = (feed ?? browserFeed)?.measured;
     const { sourceMode } = this.#fanout;
     const wouldPass = sourceMode !== undefined && passesThrough({ ...settings, overlay: undefined }, sourceMode);
     const work = settings.overlay ? [...pictureWork, "overlay"] : pictureWork;

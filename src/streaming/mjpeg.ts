@@ -11,7 +11,7 @@ import { passesThrough } from "../pipeline/profile.ts";
 import type { Watchable } from "./live-stream.ts";
 
 const MAX_MJPEG_VIEWERS = 16;
-/** Each costs an encoder. */
+/** How many different queries one camera serves at once. Each needs an encoder of its own. */
 const MAX_MJPEG_PROFILES = 3;
 const BOUNDARY = "picture";
 /** The content type of the reply. */
@@ -72,7 +72,9 @@ export class MjpegService implements Disposable {
           const picture = nowMs >= dueMs && feed && newerPicture(feed, lastCount);
           if (picture) {
             lastCount = picture.count;
-            dueMs = (nowMs - dueMs > periodMs ? nowMs : dueMs) + periodMs;
+            // The pace is kept, unless the reader is a whole period late.
+            if (nowMs - dueMs > periodMs) dueMs = nowMs;
+            dueMs += periodMs;
             const jpeg = await this.complete(picture.jpeg).catch(() => picture.jpeg);
             if (owned.disposed) return;
             stall = setTimeout(reader.end, STALL_MS);
@@ -113,7 +115,9 @@ function wish({ width, fps, quality }: MjpegQuery, live: ProfileSettings, source
     fps: fps ? undefined : live.fps,
     overlay: live.overlay,
   };
-  return !fps || source && passesThrough(settings, source) ? settings : { ...settings, fps };
+  // The camera's own pictures are thinned out as they are sent, so a lower rate needs no encoder.
+  const isPassedThrough = source !== undefined && passesThrough(settings, source);
+  return fps && !isPassedThrough ? { ...settings, fps } : settings;
 }
 
 /** The boundary comes last, since a browser shows a picture only once it has seen that. */

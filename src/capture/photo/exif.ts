@@ -3,6 +3,7 @@ import { bearingOf, mappingAttitude } from "../geo/rotation.ts";
 import type { CameraFacts } from "../services.ts";
 import type { Pose } from "../telemetry.ts";
 
+/** The largest maker note. A JPEG's EXIF must fit into one segment of 64 KiB, with all other tags. */
 export const MAX_MAKER_NOTE_BYTES = 32 * 1024;
 
 /** What a photo's metadata tell. */
@@ -45,7 +46,9 @@ function text(value: string): Field {
 
 function rationals(...values: number[]): Field {
   const pairs = values.flatMap((value) => {
-    const denominator = Number.isInteger(value) ? 1 : value < 4000 ? 1e6 : 100;
+    // The numerator must fit into 32 bits.
+    const precision = value < 4000 ? 1e6 : 100;
+    const denominator = Number.isInteger(value) ? 1 : precision;
     return [Math.round(value * denominator), denominator];
   });
   return numbers(5, 4, pairs, values.length);

@@ -7,6 +7,7 @@ const FRAMES_QUEUED = 120;
 const REACH_NS = 1_000_000_000n;
 const MAX_BYTES = 32e6;
 
+/** A copy of one frame of H.264 or H.265, with the time of its capture. */
 export interface CodedFrame {
   data: Uint8Array;
   timeNs: bigint;

@@ -3,10 +3,11 @@ import { huffmanTablesOf, insertSegments } from "./image-file.ts";
 
 let standardHuffmanTables: Uint8Array[] | undefined;
 
-/** libjpeg writes the standard tables unless it is asked to optimise them. */
+/** JPEG's standard Huffman tables. They are taken from a small picture, since libjpeg writes them by default. */
 export async function standardTables(): Promise<Uint8Array[]> {
   const black = { encoding: "raw", pixel_format: "BGRx", width: 16, height: 16, data: new Uint8Array(1024) } as const;
-  return standardHuffmanTables ??= huffmanTablesOf(await encodePicture(black, { format: "jpeg", quality: 50 }));
+  standardHuffmanTables ??= huffmanTablesOf(await encodePicture(black, { format: "jpeg", quality: 50 }));
+  return standardHuffmanTables;
 }
 
 /** A JPEG that every decoder reads. One that has its tables is left untouched. */

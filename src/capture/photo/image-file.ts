@@ -26,8 +26,14 @@ function splitJpeg(bytes: Uint8Array): Jpeg | undefined {
   const segments: Uint8Array[] = [];
   for (let at = 2; at + 4 < end && bytes[at] === 0xff;) {
     if (bytes[at + 1] === MARKER.scan) return { segments, scan: bytes.subarray(at, end) };
-    if (bytes[at + 1] === 0xff) at++;
-    else segments.push(bytes.subarray(at, at += 2 + viewOf(bytes).getUint16(at + 2)));
+    if (bytes[at + 1] === 0xff) {
+      // Fill bytes may come before a marker.
+      at++;
+      continue;
+    }
+    const length = 2 + viewOf(bytes).getUint16(at + 2);
+    segments.push(bytes.subarray(at, at + length));
+    at += length;
   }
 }
 
@@ -43,7 +49,7 @@ export function examineImage(bytes: Uint8Array): { width: number; height: number
   return frame && { width: viewOf(frame).getUint16(7), height: viewOf(frame).getUint16(5) };
 }
 
-/** Empty for the frames of many USB cameras, which count on the reader to know the standard ones. */
+/** A JPEG's Huffman tables. Many USB cameras send none, and count on the reader to know the standard ones. */
 export function huffmanTablesOf(jpeg: Uint8Array): Uint8Array[] {
   return splitJpeg(jpeg)?.segments.filter((segment) => segment[1] === MARKER.huffman) ?? [];
 }

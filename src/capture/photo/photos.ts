@@ -15,7 +15,7 @@ import { every, PhotoSeries } from "./series.ts";
 import { type Exposure, shoot, type ShotPlan } from "./shoot.ts";
 import type { StillControls } from "./still.ts";
 
-/** Each holds a whole frame until it is saved. */
+/** A photo holds a whole frame in memory until it is saved, so only this many may wait. */
 const MAX_PENDING_PHOTOS = 16;
 const DEFAULT_QUALITY = 90;
 const MAX_PENDING_SNAPSHOTS = 8;
@@ -68,7 +68,11 @@ export class Photos implements AsyncDisposable {
   /** Calls back whenever `busy` may have changed. */
   watchBusy(watcher: () => void): Disposable {
     this.#busyWatchers.add(watcher);
-    return { [Symbol.dispose]: () => void this.#busyWatchers.delete(watcher) };
+    return {
+      [Symbol.dispose]: () => {
+        this.#busyWatchers.delete(watcher);
+      },
+    };
   }
 
   /** Takes the picture nearest to `timeNs`, and settles when it is on the disk. Listeners hear of a failure too. */

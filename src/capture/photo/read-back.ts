@@ -12,7 +12,7 @@ const MAX_PHOTO_BYTES = 256e6;
 /** As the items of the index have them. */
 const DECIMALS = { degrees: 8, metres: 3 };
 
-/** Gives undefined for a file that is no whole JPEG or PNG. Tags that make no sense are left out. */
+/** Reads a photo's size and pose, leaving out senseless tags. Gives undefined if it is no whole JPEG or PNG. */
 export async function readPhoto(
   path: string,
   sizeBytes: number,

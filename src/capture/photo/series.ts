@@ -6,16 +6,21 @@ import { monotonicNs } from "../../native/mod.ts";
 /** Gives each moment for a photo as it comes, until `signal` aborts. */
 export type Trigger = (signal: AbortSignal) => AsyncIterable<bigint>;
 
-/** Every moment is counted from the first, so that lateness never adds up. Those that were slept through are skipped. */
+/**
+ * A trigger by time. Moments are counted from the first, so that lateness never adds up, and missed ones are skipped.
+ */
 export function every(intervalS: number): Trigger {
   return async function* (signal) {
-    const [startNs, intervalMs] = [monotonicNs(), intervalS * 1000];
+    const startNs = monotonicNs();
+    const intervalMs = intervalS * 1000;
     const elapsedMs = () => Number(monotonicNs() - startNs) / 1e6;
-    for (let index = 0; !signal.aborted; index = Math.max(index + 1, Math.floor(elapsedMs() / intervalMs))) {
+    let index = 0;
+    while (!signal.aborted) {
       if (index > 0) await pause(index * intervalMs - elapsedMs(), signal);
       if (!signal.aborted && elapsedMs() < (index + 1) * intervalMs) {
         yield startNs + BigInt(Math.round(index * intervalMs * 1e6));
       }
+      index = Math.max(index + 1, Math.floor(elapsedMs() / intervalMs));
     }
   };
 }
@@ -51,13 +56,16 @@ export class PhotoSeries {
     const pending = new Set<Promise<unknown>>();
     let shots = 0;
     for await (const timeNs of trigger(this.#stop.signal)) {
-      const shot = take(timeNs).then(() => status.taken++, (error) => {
+      const shot = take(timeNs).then(() => {
+        status.taken++;
+      }, (error) => {
         status.failed++;
         status.reason = messageOf(error);
         if (error instanceof Refusal && (error.kind === "storage" || error.kind === "unsupported")) this.#stop.abort();
       }).finally(() => pending.delete(shot));
       pending.add(shot);
-      if (++shots === status.count) break;
+      shots++;
+      if (shots === status.count) break;
     }
     await Promise.all(pending);
   }

@@ -23,7 +23,7 @@ export interface ShotPlan extends Pick<Shot, "timeNs" | "format" | "quality" | "
   capture: PhotoCapture | undefined;
 }
 
-/** What a shot brought. */
+/** The picture that a shot gave, with its time and what the driver told of it. */
 export interface Exposure {
   picture: Picture;
   timeNs: bigint;
@@ -38,7 +38,12 @@ export async function shoot(plan: ShotPlan, still: StillControls, frames: FrameF
   /** Does a step, and gives a guard that undoes it. A failure to undo does not cost the photo. */
   const during = async (what: string, set: (driver: StillDriver, on: boolean) => Awaitable<void>) => {
     const undo = () => still.call(what, (driver) => set(driver, false)).catch((error) => log.warn(messageOf(error)));
-    await still.call(what, (driver) => set(driver, true)).catch((error) => undo().then(() => Promise.reject(error)));
+    try {
+      await still.call(what, (driver) => set(driver, true));
+    } catch (error) {
+      await undo();
+      throw error;
+    }
     return { [Symbol.asyncDispose]: undo };
   };
 
@@ -47,7 +52,13 @@ export async function shoot(plan: ShotPlan, still: StillControls, frames: FrameF
     : undefined;
   let paused: Promise<Disposable> | undefined;
   let over = false;
-  await using _video = { [Symbol.asyncDispose]: async () => (over = true, (await paused)?.[Symbol.dispose]()) };
+  await using _video = {
+    async [Symbol.asyncDispose]() {
+      over = true;
+      const pause = await paused;
+      pause?.[Symbol.dispose]();
+    },
+  };
   await using _mode = driver.setMode && mode === "video"
     ? await during("changing the mode", (driver, on) => driver.setMode!(on ? "still" : "video"))
     : undefined;
@@ -62,7 +73,12 @@ export async function shoot(plan: ShotPlan, still: StillControls, frames: FrameF
     quality,
     options,
     frame: () => frames.find(shot.timeNs, prepared),
-    releaseDevice: async () => void (over || await (paused ??= still.owner.pauseVideo())),
+    async releaseDevice() {
+      // A capture that has run out of time may still call this, and nothing would resume the video.
+      if (over) return;
+      paused ??= still.owner.pauseVideo();
+      await paused;
+    },
     grab: (description) => lastPictureOf(description).catch((cause) => Promise.reject(new Error(failureText(cause)))),
   };
   let picture: Picture;

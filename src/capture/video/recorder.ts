@@ -82,7 +82,7 @@ export class Recorder implements AsyncDisposable {
 
     this.#active = true;
     const supply = this.#takeStandby(profile) ?? new TapeSupply(host.fanout, profile, 0);
-    const recording = this.#recording = new Recording({
+    const recording = new Recording({
       camera: host.id,
       log: host.log,
       media,
@@ -96,6 +96,7 @@ export class Recorder implements AsyncDisposable {
         host.emit({ type: "recording", recording: status });
       },
     });
+    this.#recording = recording;
     await within(FIRST_KEYFRAME_WAIT_MS, "", () => recording.begun).catch(async (error) => {
       if (!(error instanceof TimeoutError)) throw error;
       // A camera whose keyframes are rare, or that has just gone, is waited for. A broken encoder is not.

@@ -90,7 +90,8 @@ export class TapeSupply implements Disposable {
 
   constructor(fanout: Fanout, readonly profile: ProfileSettings, preRollS: number) {
     // A file must start at a keyframe, which may lie a whole interval before the pre-roll.
-    this.#keptS = preRollS && preRollS + (profile.keyframe_interval_s ?? DEFAULT_KEYFRAME_INTERVAL_S);
+    const keyframeIntervalS = profile.keyframe_interval_s ?? DEFAULT_KEYFRAME_INTERVAL_S;
+    this.#keptS = preRollS ? preRollS + keyframeIntervalS : 0;
     this.#branch = fanout.attach({ want: profile, onFeed: (feed) => this.#load(feed) });
   }
 
@@ -110,13 +111,13 @@ export class TapeSupply implements Disposable {
   }
 
   #load(feed: Feed | undefined): void {
-    const generation = ++this.#generation;
+    this.#generation++;
     this.#feed = feed;
     if (this.#tape) this.#next = Promise.withResolvers();
     this.#tape?.end();
     this.#tape = undefined;
-    if (feed) this.#begin(feed, generation).catch(this.#next.reject);
-    // Nobody may be waiting yet.
+    if (feed) this.#begin(feed, this.#generation).catch(this.#next.reject);
+    // A failure must not count as unhandled if nobody waits for the tape yet.
     this.#next.promise.catch(() => {});
   }
 
@@ -124,7 +125,11 @@ export class TapeSupply implements Disposable {
     const pipeline = await Pipeline.parse(`${Inlet.describe(1)} ! ${Outlet.DESCRIPTION}`);
     pipeline.anchor(0n);
     await pipeline.setState("paused");
-    if (generation !== this.#generation) return void await retire(pipeline);
-    this.#next.resolve(this.#tape = new Tape(pipeline, feed, this.#keptS));
+    if (generation !== this.#generation) {
+      await retire(pipeline);
+      return;
+    }
+    this.#tape = new Tape(pipeline, feed, this.#keptS);
+    this.#next.resolve(this.#tape);
   }
 }

@@ -8,9 +8,10 @@ const RECENT_MS = 6000;
 /** Clients ask again after 500 ms. */
 const PATIENCE_MS = 200;
 
+/** MAVLink counts storage in MiB. */
 export const BYTES_PER_MIB = 2 ** 20;
 
-/** What the disk last said, so that one that hangs delays no acknowledgement. */
+/** Remembers the disk's last status, so that a disk that hangs delays no acknowledgement. */
 export class StorageWatch {
   #known: Storage | undefined;
   #askedAtMs = -Infinity;
@@ -39,9 +40,10 @@ export class StorageWatch {
 
   #ask(): Promise<void> {
     this.#askedAtMs = performance.now();
-    return this.#asking ??= this.media.storage().then((storage) => {
+    this.#asking ??= this.media.storage().then((storage) => {
       this.#known = storage;
       this.#asking = undefined;
     });
+    return this.#asking;
   }
 }

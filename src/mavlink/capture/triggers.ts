@@ -111,7 +111,7 @@ function announcementOf(command: Shutter, nowMs: number): Announcement {
   return { command, heardAtMs: nowMs, leftAtMs: nowMs - Math.min(command.confirmation, RETRIES) * RETRY_MS };
 }
 
-/** 0 if it has none. */
+/** The sequence number of a command for a photo, or 0 if it has none. */
 function numberOf(command: Shutter): number {
   return command.id === IMAGE_START_CAPTURE ? param(command, 4) : 0;
 }
@@ -122,6 +122,7 @@ function formOf({ id, params }: Shutter): string {
   return Number.isNaN(params[0]) ? "digicam" : "digicam with zeros";
 }
 
+/** Whether a command's sender has the autopilot's component id. */
 export function isFromAutopilot({ sender }: Pick<Shutter, "sender">): boolean {
   return sender.component === AUTOPILOT_COMPONENT;
 }

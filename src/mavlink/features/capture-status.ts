@@ -7,10 +7,11 @@ import { bootTimeMs } from "../wire/message.ts";
 const { CameraCaptureStatus } = common;
 
 const IMAGE_STATUS = { idle: 0, busy: 1, seriesInProgress: 3 };
-/** It goes with a peer's first heartbeats, and then with one in so many. */
+/** The status is sent with each of a peer's first heartbeats, and then with every fifth. */
 const FIRST_HEARTBEATS = 3;
 const EVERY_HEARTBEATS = 5;
 
+/** Tells clients whether the camera is recording or taking photos. */
 export function captureStatus(self: CameraComponent): void {
   const { camera: { photos, recorder }, requests, storage } = self;
   /** Undefined while no series runs, and 0 for one by distance. */
@@ -35,7 +36,7 @@ export function captureStatus(self: CameraComponent): void {
       return [{
         ...present,
         timeBootMs: bootTimeMs(),
-        recordingTimeMs: present.videoStatus && recorder.status.elapsed_s * 1000 >>> 0,
+        recordingTimeMs: present.videoStatus ? (recorder.status.elapsed_s * 1000) >>> 0 : 0,
         availableCapacity: (disk?.available_bytes ?? 0) / BYTES_PER_MIB,
       }];
     },
@@ -43,14 +44,15 @@ export function captureStatus(self: CameraComponent): void {
 
   let published = JSON.stringify(state());
   let timer: ReturnType<typeof setTimeout> | undefined;
-  // A turn later, so that it follows the acknowledgement.
-  const check = () =>
+  // The timer makes the status follow the acknowledgement of the command that changed it.
+  const check = () => {
     timer ??= setTimeout(() => {
       timer = undefined;
       const before = published;
       published = JSON.stringify(state());
       if (published !== before) requests.publish(CameraCaptureStatus);
     });
+  };
   // QGroundControl does not ask during a series. It would miss the end if that message were lost, or if the server
   // restarted. It also saves a picture for each status of a series, so those are not repeated.
   self.afterHeartbeat.push((peer, streak) => {

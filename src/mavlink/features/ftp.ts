@@ -27,11 +27,12 @@ interface Packet {
   data: Buffer;
 }
 
-/** MAVSDK keeps downloads by name, and finds only those in no folder. */
+/** The name of a camera's definition file. MAVSDK keeps downloads by name, and finds only those in no folder. */
 export function definitionFileName(componentId: number): string {
   return `camera-${componentId}.xml`;
 }
 
+/** Serves the camera's definition file over MAVLink FTP. */
 export function ftp(self: CameraComponent): void {
   const { component, setup } = self;
   const name = definitionFileName(component.id);

@@ -15,10 +15,12 @@ const FORGET_MS = 6500;
 /** MAVSDK misses a camera that it first hears while it is asking another, so each has its own part of the second. */
 const STAGGER_MS = 160;
 
+/** The heartbeat of a camera in that state. */
 export function heartbeatFields(state: CameraState): Fields<Heartbeat> {
   return { type: TYPE_CAMERA, autopilot: AUTOPILOT_INVALID, systemStatus: STATES[state], mavlinkVersion: 3 };
 }
 
+/** Sends the camera's heartbeat, and pauses it when clients must read the camera's settings again. */
 export function heartbeat(self: CameraComponent): void {
   const { camera, component, requests } = self;
   // Until the device has opened or failed, there is nothing true to tell about it.
@@ -55,6 +57,8 @@ export function heartbeat(self: CameraComponent): void {
   awaitTurn(0);
   self.owned.defer(() => clearTimeout(timer));
   // The first camera need not wait for its turn to be found.
-  self.onChange(({ type }) => type === "camera" && !known && place === 0 && beat());
+  self.onChange(({ type }) => {
+    if (type === "camera" && !known && place === 0) beat();
+  });
   requests.offer(Heartbeat, { build: () => [heartbeatFields(camera.state)], onRequestOnly: true });
 }

@@ -15,6 +15,7 @@ const OPEN_END = -1;
 
 type Captured = Fields<common.CameraImageCaptured>;
 
+/** Numbers and announces each photo, and repeats an announcement on request. */
 export function imageLog(self: CameraComponent): void {
   const { camera, component, requests, setup: { imageLog: log, media, urls, telemetry, clock } } = self;
 

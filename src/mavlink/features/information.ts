@@ -15,6 +15,7 @@ const FTP_SCHEME = "mftp://";
 /** Nothing acknowledges an unasked message, so ArduPilot is sent it with this many heartbeats. */
 const UNASKED_TRIES = 3;
 
+/** Tells clients the camera's name and capabilities, and where its definition file is. */
 export function information(self: CameraComponent): void {
   const { camera, component, requests, setup: { config, definitionTurns, vehicle } } = self;
   requests.offer(CameraInformation, {
@@ -25,6 +26,7 @@ export function information(self: CameraComponent): void {
       const { device } = camera.describe();
       const { width, height } = camera.view;
       const { definition_uri, definition_version } = config.mavlink ?? {};
+      const ownVersion = uri ? definition.version : 0;
       self.toldEssence ??= self.essence;
       return [{
         timeBootMs: bootTimeMs(),
@@ -34,7 +36,7 @@ export function information(self: CameraComponent): void {
         resolutionH: width,
         resolutionV: height,
         flags: self.flags,
-        camDefinitionVersion: definition_uri ? definition_version ?? versionOf(uri) : uri ? definition.version : 0,
+        camDefinitionVersion: definition_uri ? definition_version ?? versionOf(uri) : ownVersion,
         camDefinitionUri: text(uri, URI_BYTES),
       }];
     },
@@ -50,12 +52,15 @@ export function information(self: CameraComponent): void {
 
   // ArduPilot uses a camera only once it has this message, and stops asking for it when it is armed.
   let triesLeft = 0;
-  self.owned.use(vehicle.onAutopilot(() => triesLeft = UNASKED_TRIES));
+  self.owned.use(vehicle.onAutopilot(() => {
+    triesLeft = UNASKED_TRIES;
+  }));
   self.afterHeartbeat.push((peer, streak) => {
     const { autopilot } = vehicle;
     if (autopilot?.kind !== AUTOPILOT_ARDUPILOT || autopilot.peer !== peer) return;
     if (streak === 1) triesLeft = UNASKED_TRIES;
-    if (triesLeft-- <= 0) return;
+    if (triesLeft === 0) return;
+    triesLeft--;
     for (const system of vehicle.idsKnownToAutopilot) {
       requests.push(CameraInformation, { peer, args: [], sender: autopilot, system });
     }
@@ -90,7 +95,7 @@ function definitionUri({ camera, component, setup }: CameraComponent, { peer, se
   return FTP_SCHEME + owner + definitionFileName(component.id);
 }
 
-/** The major number goes in the low byte. */
+/** Packs a version such as `1.2.3` as MAVLink does, with the major number in the low byte. */
 function firmwareNumber(firmware = ""): number {
   const parts = /^v?(\d+(\.\d+){0,3})/.exec(firmware)?.[1]?.split(".").map(Number) ?? [];
   return parts.some((part) => part > 255) ? 0 : parts.reduce((sum, part, index) => sum + part * 256 ** index, 0);

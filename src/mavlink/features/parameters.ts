@@ -18,6 +18,7 @@ const FRESH_MS = 1000;
 const MAX_REFRESH_WAIT_MS = 200;
 const NO_INDEX = 0xffff;
 
+/** Lets clients list, read and set the camera's parameters, and tells them of changes. */
 export function parameters(self: CameraComponent): void {
   const { camera, component } = self;
   const find = (name: string) =>
@@ -55,7 +56,7 @@ export function parameters(self: CameraComponent): void {
   component.on(ParamExtRequestRead, async ({ paramId, paramIndex }, { peer }) => {
     await refresh();
     const entry = paramIndex < 0 ? find(paramId) : self.description.table[paramIndex];
-    // The protocol has no way to say so.
+    // The protocol has no answer for a parameter that does not exist.
     if (!entry) return component.explain(`there is no parameter ${paramIndex < 0 ? showValue(paramId) : paramIndex}`);
     for (const message of values([entry.name])) component.send(peer, message);
   });
@@ -71,7 +72,11 @@ export function parameters(self: CameraComponent): void {
     };
     if (!entry && targetComponent === 0) return;
     const key = `${paramId} ${value}`;
-    if (pending.get(key)?.add(peer)) return acknowledge(peer, ParamAck.IN_PROGRESS);
+    const alreadyWaiting = pending.get(key);
+    if (alreadyWaiting) {
+      alreadyWaiting.add(peer);
+      return acknowledge(peer, ParamAck.IN_PROGRESS);
+    }
     const waiting = new Set([peer]);
     pending.set(key, waiting);
     const timer = setTimeout(() => acknowledge(peer, ParamAck.IN_PROGRESS), PROGRESS_AFTER_MS);

@@ -19,6 +19,7 @@ interface Outcome {
   series?: { interval_s: number; count: number };
 }
 
+/** Handles the commands that take a photo, and those that start and stop a series. */
 export function photos(self: CameraComponent): void {
   const { camera, component, handedSeries, setup } = self;
   const { commands } = component;
@@ -34,7 +35,8 @@ export function photos(self: CameraComponent): void {
   async function shoot(): Promise<void> {
     const photo = camera.photos.take();
     const doubtful = camera.state === "offline" || camera.state === "error" || self.storage.known?.reason;
-    await Promise.race([photo, doubtful ? photo : undefined]);
+    // The race with `undefined` does not wait, but still throws if the photo has been refused already.
+    await (doubtful ? photo : Promise.race([photo, undefined]));
   }
 
   async function trigger(command: Command): Promise<void> {
@@ -43,8 +45,8 @@ export function photos(self: CameraComponent): void {
       return { accepted: shoot() };
     });
     await outcome.accepted;
-    // ArduPilot runs a station's series too, and sends a trigger for each photo. Its first is our first, and it is
-    // left the rest.
+    // ArduPilot runs a station's series too, and sends a trigger for each photo. Its first trigger stands for the
+    // photo that our series has just taken, so ours stops here and its triggers take the others.
     if (!outcome.series || !isFromAutopilot(command)) return;
     handedSeries.begin(outcome.series.interval_s, outcome.series.count);
     outcome.series = undefined;
@@ -69,7 +71,9 @@ export function photos(self: CameraComponent): void {
   let stoppedAtMs = -Infinity;
   function stopSeries(): Promise<void> {
     stoppedAtMs = performance.now();
-    return turns.take(async () => void await camera.photos.stopSeries());
+    return turns.take(async () => {
+      await camera.photos.stopSeries();
+    });
   }
   const repeatsStart = (command: Command, ageMs: number) =>
     performance.now() - stoppedAtMs > ageMs && looksRetransmitted(command, ageMs);
@@ -113,8 +117,12 @@ export function photos(self: CameraComponent): void {
   let spacingM = 0;
   const byDistance = async (distance_m: number) => {
     const { running, distance_m: present } = camera.photos.series;
-    if (distance_m !== 0) return running && present === distance_m ? undefined : await startSeries({ distance_m });
-    if (!running || present !== null) await stopSeries();
+    if (distance_m === 0) {
+      const runsByTime = running && present === null;
+      if (!runsByTime) await stopSeries();
+    } else if (!running || present !== distance_m) {
+      await startSeries({ distance_m });
+    }
   };
   commands.handle(MavCmd.DO_SET_CAM_TRIGG_DIST, {
     cameraParam: 4,

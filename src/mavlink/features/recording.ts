@@ -11,11 +11,12 @@ const { CameraCapFlags, CameraCaptureStatus, MavCmd } = common;
 
 const RETRY_MS = 3000;
 
+/** Starts and stops recordings on command, and on arming if `record_while_armed` is set. */
 export function recording(self: CameraComponent): void {
   const { camera: { recorder }, component, requests, setup } = self;
   self.capabilities.push(() => CameraCapFlags.CAPTURE_VIDEO | CameraCapFlags.CAN_CAPTURE_VIDEO_IN_IMAGE_MODE);
 
-  // Both ask for a state, and so bear being repeated.
+  // The commands to start and to stop ask for a state, so a repeated one does no harm.
   const isOn = () => recorder.status.state !== "stopped";
   let starting: Promise<unknown> | undefined;
   let stopping: Promise<unknown> | undefined;
@@ -23,7 +24,12 @@ export function recording(self: CameraComponent): void {
   async function start(): Promise<void> {
     wanted = true;
     if (stopping) await stopping.catch(() => {});
-    if (wanted && (starting || !isOn())) await (starting ??= begin().finally(() => starting = undefined));
+    if (!wanted) return;
+    if (!starting && isOn()) return;
+    starting ??= begin().finally(() => {
+      starting = undefined;
+    });
+    await starting;
   }
   async function begin(): Promise<void> {
     try {
@@ -35,7 +41,10 @@ export function recording(self: CameraComponent): void {
   }
   async function stop(): Promise<void> {
     wanted = false;
-    await (stopping ??= end().finally(() => stopping = undefined));
+    stopping ??= end().finally(() => {
+      stopping = undefined;
+    });
+    await stopping;
   }
   async function end(): Promise<void> {
     // A start that has not yet come as far as a recording would outlive this stop. It gives up within seconds.
@@ -49,7 +58,8 @@ export function recording(self: CameraComponent): void {
     cameraParam: 3,
     async run(command) {
       checkStream(param(command, 1));
-      const [rateHz, { peer }] = [param(command, 2), command];
+      const { peer } = command;
+      const rateHz = param(command, 2);
       if (rateHz < 0) throw new Refusal("invalid", `expected a status rate of 0 Hz or more, got ${rateHz}`);
       await start();
       const periodMs = Math.max(1, 1000 / rateHz);

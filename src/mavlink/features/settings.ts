@@ -8,6 +8,7 @@ import { bootTimeMs } from "../wire/message.ts";
 
 const { CameraCapFlags, CameraSettings, MavCmd, MavResult } = common;
 
+/** Reports and sets the photo or video mode, and resets the camera's settings on command. */
 export function settings(self: CameraComponent): void {
   const { camera, component, requests, mode } = self;
   self.capabilities.push(() => CameraCapFlags.HAS_MODES);
@@ -15,8 +16,10 @@ export function settings(self: CameraComponent): void {
     legacy: { command: 522 },
     build: () => [{ timeBootMs: bootTimeMs(), modeId: mode.value, zoomLevel: NaN, focusLevel: NaN }],
   });
-  // A turn later, so that it follows the acknowledgement.
-  self.onChange(({ type }) => type === "mode" && setTimeout(() => requests.publish(CameraSettings)));
+  // The timer makes the message follow the acknowledgement of the command that changed the mode.
+  self.onChange(({ type }) => {
+    if (type === "mode") setTimeout(() => requests.publish(CameraSettings));
+  });
 
   component.commands.handle(MavCmd.SET_CAMERA_MODE, { cameraParam: 1, run: (command) => mode.set(param(command, 2)) });
   component.commands.handle(MavCmd.RESET_CAMERA_SETTINGS, {

@@ -10,6 +10,7 @@ const { CameraCaptureStatus, MavCmd, StorageInformation, StorageStatus, StorageU
 
 const STORAGE_ID = 1;
 
+/** Reports the disk's capacity, and deletes this camera's media on a command to format. */
 export function storage(self: CameraComponent): void {
   const { camera, component, requests, setup: { media, imageLog } } = self;
   requests.offer(StorageInformation, {
@@ -37,12 +38,15 @@ export function storage(self: CameraComponent): void {
     const { state, reason } = await media.storage();
     if (state === "unavailable" || state === "read_only") throw new Refusal("storage", reason!);
     if (busy()) throw new Refusal("conflict", "the camera is recording or taking photos; stop that first");
-    // Both start here and go backwards, so a photo that is taken meanwhile keeps its file and its entry.
+    // The listing and the log are cleared from this moment backwards, so a photo that is taken meanwhile keeps its file and its entry.
     let page = media.list({ camera: camera.id });
     await imageLog.clear();
     while (!self.owned.disposed) {
       for (const { id } of page.items) {
-        await media.remove(id).catch((error) => error?.kind === "not_found" || Promise.reject(error));
+        await media.remove(id).catch((error) => {
+          const isGone = error instanceof Refusal && error.kind === "not_found";
+          if (!isGone) throw error;
+        });
       }
       if (!page.cursor) return;
       page = media.list({ camera: camera.id, cursor: page.cursor });
@@ -54,19 +58,26 @@ export function storage(self: CameraComponent): void {
     isRepeat: looksRetransmitted,
     async run(command) {
       checkStorage(param(command, 1));
-      const [format, resetLog] = [param(command, 2), param(command, 3)];
+      const format = param(command, 2);
+      const resetLog = param(command, 3);
       if (![format, resetLog].every((flag) => flag === 0 || flag === 1)) {
         throw new Refusal("invalid", `expected 0 or 1 for each flag, got ${format} and ${resetLog}`);
       }
-      if (format) await (erasing ??= erase().finally(() => erasing = undefined));
-      else if (resetLog) await imageLog.clear();
+      if (format) {
+        erasing ??= erase().finally(() => {
+          erasing = undefined;
+        });
+        await erasing;
+      } else if (resetLog) {
+        await imageLog.clear();
+      }
       await self.storage.read();
       return { after: () => [StorageInformation, CameraCaptureStatus].forEach((type) => requests.publish(type)) };
     },
   });
 }
 
-/** 0 and NaN mean all. */
+/** Refuses the id of a storage that does not exist. 0 and NaN mean all. */
 function checkStorage(id: number | undefined): void {
   if (id && id !== STORAGE_ID) {
     throw new Refusal("not_found", `there is no storage ${id}; the only one is ${STORAGE_ID}`);

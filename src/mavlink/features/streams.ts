@@ -13,6 +13,7 @@ const ENCODINGS = { mjpeg: 0, h264: 1, h265: 2 };
 /** VIDEO_STREAM_TYPE, by scheme. */
 const TYPES: Record<string, number> = { rtsp: 0, udp: 1, udp265: 1, tcp: 2, mpegts: 3 };
 
+/** Tells clients the stream's URL and status, and handles the commands that start and stop it. */
 export function streams(self: CameraComponent): void {
   const { camera, component, requests, setup } = self;
   /**
@@ -65,7 +66,8 @@ export function streams(self: CameraComponent): void {
       cameraParam: 2,
       run(command) {
         checkStream(param(command, 1));
-        stopped[starts ? "delete" : "add"](command.peer);
+        if (starts) stopped.delete(command.peer);
+        else stopped.add(command.peer);
         if (starts && (camera.state === "offline" || camera.state === "error")) {
           throw new Refusal("unavailable", `the camera is not ready: ${camera.describe().reason}`);
         }
@@ -84,7 +86,7 @@ export function streams(self: CameraComponent): void {
   });
 }
 
-/** 0 and NaN mean all streams. */
+/** Refuses the id of a stream that does not exist. 0 and NaN mean all streams. */
 export function checkStream(id: number | undefined): void {
   if (id && id !== STREAM_ID) throw new Refusal("not_found", `there is no stream ${id}; the only one is ${STREAM_ID}`);
 }

@@ -33,6 +33,7 @@ const DISK = {
   unavailable: { severity: MavSeverity.ERROR, words: "Camera disk missing" },
 };
 
+/** Warns the pilot of a lost camera, a failed photo or recording, and a disk in trouble. */
 export function warnings(self: CameraComponent): void {
   const { camera, component, setup } = self;
   const name = new TextDecoder().decode(text(camera.id, NAME_BYTES));
@@ -65,8 +66,12 @@ export function warnings(self: CameraComponent): void {
     const diskNews = disk.newsFor(peer, diskNotice(self.storage.known));
     if (diskNews) component.send(peer, messageOf(diskNews));
   });
-  // A station behind the autopilot may have connected after it was said.
-  self.owned.use(setup.vehicle.onArming((armed) => armed && [presence, disk].forEach((state) => state.remind())));
+  // Warnings are repeated on arming, since a station behind the autopilot may have connected too late for them.
+  self.owned.use(setup.vehicle.onArming((armed) => {
+    if (!armed) return;
+    presence.remind();
+    disk.remind();
+  }));
 }
 
 /** Something that stays wrong for a while. Each peer is told when it changes, however late that peer has come. */

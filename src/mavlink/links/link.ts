@@ -13,6 +13,7 @@ const REPEAT_LOG_MS = 10_000;
 /** Opens an endpoint and serves it until `signal` aborts. It throws when that fails, and is then run again. */
 export type Transport = (link: Link, signal: AbortSignal) => Promise<void>;
 
+/** What a link needs to serve one endpoint. */
 export interface LinkOptions {
   endpoint: string;
   /** Goes into signatures. */
@@ -50,7 +51,8 @@ export class Link implements AsyncDisposable {
   #rejectionLoggedAtMs = -Infinity;
 
   constructor(options: LinkOptions) {
-    const { endpoint, id, signing, isSilenced, log } = this.#options = options;
+    const { endpoint, id, signing, isSilenced, log } = options;
+    this.#options = options;
     this.#owner = {
       endpoint,
       peers: () => this.peers,
@@ -60,7 +62,9 @@ export class Link implements AsyncDisposable {
         this.#counts.frames_sent++;
         if (kind === "forwarded") this.#counts.frames_forwarded++;
       },
-      dropped: () => void this.#counts.frames_dropped++,
+      dropped: () => {
+        this.#counts.frames_dropped++;
+      },
       failed: (error) => log.debug(`a frame was not sent: ${messageOf(error)}`),
     };
     this.#finished = this.#supervise();

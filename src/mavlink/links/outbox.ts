@@ -1,7 +1,9 @@
 import { pause } from "../../base/time.ts";
 import { FlightQueue, type Passing } from "./flight-queue.ts";
 
+/** How many items may wait for one peer at each urgency. A further one pushes the oldest out. */
 export const MAX_QUEUED = 128;
+/** How many bulk jobs may be under way for one peer. A further one is dropped. */
 export const MAX_BULK_JOBS = 32;
 /** Forwarded frames wait no longer than this for a serial port. */
 const MAX_FLIGHT_S = 1;
@@ -92,7 +94,8 @@ export class Outbox<T> {
       if (bulk && this.#jobs.size === 0) break;
       const waitMs = Math.max(this.#freeAtMs, bulk ? this.#bulkAtMs : 0) - performance.now() - LEAD_MS;
       if (waitMs > 0) {
-        await pause(Math.ceil(waitMs), (this.#nap = new AbortController()).signal);
+        this.#nap = new AbortController();
+        await pause(Math.ceil(waitMs), this.#nap.signal);
         this.#nap = undefined;
         continue;
       }

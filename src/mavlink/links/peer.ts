@@ -105,7 +105,9 @@ export class Peer {
       this.#outbox.clearOwn();
       return 0;
     }
-    const frame = makeFrame(message, from, this.#sequences[from.component]!++, owner.sign !== undefined);
+    const sequence = this.#sequences[from.component]!;
+    this.#sequences[from.component] = sequence + 1;
+    const frame = makeFrame(message, from, sequence, owner.sign !== undefined);
     owner.sign?.(frame);
     await wire.write(frame);
     owner.sent("own");

@@ -1,4 +1,4 @@
-/** A socket that takes both families gives IPv4 addresses in IPv6's form. */
+/** Takes an IPv4 address out of the IPv6 form in which a socket for both families gives it. */
 export function plainHost(host: string): string {
   return host.replace(/^::ffff:(?=[\d.]+$)/i, "");
 }

@@ -1,7 +1,7 @@
 import type { Identity } from "../wire/frame.ts";
 
 const MAX_SENDERS = 256;
-/** Heartbeats come each second, so this bears the loss of one. QGroundControl gives a link up after 3.5 s. */
+/** How long a sender counts as present. One heartbeat may be lost; QGroundControl gives a link up after 3.5 s. */
 export const PRESENT_MS = 2500;
 
 /** The components that have been heard behind one peer, and when each was heard last. */

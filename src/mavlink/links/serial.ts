@@ -4,6 +4,7 @@ import { SerialPort } from "../../native/serial/port.ts";
 import type { Transport } from "./link.ts";
 import { serveStream } from "./stream.ts";
 
+/** Opens a serial port, and serves the one peer at its other end. */
 export function serialTransport({ path, baud }: SerialEndpoint): Transport {
   return async (link, signal) => {
     await using port = await SerialPort.open(path, baud);

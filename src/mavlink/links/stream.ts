@@ -18,7 +18,9 @@ export async function serveStream(link: Link, wire: Wire, read: () => Promise<Ui
     link.receive(splitter.flush(), () => peer, peer);
   };
   try {
-    for (let chunk; (chunk = await read());) {
+    while (true) {
+      const chunk = await read();
+      if (!chunk) break;
       const frames = splitter.push(chunk);
       link.receive(frames, () => peer, peer);
       if (frames.length > 0 || splitter.waitingBytes === 0) {

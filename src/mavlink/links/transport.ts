@@ -4,6 +4,7 @@ import { serialTransport } from "./serial.ts";
 import { tcpClient, tcpServer } from "./tcp.ts";
 import { udpTransport } from "./udp.ts";
 
+/** Chooses the transport that serves an endpoint's kind. */
 export function transportFor(endpoint: Endpoint): Transport {
   switch (endpoint.kind) {
     case "serial":

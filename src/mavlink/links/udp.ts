@@ -33,7 +33,9 @@ export function udpTransport({ kind, host: name, port }: NetworkEndpoint): Trans
       (error: Error & { code?: string }) => reject(new Error(PROBLEMS[error.code ?? ""] ?? error.message)),
     );
     using owned = new DisposableStack();
-    owned.defer(() => void socket.close());
+    owned.defer(() => {
+      socket.close();
+    });
     await Promise.race([
       failure,
       new Promise<void>((resolve) => socket.bind(listens ? { address: host, port } : { port: 0 }, resolve)),

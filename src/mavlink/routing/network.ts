@@ -48,7 +48,8 @@ export class Network implements AsyncDisposable {
     this.#router = Router && new Router(view);
     this.#lostOrders = new LostOrders(log);
     if (!config.speakWithoutAutopilot) {
-      const silence = this.#silence = new Silence({ ...view, forward: Router !== undefined, log });
+      const silence = new Silence({ ...view, forward: Router !== undefined, log });
+      this.#silence = silence;
       this.#owned.adopt(setInterval(() => silence.review(), REVIEW_MS), clearInterval);
     }
     for (const [id, endpoint] of config.endpoints.entries()) {

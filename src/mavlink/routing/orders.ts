@@ -30,17 +30,17 @@ const TARGETS = new Targets([...SINGLE, ...STEERING]);
 const REPEAT_WARNING_MS = 5000;
 const MAX_WARNINGS = 16;
 
-/** Whether it is an order that is given once, whoever it is for. */
+/** Whether a frame is an order that is given once, whoever it is for. */
 export function isSingleOrder({ id }: Frame): boolean {
   return SINGLE.some(({ MSG_ID }) => MSG_ID === id);
 }
 
-/** Whom it is for, if it is an order. */
+/** Whom a frame is for, if it is an order. */
 export function targetOfOrder(frame: Frame): Identity | undefined {
   return NAMES.has(frame.id) ? TARGETS.of(frame) : undefined;
 }
 
-/** The MAV_CMD, if it is a command. */
+/** The MAV_CMD of a frame, if it is a command. */
 export function commandOf(frame: Frame): number | undefined {
   if (frame.id === common.CommandLong.MSG_ID) return decode(common.CommandLong, frame).command;
   if (frame.id === common.CommandInt.MSG_ID) return decode(common.CommandInt, frame).command;

@@ -92,7 +92,8 @@ export class Silence {
     const before = this.#reported;
     this.#reported = new Map();
     for (const peer of this.setup.peers()) {
-      const [verdict, earlier] = [this.#judge(peer), before.get(peer)];
+      const verdict = this.#judge(peer);
+      const earlier = before.get(peer);
       // A router that has restarted leaves its old address behind, of which there is nothing to tell.
       if (verdict && !earlier && !isFresh(verdict.station)) continue;
       if (verdict) this.#reported.set(peer, { ...verdict, sinceMs: earlier?.sinceMs ?? performance.now() });

@@ -20,7 +20,8 @@ export function everyMetres(track: Pick<Track<Place>, "at">, distanceM: number):
       const nowNs = monotonicNs();
       const here = track.at(localMs(nowNs));
       if (!here) continue;
-      const goneM = metresBetween(mark ??= here, here);
+      mark ??= here;
+      const goneM = metresBetween(mark, here);
       if (goneM < distanceM) continue;
       // The mark goes where the photo was due, so that lateness never adds up.
       mark = goneM < 1.5 * distanceM ? FLIGHT.between(mark, here, distanceM / goneM) : here;

@@ -7,7 +7,7 @@ import { type Motion, Track } from "./track.ts";
 const MAX_GIMBALS = 16;
 const FLAGS = { yawLock: 16, yawInVehicleFrame: 32, yawInEarthFrame: 64 };
 
-/** By MAVLink, roll and pitch count from the horizon. Yaw counts from north, or else from the vehicle's heading. */
+/** Where a gimbal points. Roll and pitch count from the horizon, and yaw from north or from the vehicle's heading. */
 export interface Aim {
   rotation: Quaternion;
   fromNorth: boolean;

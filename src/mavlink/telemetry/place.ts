@@ -13,6 +13,7 @@ export interface Place extends Position {
   speed: { north: number; east: number; down: number };
 }
 
+/** Estimates the vehicle's place: on a straight line between two samples, and by its speed after the last. */
 export const FLIGHT: Required<Motion<Place>> = {
   between(from, to, fraction) {
     const mix = (key: keyof Position) => from[key] + fraction * (to[key] - from[key]);
@@ -25,7 +26,8 @@ export const FLIGHT: Required<Motion<Place>> = {
     };
   },
   after({ latitude, longitude, altitude_m, relative_altitude_m, speed }, elapsedMs) {
-    const [seconds, degree] = [elapsedMs / 1000, metresPerDegree(latitude)];
+    const seconds = elapsedMs / 1000;
+    const degree = metresPerDegree(latitude);
     return {
       latitude: Math.max(-90, Math.min(90, latitude + speed.north * seconds / degree.north)),
       longitude: wrapped(longitude + speed.east * seconds / degree.east),
@@ -36,13 +38,13 @@ export const FLIGHT: Required<Motion<Place>> = {
   },
 };
 
-/** Over the ground, for places that are at most some kilometres apart. */
+/** The distance over the ground between two places that are at most some kilometres apart. */
 export function metresBetween(from: Position, to: Position): number {
   const { north, east } = metresPerDegree((from.latitude + to.latitude) / 2);
   return Math.hypot(north * (to.latitude - from.latitude), east * wrapped(to.longitude - from.longitude));
 }
 
-/** To the millimetre. */
+/** The position of a place, rounded to about a millimetre. */
 export function positionOf({ latitude, longitude, altitude_m, relative_altitude_m }: Place): Position {
   const round = (value: number, decimals: number) => Number(value.toFixed(decimals));
   return {

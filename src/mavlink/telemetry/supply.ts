@@ -36,7 +36,9 @@ export class Supply implements Disposable {
     private readonly log: Log,
   ) {
     for (const stream of this.#streams) {
-      this.#owned.use(vehicle.subscribe(stream.type, () => stream.heard++, stream.from));
+      this.#owned.use(vehicle.subscribe(stream.type, () => {
+        stream.heard++;
+      }, stream.from));
     }
     this.#owned.use(vehicle.subscribe(common.TimeSync, ({ tc1, ts1 }) => {
       if (tc1 > 0n && this.#questions.includes(ts1)) clock.answered(Number(tc1) / 1e6, Number(ts1) / 1e6);
@@ -48,7 +50,10 @@ export class Supply implements Disposable {
   /** For an autopilot that may have forgotten what it was asked. */
   renew(): void {
     this.#round = 0;
-    for (const stream of this.#streams) stream.asks = stream.heard = 0;
+    for (const stream of this.#streams) {
+      stream.asks = 0;
+      stream.heard = 0;
+    }
   }
 
   [Symbol.dispose](): void {
@@ -65,13 +70,16 @@ export class Supply implements Disposable {
     autopilot.peer.send({ system, component }, encode(common.TimeSync, { ts1, ...target }), "urgent");
 
     // The first round began at any moment, so it is not counted.
-    const round = this.#round++;
+    const round = this.#round;
+    this.#round++;
     if (round % ROUNDS !== 0) return;
     for (const stream of this.#streams) {
       const enough = stream.heard >= stream.enoughHz * ROUNDS * ROUND_MS / 1000;
       stream.heard = 0;
       if (enough) stream.asks = 0;
-      if (enough || round === 0 || stream.asking || stream.asks++ >= MAX_ASKS) continue;
+      if (enough || round === 0 || stream.asking) continue;
+      stream.asks++;
+      if (stream.asks > MAX_ASKS) continue;
       const { MSG_ID: id, MSG_NAME: name } = stream.type;
       stream.asking = true;
       this.vehicle.command(component, common.MavCmd.SET_MESSAGE_INTERVAL, [id, 1e6 / stream.askHz])

@@ -29,6 +29,7 @@ const PLAUSIBLE_UTC_MS = { from: Date.UTC(2020, 0), to: Date.UTC(2100, 0) };
 /** A computer's clock that is nearer than this is likely the better of the two. */
 const CLOCK_TOLERANCE_MS = 2000;
 
+/** The vehicle to listen to, and how each camera is mounted on it. */
 export interface TelemetrySetup {
   vehicle: Vehicle;
   /** The component in whose name the autopilot is asked, if there is a camera. */
@@ -108,7 +109,8 @@ export class VehicleTelemetry implements Telemetry, Disposable {
   }
 
   #estimate(camera: string, atMs: number): Pose {
-    const [place, sensor] = [this.#places.at(atMs), this.#cameraRotation(camera, atMs)];
+    const place = this.#places.at(atMs);
+    const sensor = this.#cameraRotation(camera, atMs);
     const picture = sensor && compose(sensor, quaternionOf({ roll_deg: this.setup.rollOf(camera) }));
     return { position: place && positionOf(place), attitude: picture && attitudeOf(picture) };
   }

@@ -5,7 +5,9 @@ import type { Message } from "./message.ts";
 const START_V1 = 0xfe;
 const START_V2 = 0xfd;
 const FLAG_SIGNED = 1;
+/** The length of the signature that follows the checksum of a signed frame. */
 export const SIGNATURE_BYTES = 13;
+/** The length of a signed MAVLink 2 frame with the largest payload. */
 export const MAX_FRAME_BYTES = 280;
 const ALL_BYTES = Array.from({ length: 256 }, (_, byte) => byte);
 
@@ -59,7 +61,8 @@ export function readFrame(bytes: Uint8Array, start: number, takesUnknown: boolea
   const crcAt = payloadAt + at(1);
   const end = crcAt + 2 + (flags ? SIGNATURE_BYTES : 0);
   if (end > bytes.length) return { unknown: extra === undefined };
-  const [sum, given] = [checksum(bytes.subarray(start + 1, crcAt)), bytes[crcAt]! | bytes[crcAt + 1]! << 8];
+  const sum = checksum(bytes.subarray(start + 1, crcAt));
+  const given = bytes[crcAt]! | bytes[crcAt + 1]! << 8;
   const unknown = extra === undefined || withByte(sum, extra) !== given;
   if (unknown && !(takesUnknown && ALL_BYTES.some((byte) => withByte(sum, byte) === given))) return undefined;
   return {

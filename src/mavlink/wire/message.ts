@@ -43,7 +43,7 @@ export function text(value: string, size: number): Uint8Array {
   return bytes.subarray(0, new TextEncoder().encodeInto(value, bytes).written);
 }
 
-/** For `time_boot_ms`, which wraps after 49 days. */
+/** The present value of `time_boot_ms`, which wraps after 49 days. */
 export function bootTimeMs(): number {
   return performance.now() >>> 0;
 }

@@ -10,7 +10,7 @@ const MAX_STREAMS = 256;
 /** How often the owner of a {@link Signing} must store its state. */
 export const SIGNING_SAVE_MS = 30_000;
 
-/** What must outlast a restart, on a computer whose clock may not. */
+/** The part of signing that is stored, since the computer's clock may start anew after a restart. */
 export interface SigningState {
   /** Tells keys apart without giving them away. */
   keyId: string;

@@ -61,7 +61,7 @@ export class Splitter {
   }
 }
 
-/** No frame goes on in the next datagram. */
+/** Finds the frames in one datagram. A frame never continues in the next. */
 export function splitDatagram(datagram: Uint8Array, onSkip: (bytes: number) => void, takesUnknown = false): Frame[] {
   const splitter = new Splitter(onSkip, takesUnknown);
   const frames = [...splitter.push(datagram), ...splitter.flush()];
