@@ -84,3 +84,17 @@ Deno.test("only src/native has pointers", () => {
   const foreign = /Deno\.(dlopen|Unsafe|Pointer)|\.pointer\b/;
   assert.deepEqual(FILES.filter((file) => partOf(file) !== "src/native" && foreign.test(read(file))), []);
 });
+
+Deno.test("every exported declaration has a doc comment", () => {
+  const isExported = ({ modifiers }) => modifiers?.some(({ kind }) => kind === ts.SyntaxKind.ExportKeyword);
+  // The text may follow a tag such as `@internal`. A file's own comment does not count for its first export.
+  const saysSomething = ({ comment, tags = [] }) =>
+    !tags.some(({ tagName }) => tagName.text === "module") && (comment || tags.some((tag) => tag.comment));
+  const isDocumented = ({ jsDoc }) => jsDoc?.some(saysSomething);
+  const undocumented = FILES.flatMap((file) => {
+    const source = ts.createSourceFile(file, read(file), ts.ScriptTarget.Latest, true);
+    return source.statements.filter((statement) => isExported(statement) && !isDocumented(statement))
+      .map((statement) => `${file}: ${statement.getText().split("\n")[0]}`);
+  });
+  assert.deepEqual(undocumented, []);
+});
