@@ -59,6 +59,8 @@ export type MediaItem = {
   taken_at: string;
   /** False while a video is being recorded. */
   complete: boolean;
+  /** It was cut short or spoilt, and the server cannot repair it. Its file is kept as it was found. */
+  damaged: boolean;
   /** Of its file. */
   size_bytes: number;
   /** In pixels. */
@@ -83,6 +85,7 @@ export const MediaItem: Schema<MediaItem> = declared(v.object({
   subtitles_url: described(v.nullable(v.string()), "The telemetry of a video that was recorded with MAVLink on."),
   taken_at: v.string(),
   complete: described(v.boolean(), "False while a video is being recorded."),
+  damaged: described(v.boolean(), "The server can neither read nor repair it. Its file is kept as it was found."),
   size_bytes: v.number(),
   width: v.nullable(v.number()),
   height: v.nullable(v.number()),

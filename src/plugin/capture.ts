@@ -69,7 +69,7 @@ export interface VideoCapture {
   describe(file: { path: string; codec: "h264" | "h265"; lacksDecodingTimes?: boolean }): Awaitable<string>;
   /**
    * Makes a file that may have been cut short playable, in place, and leaves a whole one as it is. Gives undefined if
-   * it holds no video.
+   * it finds no video there. After a crash such a file is kept, and listed as damaged.
    */
   repair?(path: string): Awaitable<VideoFacts | undefined>;
 }

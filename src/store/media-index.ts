@@ -20,6 +20,8 @@ export interface MediaRow {
 export interface MediaDetails {
   /** Its file has not been closed: it is being written, or a crash cut it short. */
   open?: boolean;
+  /** It could be neither read nor repaired. */
+  damaged?: boolean;
   size_bytes?: number;
   width?: number;
   height?: number;

@@ -216,6 +216,7 @@ export function itemOf({ id, camera, kind, file, takenAtMs, details }: MediaRow)
     subtitles_url: known.subtitles ? `/api/v1/media/${id}/subtitles` : null,
     taken_at: new Date(takenAtMs).toISOString(),
     complete: !open,
+    damaged: known.damaged ?? false,
     size_bytes,
     width: known.width ?? null,
     height: known.height ?? null,

@@ -109,19 +109,21 @@ export class Reconciler implements AsyncDisposable {
 
     const path = join(disk.dir, file);
     const examine = async (size: number): Promise<MediaDetails | undefined> => {
-      if (size === 0) return undefined;
       if (kind === "video") return capture!.repair ? await capture!.repair(path) : {};
       const { readPhoto } = await import("../photo/read-back.ts");
       return await readPhoto(path, size);
     };
     const facts: MediaDetails | undefined = await this.#onDisk(async () => {
       const { size } = await Deno.lstat(path);
-      const found = await examine(size);
-      // An unreadable file is deleted only if it is empty, or the index shows that the server never finished it.
-      if (!found && (known || size === 0)) await Deno.remove(path);
       const subtitles = kind === "video" && await Deno.lstat(subtitlesOf(path)).then(() => true, () => undefined);
-      if (!found && known && subtitles) await Deno.remove(subtitlesOf(path));
-      return found && { ...found, ...subtitles && { subtitles }, size_bytes: (await Deno.lstat(path)).size };
+      if (size === 0) {
+        await Deno.remove(path);
+        if (known && subtitles) await Deno.remove(subtitlesOf(path));
+        return undefined;
+      }
+      // Another tool may yet get the pictures out of a file that cannot be read here.
+      const found = await examine(size) ?? { damaged: true };
+      return { ...found, ...subtitles && { subtitles }, size_bytes: (await Deno.lstat(path)).size };
     }, REPAIR_TIMEOUT_MS);
     if (!facts) {
       if (known) index.remove(known.id);
@@ -136,7 +138,8 @@ export class Reconciler implements AsyncDisposable {
     const row: MediaRow = known ??
       { id, file, kind, camera: name.camera, takenAtMs: name.takenAtMs, state: "listed", details: {} };
     index.save({ ...row, state: "listed", details: { ...facts, ...row.details, ...measured, open: undefined } });
-    log[known ? "info" : "debug"](`recovered ${file}`);
+    if (facts.damaged) log.warn(`${file} cannot be repaired; it is kept, and listed as damaged`);
+    else log[known ? "info" : "debug"](`recovered ${file}`);
   }
 
   /** The names of the files or the folders in a folder. Symbolic links count as neither. */

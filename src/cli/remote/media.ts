@@ -25,8 +25,15 @@ export async function media({ client, flags, words: [verb, ...rest] }: Context):
   const items = await select(client, flags);
   if (verb === "pull") return await pull(client, items, rest[0] ?? ".", flags.json ?? false);
   const rows = items.map((
-    { id, camera, kind, taken_at, complete, size_bytes, file },
-  ) => [id, camera, kind, taken_at, complete ? showBytes(size_bytes) : "recording", file]);
+    { id, camera, kind, taken_at, complete, damaged, size_bytes, file },
+  ) => [
+    id,
+    camera,
+    kind,
+    taken_at,
+    complete ? showBytes(size_bytes) : "recording",
+    damaged ? `${file} (damaged)` : file,
+  ]);
   return { json: items, lines: table([["ID", "CAMERA", "KIND", "TAKEN", "SIZE", "FILE"], ...rows]) };
 }
 

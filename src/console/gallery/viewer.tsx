@@ -28,6 +28,7 @@ export function titleOf({ kind, camera, taken_at }: MediaItem): string {
 /** A dialog that shows one item, with its facts and the buttons to download or delete it. */
 export function Viewer({ item, newer, older, onShow }: Props): JSX.Element {
   const { id, url, position, attitude, complete } = item;
+  const showable = complete && !item.damaged;
   const name = item.file.split("/").at(-1)!;
   // Shown here, since notices would be behind the dialog.
   const [failure, setFailure] = useState<{ id: number; text: string } | undefined>(undefined);
@@ -56,8 +57,13 @@ export function Viewer({ item, newer, older, onShow }: Props): JSX.Element {
       </header>
       <div class="shown">
         {!complete && <p>This video is still being recorded.</p>}
-        {complete && item.kind === "photo" && <img key={id} src={url} alt={titleOf(item)} onError={onError} />}
-        {complete && item.kind === "video" && (
+        {item.damaged && (
+          <p>
+            This file is damaged, and the server cannot repair it. Another tool may, so download it.
+          </p>
+        )}
+        {showable && item.kind === "photo" && <img key={id} src={url} alt={titleOf(item)} onError={onError} />}
+        {showable && item.kind === "video" && (
           <video key={id} src={url} controls autoplay muted playsInline onError={onError} />
         )}
       </div>
