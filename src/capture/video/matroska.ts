@@ -1,6 +1,6 @@
 import type { VideoCapture, VideoFacts } from "../../plugin/capture.ts";
 import { readAt, viewOf, writeAt } from "../media/files.ts";
-import { describeFileSink } from "./mp4.ts";
+import { describeFileSink, describeMuxerInput } from "./mp4.ts";
 
 const ID = {
   segment: 0x18538067,
@@ -24,7 +24,7 @@ const ID = {
 export const matroska: VideoCapture = {
   extension: "mkv",
   describe: ({ path, codec }) =>
-    `${codec}parse ! matroskamux max-cluster-duration=2000000000 ! ${describeFileSink(path)}`,
+    `${describeMuxerInput(codec)} ! matroskamux max-cluster-duration=2000000000 ! ${describeFileSink(path)}`,
   repair,
 };
 

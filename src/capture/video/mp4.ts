@@ -1,6 +1,7 @@
 import { ElementFactory, quote } from "../../native/mod.ts";
 import type { VideoCapture, VideoFacts } from "../../plugin/capture.ts";
 import { readAt, viewOf, writeAt } from "../media/files.ts";
+import { FIRST_FORMAT } from "./first-format.ts";
 
 /** A crash loses the fragment that is being gathered. */
 const FRAGMENT_MS = 400;
@@ -13,11 +14,17 @@ export const mp4: VideoCapture = {
     // B-frames without decoding times play wrongly, so a timestamper works those out. It is left out where it is not
     // needed, since it holds some frames back, and GStreamer 1.20 does not have it.
     const stamper = lacksDecodingTimes && ElementFactory.exists(`${codec}timestamper`) ? `${codec}timestamper ! ` : "";
-    return `${codec}parse ! video/x-${codec},stream-format=${codec === "h264" ? "avc" : "hvc1"} ! ${stamper}` +
-      `mp4mux fragment-duration=${FRAGMENT_MS} trak-timescale=90000 ! ${describeFileSink(path)}`;
+    return `${describeMuxerInput(codec, stamper)} ! mp4mux fragment-duration=${FRAGMENT_MS} trak-timescale=90000 ! ` +
+      describeFileSink(path);
   },
   repair,
 };
+
+/** Packs the frames as containers hold them. `stamper` is an element to follow the parser, with its `!`. */
+export function describeMuxerInput(codec: "h264" | "h265", stamper = ""): string {
+  const packing = codec === "h264" ? "avc" : "hvc1";
+  return `${codec}parse ! video/x-${codec},stream-format=${packing},alignment=au ! ${stamper}${FIRST_FORMAT}`;
+}
 
 /** The end of a description that writes a file. It buffers nothing, so a crash loses only what the muxer holds. */
 export function describeFileSink(path: string): string {

@@ -86,13 +86,17 @@ export class TapeSupply implements Disposable {
   #feed: Feed | undefined;
   #tape: Tape | undefined;
   #next = Promise.withResolvers<Tape>();
-  #generation = 0;
+  /** Made ahead, so that a new feed's first keyframe is on the tape. The next may be seconds away. */
+  #spare: Pipeline | undefined;
+  #preparing = false;
+  #disposed = false;
 
   constructor(fanout: Fanout, readonly profile: ProfileSettings, preRollS: number) {
     // A file must start at a keyframe, which may lie a whole interval before the pre-roll.
     const keyframeIntervalS = profile.keyframe_interval_s ?? DEFAULT_KEYFRAME_INTERVAL_S;
     this.#keptS = preRollS ? preRollS + keyframeIntervalS : 0;
     this.#branch = fanout.attach({ want: profile, onFeed: (feed) => this.#load(feed) });
+    this.#supply();
   }
 
   /** The present tape, or the next one. */
@@ -106,30 +110,49 @@ export class TapeSupply implements Disposable {
   }
 
   [Symbol.dispose](): void {
+    this.#disposed = true;
     this.#load(undefined);
     this.#branch[Symbol.dispose]();
+    if (this.#spare) retire(this.#spare);
+    this.#spare = undefined;
   }
 
   #load(feed: Feed | undefined): void {
-    this.#generation++;
     this.#feed = feed;
     if (this.#tape) this.#next = Promise.withResolvers();
     this.#tape?.end();
     this.#tape = undefined;
-    if (feed) this.#begin(feed, this.#generation).catch(this.#next.reject);
     // A failure must not count as unhandled if nobody waits for the tape yet.
     this.#next.promise.catch(() => {});
+    this.#supply();
   }
 
-  async #begin(feed: Feed, generation: number): Promise<void> {
-    const pipeline = await Pipeline.parse(`${Inlet.describe(1)} ! ${Outlet.DESCRIPTION}`);
-    pipeline.anchor(0n);
-    await pipeline.setState("paused");
-    if (generation !== this.#generation) {
+  /** Begins a tape if there is a feed that has none, and makes the pipeline for the next. */
+  #supply(): void {
+    if (this.#feed && !this.#tape && this.#spare) {
+      this.#tape = new Tape(this.#spare, this.#feed, this.#keptS);
+      this.#spare = undefined;
+      this.#next.resolve(this.#tape);
+    }
+    if (this.#spare || this.#preparing || this.#disposed) return;
+    this.#preparing = true;
+    this.#prepare().catch((error) => this.#next.reject(error));
+  }
+
+  async #prepare(): Promise<void> {
+    let pipeline: Pipeline;
+    try {
+      pipeline = await Pipeline.parse(`${Inlet.describe(1)} ! ${Outlet.DESCRIPTION}`);
+      pipeline.anchor(0n);
+      await pipeline.setState("paused");
+    } finally {
+      this.#preparing = false;
+    }
+    if (this.#disposed) {
       await retire(pipeline);
       return;
     }
-    this.#tape = new Tape(pipeline, feed, this.#keptS);
-    this.#next.resolve(this.#tape);
+    this.#spare = pipeline;
+    this.#supply();
   }
 }

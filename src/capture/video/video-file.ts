@@ -12,6 +12,7 @@ import { syncFolder } from "../media/files.ts";
 import { type Draft, itemOf } from "../media/library.ts";
 import { REPAIR_TIMEOUT_MS } from "../media/reconcile.ts";
 import type { CaptureServices } from "../services.ts";
+import { holdFirstFormat } from "./first-format.ts";
 import type { Tape } from "./tape.ts";
 
 const SYNC_MS = 900;
@@ -34,6 +35,7 @@ export class VideoFile {
   /** Set when its pipeline has failed. */
   failure: NativeError | undefined;
   readonly #inlet: Inlet;
+  readonly #firstFormat: Disposable;
   readonly #sizes: { atNs: bigint; bytes: number }[] = [];
   #endNs: bigint | undefined;
   #syncing: Promise<void> | undefined;
@@ -46,7 +48,9 @@ export class VideoFile {
     private readonly tape: Tape,
     private readonly draft: Draft,
     private readonly pipeline: Pipeline,
+    description: string,
   ) {
+    this.#firstFormat = holdFirstFormat(pipeline, description);
     this.#inlet = new Inlet(pipeline);
     pipeline.ended.then((error) => {
       this.failure = error;
@@ -70,7 +74,7 @@ export class VideoFile {
       const built = await Pipeline.parse(`${Inlet.describe(tape.capacity)} ! ${description}`);
       pipeline = built;
       await within(DISK_TIMEOUT_MS, "opening the file", () => built.setState("playing"));
-      return new VideoFile(setup, tape, draft, pipeline);
+      return new VideoFile(setup, tape, draft, pipeline, description);
     } catch (error) {
       if (pipeline) await retire(pipeline);
       await draft.discard();
@@ -143,6 +147,7 @@ export class VideoFile {
     this.#inlet[Symbol.dispose]();
     const closed = this.startNs !== undefined &&
       await within(DISK_TIMEOUT_MS, "closing", () => pipeline.ended).then((error) => !error, () => false);
+    this.#firstFormat[Symbol.dispose]();
     const stopped = await retire(pipeline);
     await Promise.all([this.#syncing, this.#subtitles?.finish()]);
     if (this.startNs === undefined) {
