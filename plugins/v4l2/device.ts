@@ -40,7 +40,7 @@ export async function openDevice(host: PluginHost, camera: FoundCamera, request:
         path: main.path,
         offers,
         videoMode: () => videoMode,
-        explain: (node, error) => explainFailure(node, host.native.NativeError.behind(error), error.message),
+        explain: (node, error) => explainFailure(node, host.native.NativeError.behind(error)),
       },
       stillSize,
     );
@@ -95,7 +95,7 @@ export async function openDevice(host: PluginHost, camera: FoundCamera, request:
     ...keyframe && { requestKeyframe: () => keyframe.node.setControl(keyframe, 1n) },
     flips: { horizontal: nameOf(CID.HFLIP), vertical: nameOf(CID.VFLIP) },
     still,
-    explain: (message, error) => explainFailure(streaming, host.native.NativeError.behind(error), message),
+    explain: (_message, error) => explainFailure(streaming, host.native.NativeError.behind(error)),
     close,
   };
 }
@@ -127,11 +127,10 @@ type Trouble = "busy" | "bandwidth" | "broken_off";
 async function explainFailure(
   node: v4l2.VideoNode,
   error: NativeError | undefined,
-  message: string,
 ): Promise<string | undefined> {
   // All that v4l2src says of an unplug is "Could not read from resource".
   if (!await node.present()) return `${node.path} was unplugged`;
-  switch (error ? troubleOf(error) : troubleInText(message)) {
+  switch (error && troubleOf(error)) {
     case "busy":
       return await describeBusy(node.path);
     case "bandwidth":
@@ -145,11 +144,4 @@ function troubleOf({ kind, errno, hasStockMessage }: NativeError): Trouble | und
   if (kind === "resource/busy" || errno === "EBUSY") return "busy";
   if (errno === "ENOSPC") return "bandwidth";
   return kind === "resource/read" && hasStockMessage ? "broken_off" : undefined;
-}
-
-/** For a failed `Shot.grab` whose error has only GStreamer's text, and not its `NativeError` as the cause. */
-function troubleInText(message: string): Trouble | undefined {
-  if (/\bbusy\b/i.test(message)) return "busy";
-  if (/no space left on device/i.test(message)) return "bandwidth";
-  return /could not read from resource/i.test(message) ? "broken_off" : undefined;
 }

@@ -79,7 +79,8 @@ export async function shoot(plan: ShotPlan, still: StillControls, frames: FrameF
       paused ??= still.owner.pauseVideo();
       await paused;
     },
-    grab: (description) => lastPictureOf(description).catch((cause) => Promise.reject(new Error(failureText(cause)))),
+    grab: (description) =>
+      lastPictureOf(description).catch((cause) => Promise.reject(new Error(failureText(cause), { cause }))),
   };
   let picture: Picture;
   {
