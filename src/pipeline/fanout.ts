@@ -1,12 +1,14 @@
 import type { Log } from "../base/log.ts";
 import type { Stage as StageStatus } from "../model/stream.ts";
 import type { Inlet, Mode } from "../native/mod.ts";
+import { Changeover } from "./changeover.ts";
 import { Chooser } from "./chooser.ts";
 import type { EncoderChoice } from "./encoder-choice.ts";
 import type { Feed } from "./feed.ts";
-import { type Frames, framesOf } from "./frames.ts";
+import { type Frames, framesOf, isDependent } from "./frames.ts";
 import { Graph } from "./graph.ts";
 import { keyOf, type Path, pictureModeOf, planPath, type Treatment, type Want } from "./plan.ts";
+import { DEFAULT_CODEC } from "./profile.ts";
 import { Stage } from "./stage.ts";
 import type { Step } from "./step.ts";
 import { Totals } from "./totals.ts";
@@ -68,6 +70,7 @@ export class Fanout implements AsyncDisposable {
   readonly totals: Totals = new Totals();
   readonly #chooser: Chooser;
   readonly #graph = new Graph<Consumer>({ start: (step) => this.#start(step), stop: (stage) => this.#stop(stage) });
+  readonly #changeover = new Changeover<Consumer>(() => this.reconcile());
   readonly #consumers = new Set<Consumer>();
   /** By the key of their wants. They hold until something that they depend on changes. */
   #paths = new Map<string, Path>();
@@ -117,6 +120,10 @@ export class Fanout implements AsyncDisposable {
 
   /** Changes what is done to the picture, for all consumers. */
   treat(change: Partial<Treatment>): void {
+    for (const consumer of this.#consumers) {
+      const feed = this.#links.get(consumer);
+      if (feed) this.#changeover.expect(consumer, feed === this.#source?.feed);
+    }
     this.#treatment = { ...this.#treatment, ...change };
     this.#replan();
   }
@@ -143,6 +150,7 @@ export class Fanout implements AsyncDisposable {
         consumer.inlet?.disconnect();
         this.#countDrops(consumer);
         links.delete(consumer);
+        this.#changeover.forget(consumer);
         this.reconcile();
       },
     };
@@ -214,7 +222,8 @@ export class Fanout implements AsyncDisposable {
 
   #fit(): void {
     const paths = new Map<Consumer, Path>();
-    if (this.#source) { for (const consumer of this.#consumers) paths.set(consumer, this.#pathOf(consumer.want)); }
+    for (const consumer of this.#source ? this.#consumers : []) paths.set(consumer, this.#pathFor(consumer));
+    this.#changeover.watch(this.#source?.feed);
     const inUse = new Set(paths.values());
     this.#paths = new Map([...this.#paths].filter(([, path]) => inUse.has(path)));
     this.#graph.fit(paths);
@@ -225,8 +234,22 @@ export class Fanout implements AsyncDisposable {
     }
     for (const consumer of this.#consumers) {
       const path = paths.get(consumer);
-      this.#link(consumer, path && this.#feedAt(path));
+      const feed = path && this.#feedAt(path);
+      this.#link(consumer, this.#changeover.staysPassed(consumer, feed) ? this.#source?.feed : feed);
     }
+  }
+
+  /** The path of a consumer's want, or the one that bridges the time to the camera's next keyframe. */
+  #pathFor(consumer: Consumer): Path {
+    const { want } = consumer;
+    const path = this.#pathOf(want);
+    if (
+      typeof want === "string" || !isDependent(this.source) || (want.codec ?? DEFAULT_CODEC) !== this.source?.encoding
+    ) {
+      this.#changeover.forget(consumer);
+      return path;
+    }
+    return this.#changeover.staysEncoded(consumer, path) ? this.#pathOf({ ...want, anew: true }) : path;
   }
 
   /** There must be a source. */

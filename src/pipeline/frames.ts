@@ -45,6 +45,23 @@ export function isGrey({ pixel_format }: Pick<Mode, "pixel_format">): boolean {
   return pixel_format?.startsWith("GRAY") ?? false;
 }
 
+/**
+ * What GStreamer takes the colours of YUV frames for, when they do not tell. It goes by their size, so this must be said
+ * before they are cropped or scaled. Undefined for other frames.
+ */
+export function usualColorimetry(
+  { pixel_format = "", height = 0 }: Partial<Pick<Mode, "pixel_format" | "height">>,
+): string | undefined {
+  if (/RGB|BGR|GBR|GRAY/.test(pixel_format)) return undefined;
+  return height > 576 ? "bt709" : "bt601";
+}
+
+/** Raw caps, with {@link usualColorimetry} if they have none. */
+export function withColorimetry(caps: string, { height }: Frames): string {
+  const colorimetry = usualColorimetry({ pixel_format: /\bformat=\(string\)(\w+)/.exec(caps)?.[1], height });
+  return colorimetry && !caps.includes("colorimetry=") ? `${caps}, colorimetry=(string)${colorimetry}` : caps;
+}
+
 /** Whether two neighbouring pixels share four bytes, so that they cannot be parted. */
 export function isPacked422({ pixel_format = "" }: Pick<Mode, "pixel_format">): boolean {
   return ["YUY2", "UYVY", "YVYU"].includes(pixel_format);

@@ -29,6 +29,8 @@ export const ASSUMED_FPS = 30;
 /** Unless the user has a wish. */
 export const DEFAULT_KEYFRAME_INTERVAL_S = 2;
 const DEFAULT_QUALITY = 80;
+/** One side alone makes the other no longer than this, however narrow the picture is cropped. */
+const MAX_DERIVED_SIDE = 4096;
 /** RTP counts a JPEG's sides in one byte, in blocks of 8 pixels. */
 export const MAX_MJPEG_SIDE = 2040;
 
@@ -51,7 +53,9 @@ export function resolveProfile(settings: Wish, source: Mode): Profile {
   let width = settings.width ?? (settings.height ? settings.height * shape : source.width);
   let height = settings.height ?? width / shape;
   const mjpeg = codec === "mjpeg";
-  const shrink = mjpeg ? Math.min(1, MAX_MJPEG_SIDE / Math.max(width, height)) : 1;
+  const known = [settings.width ?? 0, settings.height ?? 0, source.width, source.height];
+  const longest = mjpeg ? MAX_MJPEG_SIDE : Math.max(MAX_DERIVED_SIDE, ...known);
+  const shrink = Math.min(1, longest / Math.max(width, height));
   const unit = mjpeg ? 8 : 2;
   [width, height] = [width, height].map((side) => Math.max(1, Math.round(side * shrink / unit)) * unit) as [
     number,

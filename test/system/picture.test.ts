@@ -273,3 +273,19 @@ Deno.test("a recording stays whole when the picture stage comes and goes, whatev
   }));
   assert.equal((await server.get("/media")).items.length, cameras.length);
 });
+
+Deno.test("a large picture that does not name its colours keeps them when it is cropped or scaled", async () => {
+  const green = "gst:videotestsrc is-live=true pattern=solid-color foreground-color=0xff20c040 ! " +
+    "video/x-raw,format=I420,width=1280,height=720,framerate=5/1,colorimetry=bt709 ! " +
+    "capssetter replace=true caps=video/x-raw,format=I420,width=1280,height=720,framerate=5/1";
+  await using server = await TestServer.start(`[cameras.a]\nsource = "${green}"`);
+  const url = await server.ready("a");
+  const assertGreen = async (input) => {
+    const colour = await pixelsOf(input, "format=rgb24,crop=1:1");
+    [0x20, 0xc0, 0x40].forEach((part, index) => assertNear(colour[index], part, 5));
+  };
+  await assertGreen(`${url}?width=320`);
+  await server.call("PATCH", "/cameras/a/picture", { crop: { x: 0, y: 0, width: 320, height: 240 } });
+  await assertGreen(url);
+  await assertGreen(await photo(server, "a"));
+});

@@ -106,3 +106,9 @@ Deno.test("an overlay shows the telemetry, and a dash for what is not known", ()
   assert.equal(textWith({ position, attitude }), "1970-01-02 00:01:01 {time} -33.856784 80.3 0 0 2.0");
   assert.equal(textWith({}), "1970-01-02 00:01:01 {time} - - - - 2.0");
 });
+
+Deno.test("a narrow crop does not make a stream of one given side enormous", () => {
+  const { steps } = pathOf({ codec: "h264", width: 1280 }, RAW, { crop: { x: 0, y: 0, width: 32, height: 240 } });
+  const { width, height } = steps.at(-1).candidate.output;
+  assert.deepEqual([width, height], [546, 4096]);
+});

@@ -2,6 +2,7 @@
 import { within } from "../../base/time.ts";
 import { Caps, type Frame, Inlet, modeCaps, monotonicNs, Outlet, Pipeline, quote } from "../../native/mod.ts";
 import { JPEG_INPUT } from "../../pipeline/encoders.ts";
+import { usualColorimetry } from "../../pipeline/frames.ts";
 import { retire } from "../../pipeline/lifetime.ts";
 import type { Picture, Shot } from "../../plugin/capture.ts";
 
@@ -89,7 +90,8 @@ function resizing(picture: Picture, { width, height }: PhotoSize): string | unde
   return `videoconvert ! ${crop}videoscale add-borders=false ! video/x-raw,pixel-aspect-ratio=1/1${sides}`;
 }
 
-function rawCaps({ pixel_format, width, height, colorimetry, data }: Picture): string {
+function rawCaps(picture: Picture): string {
+  const { pixel_format, width, height, colorimetry = usualColorimetry(picture), data } = picture;
   if (!pixel_format || !width || !height) throw new Error("a raw picture needs pixel_format, width and height");
   const text = modeCaps({ encoding: "raw", pixel_format, width, height });
   using caps = Caps.parse(text);

@@ -1,6 +1,6 @@
 import { describeElement } from "../../native/mod.ts";
 import { YUV_420 } from "../encoders.ts";
-import { type Frames, isPacked422 } from "../frames.ts";
+import { type Frames, isPacked422, withColorimetry } from "../frames.ts";
 import { type Cut, isCropped, isTurned, isZoomed, type Orientation } from "../geometry.ts";
 import type { Job, Properties } from "../step.ts";
 
@@ -22,6 +22,7 @@ export function pictureJob(input: Frames, cut: Cut): Job | undefined {
     candidates: [{
       name: nameOf(cut),
       output: { ...input, ...cut.output, pixelAspect: turnedAspect(input.pixelAspect, cut), interlaced: undefined },
+      relabel: (caps) => withColorimetry(caps, input),
       describe: () => parts.filter(Boolean).join(" ! "),
       tuner: { element: "crop", properties: () => marginsOf(cut), setsAtOnce: true },
     }],

@@ -1,6 +1,6 @@
 import { fraction } from "../../native/mod.ts";
 import type { Converter } from "../boards/board.ts";
-import { type Frames, isGrey, rawCaps } from "../frames.ts";
+import { type Frames, isGrey, rawCaps, withColorimetry } from "../frames.ts";
 import { hardwareConverters, takesMemory } from "../hardware.ts";
 import type { Profile } from "../profile.ts";
 import type { Candidate, Job } from "../step.ts";
@@ -25,7 +25,12 @@ export function scaleJob(input: Frames, { width, height, fps }: Profile): Job | 
   const keepsShape = input.pixelAspect === "1/1" &&
     Math.abs(width / height / (input.width / input.height) - 1) < SHAPE_TOLERANCE;
   const hardware = keepsShape && !isGrey(input) ? hardwareConverters() : [];
-  const inSoftware = { name: "videoscale", output, describe: () => describe("videoscale", undefined) };
+  const inSoftware = {
+    name: "videoscale",
+    output,
+    relabel: (caps: string) => withColorimetry(caps, input),
+    describe: () => describe("videoscale", undefined),
+  };
   return {
     kind: "scale",
     input,
