@@ -1,4 +1,4 @@
-import { hideSecrets } from "./secrets.ts";
+import { hideSecretsInLog } from "./secrets.ts";
 
 /** From the least to the most serious. */
 export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const;
@@ -15,10 +15,10 @@ export type Log = Record<LogLevel, (message: string) => void> & { child(prefix: 
 /** Makes a log that hides the secrets in URLs before a line reaches `sink`. */
 export function createLog(sink: LogSink): Log {
   return {
-    debug: (message) => sink("debug", hideSecrets(message)),
-    info: (message) => sink("info", hideSecrets(message)),
-    warn: (message) => sink("warn", hideSecrets(message)),
-    error: (message) => sink("error", hideSecrets(message)),
-    child: (prefix) => createLog((level, message) => sink(level, `${prefix}: ${message}`)),
+    debug: (message) => sink("debug", hideSecretsInLog(message)),
+    info: (message) => sink("info", hideSecretsInLog(message)),
+    warn: (message) => sink("warn", hideSecretsInLog(message)),
+    error: (message) => sink("error", hideSecretsInLog(message)),
+    child: (prefix) => createLog((level, message) => sink(level, `${hideSecretsInLog(prefix)}: ${message}`)),
   };
 }

@@ -124,7 +124,7 @@ export class CameraOutputs implements AsyncDisposable {
       kind: () => kindFor(kinds, url.href).kind,
       camera: id,
       stream,
-      log: log.child(hideSecrets(url.href)),
+      log: log.child(url.href),
       onChange: () => onChange(this.list()),
     });
     this.#outputs.set(idOf(url), { url, origin, sender });

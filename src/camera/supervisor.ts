@@ -118,10 +118,16 @@ export class Supervisor implements AsyncDisposable {
     const { fanout } = this.#camera;
     const mode = this.#camera.chooseMode(device.device);
     const video = await untilAborted(device.call("preparing the video", (device) => device.video(mode)), deviceSignal);
-    const source: Source = await Source.create(video, {
+    const creating = Source.create(video, {
       onFormat: () => this.#onFormat(source.feed),
       requestKeyframe: () => device.call("asking for a keyframe", (device) => device.requestKeyframe?.()),
     });
+    const source: Source = await within(START_TIMEOUT_MS, "building the video's pipeline", () => creating).catch(
+      (error) => {
+        creating.then((late) => retire(late.abandon()), () => {});
+        throw error;
+      },
+    );
     const signal = AbortSignal.any([deviceSignal, source.failed]);
     let reported: NativeError | undefined;
     source.pipeline.ended.then((error) => {

@@ -54,6 +54,9 @@ function readText({ req }: Context, mediaType: string): Promise<string> {
   throw new HTTPException(415, { message: `the body must have the Content-Type ${mediaType}` });
 }
 
+/** Whatever walks a value does so by recursion, and would run out of stack. */
+const MAX_DEPTH = 16;
+
 /** Reads the body as a JSON object, whatever its content type says, since `curl -d` calls everything a form. */
 async function readJson(context: Context): Promise<unknown> {
   const text = await context.req.text();
@@ -66,10 +69,16 @@ async function readJson(context: Context): Promise<unknown> {
   if (typeof value !== "object" || value === null || Array.isArray(value)) {
     throw new Refusal("invalid", "the body must be a JSON object");
   }
+  if (isDeeperThan(MAX_DEPTH, value)) throw new Refusal("invalid", `the body is nested more than ${MAX_DEPTH} deep`);
   // valibot would drop these without a word.
   const reserved = ["__proto__", "prototype", "constructor"].find((key) => Object.hasOwn(value, key));
   if (reserved) throw new Refusal("invalid", `${reserved}: is not a known key`);
   return value;
+}
+
+function isDeeperThan(levels: number, value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return levels === 0 || Object.values(value).some((item) => isDeeperThan(levels - 1, item));
 }
 
 function check<T>(schema: v.GenericSchema<unknown, T>, value: unknown): T {

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { messageOf, StartError } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
+import { syncFolder } from "../base/sync-folder.ts";
 
 const TOKEN_FILE = "token";
 
@@ -41,6 +42,7 @@ export async function loadToken(dataDir: string): Promise<string> {
   await file.write(new TextEncoder().encode(`${token}\n`));
   await file.sync();
   await Deno.rename(draft, path);
+  await syncFolder(dataDir);
   return token;
 }
 

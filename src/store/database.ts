@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
@@ -62,6 +62,7 @@ export class Database implements Disposable {
   private constructor(private readonly path: string, private readonly log: Log) {
     try {
       this.#sql = new DatabaseSync(path);
+      makePrivate(path);
       setUp(this.#sql);
     } catch (error) {
       if (isDamage(error)) this.#rebuild(error);
@@ -164,6 +165,7 @@ export class Database implements Disposable {
       const kept = setAside(this.path);
       this.log.warn(`${finding}; it is kept as ${kept}, and a new one is built from its settings and the media files`);
       this.#sql = new DatabaseSync(this.path);
+      makePrivate(this.path);
       setUp(this.#sql);
       restore(this.#sql, rescued);
     } catch (error) {
@@ -192,6 +194,20 @@ export class Database implements Disposable {
  * Migrates a database and checks its settings. The large tables are not checked, so that many media do not slow the
  * start; damage in them is found when they are used.
  */
+/**
+ * Outputs' passwords are stored, so only the owner may read the database, its journal and its damaged forerunners.
+ * SQLite gives a new journal the database's own permissions.
+ */
+function makePrivate(path: string): void {
+  for (const { name, isFile } of Deno.readDirSync(dirname(path))) {
+    try {
+      if (isFile && name.startsWith(basename(path))) Deno.chmodSync(join(dirname(path), name), 0o600);
+    } catch {
+      // FAT has no permissions, and a card that has turned read-only takes no change.
+    }
+  }
+}
+
 function setUp(sql: DatabaseSync): void {
   const version = Number(sql.prepare("PRAGMA user_version").get()!.user_version);
   if (version > MIGRATIONS.length) {

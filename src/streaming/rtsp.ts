@@ -204,8 +204,12 @@ function readSize(query: string, stream: LiveStream): FurtherSize | undefined | 
   if (!result.success) {
     return explainIssues(Query, result.issues).map(({ path, problem }) => `${path}: ${problem}`).join("; ");
   }
-  const { width = 0, height = 0 } = result.output;
-  const limit = Math.max(MAX_ENLARGED_SIDE, stream.sourceMode?.width ?? 0, stream.sourceMode?.height ?? 0);
-  if (Math.max(width, height) > limit) return `a side may have at most ${limit} pixels; got ${Math.max(width, height)}`;
-  return width || height ? result.output : undefined;
+  const { width, height } = result.output;
+  if (!width && !height) return undefined;
+  const { width: sourceWidth = 0, height: sourceHeight = 0 } = stream.sourceMode ?? {};
+  const limit = Math.max(MAX_ENLARGED_SIDE, sourceWidth, sourceHeight);
+  // One side alone makes the other in the picture's shape.
+  const shape = sourceWidth / sourceHeight || 1;
+  const longest = Math.round(Math.max(width ?? height! * shape, height ?? width! / shape));
+  return longest > limit ? `a side may have at most ${limit} pixels; got ${longest}` : result.output;
 }

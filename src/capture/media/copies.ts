@@ -1,13 +1,14 @@
 // `copy_to`: each finished photo and recording once more, under a short numbered name.
 import { basename, dirname, extname, join } from "node:path";
 import { briefMessageOf, messageOf } from "../../base/errors.ts";
+import { syncFolder } from "../../base/sync-folder.ts";
 import type { Log } from "../../base/log.ts";
 import { within } from "../../base/time.ts";
 import { Turns } from "../../base/turns.ts";
 import type { MediaItem } from "../../model/media.ts";
 import type { ServerEvent } from "../../model/server.ts";
 import type { CameraConfig } from "../../config/schema.ts";
-import { readAt, syncFolder, writeAt } from "./files.ts";
+import { readAt, writeAt } from "./files.ts";
 
 const MAX_WAITING_COPIES = 256;
 const MAX_NAME_TRIES = 1000;

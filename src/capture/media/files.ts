@@ -1,5 +1,4 @@
 // Reads and writes that finish what they begin.
-import { errnoOf } from "../../base/errors.ts";
 
 const CHUNK_BYTES = 256 * 1024;
 
@@ -40,15 +39,6 @@ export async function writeAt(file: Deno.FsFile, position: number, bytes: Uint8A
 /** A view of exactly these bytes, also where they are only a part of their buffer. */
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-}
-
-/** Puts a folder's entries on the disk. Until then a power cut may lose the name of a new file in it. */
-export async function syncFolder(path: string): Promise<void> {
-  using folder = await Deno.open(path);
-  // Some file systems cannot sync a folder, and need not.
-  await folder.sync().catch((error) => {
-    if (!["EINVAL", "ENOTSUP"].includes(errnoOf(error) ?? "")) throw error;
-  });
 }
 
 /** For `catch`: a file that is not there gives undefined. */

@@ -1,5 +1,6 @@
 import { dirname, join } from "node:path";
 import { messageOf, Refusal } from "../../base/errors.ts";
+import { syncFolder } from "../../base/sync-folder.ts";
 import { showValue } from "../../base/issues.ts";
 import type { Log } from "../../base/log.ts";
 import { within } from "../../base/time.ts";
@@ -8,7 +9,7 @@ import type { ServerEvent } from "../../model/server.ts";
 import type { MediaDetails, MediaIndex, MediaRow } from "../../store/media-index.ts";
 import type { Captures } from "../captures.ts";
 import { DISK_TIMEOUT_MS, type MediaDisk } from "./disk.ts";
-import { syncFolder, unlessMissing, writeAt } from "./files.ts";
+import { unlessMissing, writeAt } from "./files.ts";
 import { formatName, subtitlesOf } from "./names.ts";
 import { Reconciler } from "./reconcile.ts";
 

@@ -1,5 +1,6 @@
 import { dirname } from "node:path";
 import { messageOf } from "../../base/errors.ts";
+import { syncFolder } from "../../base/sync-folder.ts";
 import type { Log } from "../../base/log.ts";
 import { within } from "../../base/time.ts";
 import type { MediaItem } from "../../model/media.ts";
@@ -8,7 +9,6 @@ import { retire } from "../../pipeline/lifetime.ts";
 import type { VideoCapture } from "../../plugin/capture.ts";
 import { Subtitles } from "../geo/subtitles.ts";
 import { DISK_TIMEOUT_MS } from "../media/disk.ts";
-import { syncFolder } from "../media/files.ts";
 import { type Draft, itemOf } from "../media/library.ts";
 import { REPAIR_TIMEOUT_MS } from "../media/reconcile.ts";
 import type { CaptureServices } from "../services.ts";

@@ -1,7 +1,8 @@
 // A file arrives as NAME.VERSION.part, where VERSION is the server's ETag in hex, and gets its name once it is whole.
 import { join } from "node:path";
+import { syncFolder } from "../../base/sync-folder.ts";
 import { pause, within } from "../../base/time.ts";
-import { syncFolder, unlessMissing, writeAt } from "../../capture/media/files.ts";
+import { unlessMissing, writeAt } from "../../capture/media/files.ts";
 import { noAnswer } from "../../client/error.ts";
 import { ClientError } from "../../client/mod.ts";
 import { CommandError } from "./context.ts";
