@@ -26,7 +26,7 @@ Deno.test("QGroundControl finds the camera, its settings and a stream that plays
   assert.deepEqual((await station.listParameters()).map(({ param_id }) => cString(param_id)), await namesIn(xml));
 
   const settings = await station.ask("CAMERA_SETTINGS", 522, [1]);
-  assert.deepEqual([settings.mode_id, settings.zoomLevel, settings.focusLevel], [1, NaN, NaN]);
+  assert.deepEqual([settings.mode_id, settings.zoomLevel, settings.focusLevel], [1, 0, NaN]);
   assert.equal(await station.command(512, [271]), 2);
   assert.equal((await station.setParameter("CAM_MODE", 5, 0)).param_result, 0);
   await station.next("CAMERA_SETTINGS", ({ mode_id }) => mode_id === 0);
