@@ -20,6 +20,8 @@ type Describe = PluginHost["native"]["describeElement"];
 
 /** Makes the plugin. It discovers nothing: each camera needs its URL as a source. */
 export default function networkPlugin({ native }: PluginHost): Plugin {
+  /** The sources that are asked for UDP, because they had no stream to give over TCP. */
+  const udpOnly = new Set<string>();
   return {
     name: "network",
     schemes: ["rtsp", "rtsps", "udp", "http", "https"],
@@ -30,7 +32,8 @@ export default function networkPlugin({ native }: PluginHost): Plugin {
       if (!url?.hostname || /#.*@|@\d+(\.\d+){3}/.test(url.pathname + url.search + url.hash)) {
         throw new Error('its source is not a valid URL; write "/", "?" and "#" in a password as %2F, %3F and %23');
       }
-      const description = describeSource(url, options, native.describeElement) +
+      const description =
+        describeSource(url, udpOnly.has(source) ? { transport: "udp", ...options } : options, native.describeElement) +
         withRate(options, native.describeElement);
       return {
         info: {
@@ -42,6 +45,14 @@ export default function networkPlugin({ native }: PluginHost): Plugin {
         video: () => ({ description }),
         explain: (message, error) => {
           if (error instanceof native.NoFramesError) return error.begun ? undefined : explainSilence(url);
+          if (error && refusesTransport(error)) {
+            if (options.transport) {
+              return `${url.host} gives no video over ${options.transport}; leave options.transport out`;
+            }
+            const wasUdp = udpOnly.delete(source);
+            if (!wasUdp) udpOnly.add(source);
+            return `${url.host} gives no video over ${wasUdp ? "udp, so tcp" : "tcp, so udp"} is tried next`;
+          }
           return (error && explainError(error, url)) ?? withoutUrl(message);
         },
       };
@@ -136,6 +147,11 @@ function explainError(error: NativeError, { protocol, host }: URL): string | und
     return `${host} answers, but not with an MJPEG stream; check the path`;
   }
   return undefined;
+}
+
+/** rtspsrc reports this when every SETUP was answered with "461 Unsupported Transport", or there was no video to set up. */
+function refusesTransport({ kind, sourceType }: NativeError): boolean {
+  return sourceType === "GstRTSPSrc" && kind === "stream/codec-not-found";
 }
 
 function failedToConnect({ kind, sourceType, status, errno }: NativeError): boolean {

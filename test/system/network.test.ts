@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { connect, createServer } from "node:net";
 import { checkPlugin } from "../../src/conformance/mod.ts";
 import network from "../../plugins/network/mod.ts";
 import { play, Player, probe, rtpReceiver } from "../support/ffmpeg.ts";
@@ -66,6 +67,29 @@ Deno.test("an RTSP camera passes through, is reconnected, and keeps its password
   await server.ready("a");
   await player.more();
   assert.doesNotMatch(JSON.stringify(await server.get("/cameras")) + server.log + server.process.stdout, /secret/);
+});
+
+Deno.test("an RTSP camera that refuses RTP over TCP is asked for UDP", async () => {
+  await using gimbal = await TestServer.start(`[cameras.a]\nsource = "${smallSource()}"`);
+  const port = Number(new URL(await gimbal.ready("a")).port);
+  const front = createServer((client) => {
+    const camera = connect(port, "127.0.0.1");
+    camera.pipe(client);
+    client.on("data", (request) => {
+      const refused = /^SETUP[^]*CSeq: (\d+)[^]*RTP\/AVP\/TCP/.exec(`${request}`);
+      if (refused) client.write(`RTSP/1.0 461 Unsupported Transport\r\nCSeq: ${refused[1]}\r\n\r\n`);
+      else camera.write(request);
+    });
+    for (const socket of [client, camera]) socket.on("error", () => {}).on("close", () => (client.end(), camera.end()));
+  });
+  await new Promise((resolve) => front.listen(0, "127.0.0.1", resolve));
+  await using _front = front;
+  const source = `source = "rtsp://127.0.0.1:${front.address().port}/a"`;
+  await using server = await TestServer.start(
+    `[cameras.a]\n${source}\n[cameras.b]\n${source}\noptions.transport = "tcp"`,
+  );
+  assert.equal((await play(await server.ready("a"))).size, "320x240");
+  await server.reaches("b", "error", /gives no video over tcp; leave options.transport out/);
 });
 
 Deno.test("RTP from ffmpeg, as a simulator sends it, is a camera that outlasts its sender", async () => {

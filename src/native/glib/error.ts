@@ -10,7 +10,7 @@ import { glib } from "./symbols.ts";
 export type NativeErrorKind =
   | `resource/${"failed" | "not-found" | "busy" | "settings" | "no-space-left" | "not-authorized"}`
   | `resource/${"open-read" | "open-write" | "open-read-write" | "read" | "write"}`
-  | `stream/${"failed" | "decode" | "encode" | "demux" | "mux" | "format"}`
+  | `stream/${"failed" | "codec-not-found" | "decode" | "encode" | "demux" | "mux" | "format"}`
   | `parse/${"syntax" | "no-such-property" | "link" | "could-not-set-property"}`;
 
 /** The `GstFlowReturn` with which an element gave up its stream. */

@@ -59,6 +59,7 @@ export const RESOURCE_ERROR = {
 /** `GST_STREAM_ERROR_*`, named in the same way. */
 export const STREAM_ERROR = {
   "stream/failed": 1,
+  "stream/codec-not-found": 6,
   "stream/decode": 7,
   "stream/encode": 8,
   "stream/demux": 9,
