@@ -124,10 +124,11 @@ Deno.test("a station whose own link drops out is not spoken to meanwhile", async
 Deno.test("a station whose frames are refused hears nothing either, although others' are forwarded", async () => {
   const key = sha256("key");
   await using station = await Station.udp();
+  // It has no key, so it cannot read what the server sends from its first moment on.
+  station.feed = (bytes) => station.log.push(bytes);
   const endpoints = [UDP, `udpout:127.0.0.1:${station.port}`];
   await using app = await serve({ mavlink: { endpoints, forward: true, signing_key: "key" } });
   const autopilot = await app.station({ ...AUTOPILOT, key });
-  station.feed = (bytes) => station.log.push(bytes);
   await eventually("the server's address", () => station.log.length > 0);
   using _autopilot = beat(autopilot), _pilot = beat(station);
   assert.match((await silenceOf(app, 1, "signature")).reason, /signing_key/);
