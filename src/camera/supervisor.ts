@@ -2,7 +2,7 @@ import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { pause, untilAborted, within } from "../base/time.ts";
 import type { CameraState } from "../model/camera.ts";
-import { type NativeError, NoFramesError } from "../native/mod.ts";
+import { NoFramesError } from "../native/mod.ts";
 import type { Fanout } from "../pipeline/fanout.ts";
 import type { Feed } from "../pipeline/feed.ts";
 import { failureText, retire } from "../pipeline/lifetime.ts";
@@ -129,8 +129,8 @@ export class Supervisor implements AsyncDisposable {
       },
     );
     const signal = AbortSignal.any([deviceSignal, source.failed]);
-    let reported: NativeError | undefined;
-    source.pipeline.ended.then((error) => {
+    let reported: Error | undefined;
+    source.ended.then((error) => {
       reported = error;
     });
     try {

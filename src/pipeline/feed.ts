@@ -15,6 +15,8 @@ export class Feed implements Disposable {
   #lastFrameAtMs = performance.now();
   #lastKeyframeAtMs = -Infinity;
   #keyframeTimer: ReturnType<typeof setTimeout> | undefined;
+  /** A request that hangs holds a thread, so the next one waits for it. */
+  #asking = false;
   #starting = false;
   #disposed = false;
 
@@ -38,10 +40,14 @@ export class Feed implements Disposable {
     if (this.#starting || this.#disposed || this.#keyframeTimer !== undefined) return;
     if (this.mode?.encoding === "raw" || this.mode?.encoding === "jpeg") return;
     const ask = () => {
-      this.#keyframeTimer = undefined;
+      this.#keyframeTimer = this.#asking ? setTimeout(ask, KEYFRAME_SPACING_MS) : undefined;
+      if (this.#asking) return;
+      this.#asking = true;
       this.#lastKeyframeAtMs = performance.now();
       // The next regular keyframe serves if this fails.
-      this.#askForKeyframe().catch(() => {});
+      this.#askForKeyframe().catch(() => {}).finally(() => {
+        this.#asking = false;
+      });
     };
     const waitMs = this.#lastKeyframeAtMs + KEYFRAME_SPACING_MS - performance.now();
     if (waitMs > 0) this.#keyframeTimer = setTimeout(ask, waitMs);

@@ -1,25 +1,20 @@
 import { messageOf } from "../base/errors.ts";
 import { pause } from "../base/time.ts";
+import { type Encoding, encodingOf, MEDIA_TYPES, monotonicNs, Outlet, type Pipeline, quote } from "../native/mod.ts";
 import {
-  Caps,
-  type Encoding,
-  encodingOf,
-  Inlet,
-  MEDIA_TYPES,
-  modeCaps,
-  monotonicNs,
-  NativeError,
-  Outlet,
-  Pipeline,
-  quote,
-} from "../native/mod.ts";
+  describeVideo,
+  type DistantVideo,
+  ORDINARY_VIDEO,
+  PACE,
+  parseIfLinked,
+  playVideo,
+  refuseDescription,
+} from "./device-video.ts";
 import { describeParser } from "./encoders.ts";
 import { Feed } from "./feed.ts";
-import { failureText, retire } from "./lifetime.ts";
-import { ASSUMED_FPS } from "./profile.ts";
-import type { FrameVideo, Video } from "../plugin/video.ts";
+import { failureText } from "./lifetime.ts";
+import type { Video } from "../plugin/video.ts";
 
-const ORDINARY_VIDEO = Object.values(MEDIA_TYPES).join(";");
 /** Offered only to a description that gives nothing else, since many sources would prefer it and gain nothing by it. */
 const VIDEO_IN_DEVICE_MEMORY = `${MEDIA_TYPES.raw}(ANY)`;
 
@@ -29,9 +24,11 @@ const VIDEO_IN_DEVICE_MEMORY = `${MEDIA_TYPES.raw}(ANY)`;
  */
 function describeEnding(caps: string): string {
   return `capsfilter name=source_tail caps=${quote(caps)} ${describeParser("h264")} ${describeParser("h265")} ` +
-    `clocksync name=source_pace sync=false ! ${Outlet.DESCRIPTION}`;
+    `${PACE} ! ${Outlet.DESCRIPTION}`;
 }
 
+/** When frames from another process stop, that process tells why within this time. */
+const DISTANT_CAUSE_MS = 1000;
 const JUMP_NS = 1_000_000_000n;
 /** More than any clock can jump back by, and less than would overflow. */
 const CENTURY_NS = 100n * 365n * 86_400n * 1_000_000_000n;
@@ -48,20 +45,24 @@ export interface SourceHooks {
 export class Source {
   readonly pipeline: Pipeline;
   readonly feed: Feed;
-  readonly #video: Video;
+  /** Settles with the error that GStreamer reported, or with undefined at the end of the stream. */
+  readonly ended: Promise<Error | undefined>;
+  readonly #video: Video | DistantVideo;
   readonly #failure = new AbortController();
   readonly #owned = new DisposableStack();
   #offsetNs = 0n;
   #lastCheck: { atNs: bigint; frameNs: bigint; lagNs: bigint; timeless?: boolean } | undefined;
 
-  private constructor(pipeline: Pipeline, video: Video, hooks: SourceHooks) {
+  private constructor(pipeline: Pipeline, video: Video | DistantVideo, hooks: SourceHooks) {
     this.pipeline = pipeline;
     this.#video = video;
+    const distant = "distant" in video ? video.distant : undefined;
     const tail = this.#owned.use(pipeline.padOf("source_tail", "sink"));
     const watch = tail.onCaps(() => {
       using caps = tail.currentCaps();
       if (!caps) return;
       watch[Symbol.dispose]();
+      distant?.arrived();
       this.#link(encodingOf(caps.structures[0]!.name));
     });
     this.feed = this.#owned.use(
@@ -69,18 +70,19 @@ export class Source {
         new Outlet(pipeline),
         () => this.feed.mode!.width > 0 ? hooks.onFormat() : this.#fail("the video does not tell its size; parse it"),
         // Asked from upstream of the time offset, which would spoil the request.
-        () => Promise.all([tail.requestKeyframe(), hooks.requestKeyframe()]),
+        () => Promise.all([(distant ?? tail).requestKeyframe(), hooks.requestKeyframe()]),
       ),
     );
-    pipeline.ended.then((error) => this.#fail(error ? failureText(error) : "the video came to its end"));
+    const endedHere = pipeline.ended;
+    this.ended = distant
+      ? Promise.race([distant.ended, endedHere.then(() => pause(DISTANT_CAUSE_MS, this.failed)).then(() => endedHere)])
+      : endedHere;
+    this.ended.then((error) => this.#fail(error ? failureText(error) : "the video came to its end"));
   }
 
   /** Builds the pipeline, which opens nothing yet. */
-  static async create(video: Video, hooks: SourceHooks): Promise<Source> {
-    const head = "frames" in video
-      ? `${Inlet.describe(2)} do-timestamp=true leaky-type=downstream caps=${quote(frameCaps(video))}` +
-        (video.filter ? ` ! ${video.filter}` : "")
-      : video.description;
+  static async create(video: Video | DistantVideo, hooks: SourceHooks): Promise<Source> {
+    const head = describeVideo(video);
     const ordinary = await parseIfLinked(`${head} ! ${describeEnding(ORDINARY_VIDEO)}`);
     if (ordinary) return new Source(ordinary, video, hooks);
     const inDevice = await parseIfLinked(`${head} ! ${describeEnding(VIDEO_IN_DEVICE_MEMORY)}`);
@@ -89,9 +91,7 @@ export class Source {
       source.#owned.use(inDevice.padOf("source_tail", "sink")).acceptPadding();
       return source;
     }
-    // This throws if the link that cannot be made is within the description.
-    await retire(await Pipeline.parse(head));
-    throw new Error("the description must end in raw, JPEG, H.264 or H.265 video, with no sink");
+    return await refuseDescription(head);
   }
 
   /** Aborts, with an error as its reason, when the video fails or ends. */
@@ -99,29 +99,12 @@ export class Source {
     return this.#failure.signal;
   }
 
-  async start(): Promise<void> {
-    const { pipeline } = this;
-    const video = this.#video;
-    if ("attach" in video) {
-      await video.attach?.({
-        set: async (name, properties) => {
-          if (this.#owned.disposed) return;
-          using element = pipeline.element(name);
-          await element.setLive(properties);
-        },
-      });
-    }
-    const { live } = await pipeline.setState("paused");
-    using pace = pipeline.element("source_pace");
-    // A file or a generator would otherwise run as fast as it can.
-    pace.set({ sync: !live });
-    const nowNs = monotonicNs();
-    pipeline.anchor(nowNs);
-    this.#shift(nowNs);
-    await pipeline.setState("playing");
-    if ("frames" in video) {
-      this.#pump(video).then(() => this.#fail("the frames came to an end"), (error) => this.#fail(messageOf(error)));
-    }
+  start(): Promise<void> {
+    return playVideo(this.pipeline, this.#video, {
+      signal: this.failed,
+      onBase: (baseNs) => this.#shift(baseNs),
+      onFailure: (error) => this.#fail(messageOf(error)),
+    });
   }
 
   /**
@@ -194,37 +177,4 @@ export class Source {
     link(`${encoding}_out`, "source_pace");
     link("source_tail", `${encoding}_in`);
   }
-
-  async #pump({ mode, frames }: FrameVideo): Promise<void> {
-    const inlet = this.#owned.use(new Inlet(this.pipeline));
-    using caps = Caps.parse(modeCaps(mode));
-    const frameBytes = mode.encoding === "raw" ? caps.frameBytes : undefined;
-    // A little short, or a camera whose clock runs fast would fall ever further behind.
-    const periodMs = 0.99 * 1000 / (mode.fps ?? 8 * ASSUMED_FPS);
-    let dueMs = performance.now();
-    for await (const frame of frames) {
-      if (this.failed.aborted) return;
-      if (!(frame instanceof Uint8Array) || frame.length !== (frameBytes ?? (frame.length || 1))) {
-        const expected = frameBytes ? `${frameBytes} bytes for ${modeCaps(mode)}` : "some bytes";
-        throw new Error(`a frame must be a Uint8Array of ${expected}; got ${frame?.length ?? typeof frame}`);
-      }
-      inlet.push(frame);
-      dueMs = Math.max(dueMs + periodMs, performance.now() - 2 * periodMs);
-      // Also when nothing is due: an iterator that never waits would starve the event loop.
-      await pause(Math.max(0, dueMs - performance.now()), this.failed);
-    }
-  }
-}
-
-/** Gives undefined if two of the elements cannot be linked. */
-function parseIfLinked(description: string): Promise<Pipeline | undefined> {
-  return Pipeline.parse(description).catch((error) => {
-    if (NativeError.behind(error)?.kind === "parse/link") return undefined;
-    throw error;
-  });
-}
-
-function frameCaps({ mode }: FrameVideo): string {
-  const framing = mode.encoding === "h264" || mode.encoding === "h265" ? ",stream-format=byte-stream,alignment=au" : "";
-  return `${modeCaps(mode)}${mode.fps ? "" : ",framerate=0/1"}${framing}`;
 }
