@@ -64,6 +64,7 @@ export async function playVideo(pipeline: Pipeline, video: Video | DistantVideo,
   const { signal, onBase, onFailure } = playing;
   if ("attach" in video) {
     await video.attach?.({
+      pipeline,
       set: async (name, properties) => {
         if (signal.aborted) return;
         using element = pipeline.element(name);

@@ -1,4 +1,4 @@
-import type { Mode } from "../native/mod.ts";
+import type { Mode, Pipeline } from "../native/mod.ts";
 
 /** Frames from TypeScript. They are taken no faster than `mode.fps`, and stamped with the time at which they arrive. */
 export interface FrameVideo extends Pick<DescribedVideo, "attach"> {
@@ -25,6 +25,11 @@ export interface DescribedVideo {
 
 /** The named elements of a running description. */
 export interface LiveElements {
+  /**
+   * The pipeline itself, for what {@link LiveElements.set} cannot do, such as giving an element a socket. The server
+   * starts and disposes it. The device disposes the elements and pads that it takes from it.
+   */
+  readonly pipeline: Pipeline;
   /** Sets properties of the element of that name. It does nothing once the pipeline has ended. */
   set(element: string, properties: Record<string, string | number | boolean>): Promise<void>;
 }

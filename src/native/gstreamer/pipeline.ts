@@ -20,6 +20,7 @@ export class Pipeline extends Bin implements AsyncDisposable {
   readonly #keepAlive = setInterval(() => {}, 2 ** 30);
   #stopped: Promise<void> | undefined;
   #changing: Promise<unknown> = Promise.resolve();
+  #baseNs: bigint | undefined;
 
   private constructor(pointer: Pointer) {
     super(pointer);
@@ -44,6 +45,12 @@ export class Pipeline extends Bin implements AsyncDisposable {
   /** Runs on the monotonic clock, with running time 0 at `baseNs`, whatever states it goes through. */
   anchor(baseNs: bigint): void {
     anchorPipeline(this.pointer, baseNs);
+    this.#baseNs = baseNs;
+  }
+
+  /** The monotonic time at which its running time is 0, once it has been anchored. */
+  get baseNs(): bigint | undefined {
+    return this.#baseNs;
   }
 
   /** A failure is thrown as the error that the failing element posted. */
