@@ -155,9 +155,10 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
   });
   const captures = capturesOf(plugins);
   const { dir = `${config.dataDir}/media`, reserveMb } = config.storage;
+  const disk = owned.use(new MediaDisk({ dir, dataDir: config.dataDir, reserveMb }, log.child("storage")));
   const media: MediaLibrary = owned.use(
     new MediaLibrary({
-      disk: new MediaDisk(dir, reserveMb),
+      disk,
       index: new MediaIndex(database),
       captures,
       log: log.child("storage"),

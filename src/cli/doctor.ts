@@ -1,5 +1,6 @@
 import { type Address, formatAddress, listenError } from "../base/address.ts";
 import { messageOf } from "../base/errors.ts";
+import { FALLBACK_FOLDER, StickFinder } from "../capture/media/stick.ts";
 import { type Codec, CODECS } from "../model/stream.ts";
 import type { Config } from "../config/config.ts";
 import { ElementFactory, gstreamerVersion, RtspServer, startGstreamer } from "../native/mod.ts";
@@ -57,7 +58,12 @@ export async function doctor(config: Config): Promise<number> {
     if (found.length === 0) say("warn", "no camera found; check its cable, and that dmesg shows its driver");
   }
   await check(() => checkFolder(config.dataDir));
-  if (config.storage.dir) await check(() => checkFolder(config.storage.dir!));
+  const { dir = `${config.dataDir}/media` } = config.storage;
+  const { missing } = await (await StickFinder.create(dir, config.dataDir)).look();
+  if (missing) {
+    const meanwhile = `photos and recordings go to ${config.dataDir}/${FALLBACK_FOLDER} meanwhile`;
+    say("warn", `the disk of ${dir} is not there: ${missing}; ${meanwhile}`);
+  } else if (config.storage.dir) await check(() => checkFolder(dir));
   await check(() => checkPort("http", config.http.listen));
   await check(() => checkPort("rtsp", config.rtsp.listen));
   for (const test of serialChecks(config)) await check(test);

@@ -38,7 +38,8 @@ export function mavlinkSummary({ enabled, autopilot, links }: Mavlink): Summary 
 }
 
 /** The space that is left, or why nothing can be stored. */
-export function storageSummary({ state, available_bytes }: Storage): Summary {
+export function storageSummary({ state, available_bytes, fallback }: Storage): Summary {
+  if (state === "ready" && fallback) return { tone: "wary", text: `Fallback, ${bytes(available_bytes)}` };
   if (state === "ready") {
     return { tone: available_bytes < LOW_STORAGE_BYTES ? "wary" : "good", text: bytes(available_bytes) };
   }

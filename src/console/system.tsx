@@ -43,11 +43,17 @@ function Card(props: { icon: IconName; title: string; summary?: Summary; childre
 }
 
 function StorageCard({ storage }: { storage: Storage }): JSX.Element {
-  const { total_bytes: total, free_bytes: free, available_bytes: available, reason } = storage;
+  const { total_bytes: total, free_bytes: free, available_bytes: available, reason, fallback } = storage;
   const summary = storageSummary(storage);
   return (
     <Card icon="card" title="Storage" summary={reason ? summary : { ...summary, text: `${summary.text} left` }}>
       {reason && <p class="trouble">{capitalized(reason)}</p>}
+      {fallback && (
+        <p class="trouble">
+          {capitalized(fallback.reason)}. Photos and recordings go to {fallback.dir}{" "}
+          meanwhile, and move when the disk is there.
+        </p>
+      )}
       {total > 0 && <progress aria-label="Used" class={summary.tone} max={total} value={total - available} />}
       <Facts
         of={{

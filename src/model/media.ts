@@ -172,6 +172,11 @@ export type Storage = {
   reason: string | null;
   /** The media folder. */
   dir: string;
+  /**
+   * Where new files go while the media folder's disk is away or failing, and why. The state and the sizes are then
+   * those of that folder's disk. Null while they go to the media folder.
+   */
+  fallback: { dir: string; reason: string } | null;
   /** The size of the disk. */
   total_bytes: number;
   /** What is free, with the reserve. */
@@ -186,6 +191,10 @@ export const Storage: Schema<Storage> = declared(v.object({
   state: v.picklist(["ready", "full", "read_only", "unavailable"]),
   reason: v.nullable(v.string()),
   dir: v.string(),
+  fallback: described(
+    v.nullable(v.object({ dir: v.string(), reason: v.string() })),
+    "Where new files go while the media folder's disk is away, and why. The state and sizes are then of that folder.",
+  ),
   total_bytes: v.number(),
   free_bytes: v.number(),
   reserve_bytes: v.number(),

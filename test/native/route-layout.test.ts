@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { SOCKET, SOCKET_STRUCT, sourceAddressFor } from "../../src/native/system/route.ts";
 import { SEND_QUEUE, TCP_INFO } from "../../src/native/gstreamer/send-queue.ts";
+import { OPEN } from "../../src/native/system/layout.ts";
 import { assertLayouts, structLayouts } from "../support/c-layout.ts";
 
 Deno.test("socket addresses and constants are the C library's", async () => {
@@ -10,6 +11,8 @@ Deno.test("socket addresses and constants are the C library's", async () => {
     ...structLayouts({ ...SOCKET_STRUCT, tcp_info: TCP_INFO }),
   });
 });
+
+Deno.test("the flags of open are the kernel's", () => assertLayouts(["linux/fcntl.h"], OPEN));
 
 Deno.test("the source address comes from the kernel's routes", () => {
   assert.equal(sourceAddressFor("127.0.0.9", 14550), "127.0.0.1");

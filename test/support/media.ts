@@ -88,10 +88,10 @@ export function recorded(server: TestServer, camera: string, seconds: number) {
 /** Builds test/fixtures/faults.c, and gives the environment that loads it, with the files that steer it. */
 export async function faults() {
   const folder = await tempFolder();
-  const [library, slowDisk, syncLog, clock] = ["faults.so", "slow", "syncs", "clock"].map((name) =>
-    `${folder.path}/${name}`
-  );
+  const library = `${folder.path}/faults.so`;
   await output("gcc", "-shared", "-fPIC", "-o", library, fixture("faults.c"), "-ldl");
-  const env = { LD_PRELOAD: library, FAULT_SLOW_DISK: slowDisk, FAULT_SYNC_LOG: syncLog, FAULT_CLOCK: clock };
-  return { ...folder, env, slowDisk, syncLog, clock };
+  const names = ["slowDisk", "hungData", "slowSync", "pulled", "clock", "syncLog", "loopLog"];
+  const files = Object.fromEntries(names.map((name) => [name, `${folder.path}/${name}`]));
+  const variables = names.map((name) => [`FAULT_${name.replace(/[A-Z]/, "_$&").toUpperCase()}`, files[name]]);
+  return { ...folder, ...files, env: { LD_PRELOAD: library, ...Object.fromEntries(variables) } };
 }

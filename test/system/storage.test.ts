@@ -116,32 +116,18 @@ for (const [where, reserveMb] of [["at the reserve", 2], ["on a full disk", 0]] 
   });
 }
 
-Deno.test("a disk that is read-only or has vanished is named as such, and used again when it is back", async () => {
+Deno.test("a disk that is read-only is named as such, and used again when it is back", async () => {
   await using card = await tempFolder();
   await using server = await onSmallDisk(card.path, 0);
   await using player = new Player(await server.ready("a"));
-  await using events = await server.events();
   const photo = await server.call("POST", PHOTOS);
   await server.inside("mount", "-o", "remount,ro,bind", card.path);
   for (const path of [PHOTOS, RECORDING]) await server.refuses(507, /is read-only/, "POST", path);
   await server.refuses(507, /is read-only/, "DELETE", `/media/${photo.id}`);
   await download(server, photo);
   await server.inside("mount", "-o", "remount,rw,bind", card.path);
-
-  await server.call("POST", RECORDING, { bitrate_kbps: 200 });
-  await server.inside("umount", "--lazy", card.path);
-  await stopped(events, /has gone|No such file/);
-  await server.refuses(507, /has gone/, "POST", PHOTOS);
-  assert.equal((await server.get("/storage")).state, "unavailable");
-  assert.deepEqual([...Deno.readDirSync(card.path)], [], "nothing was written beneath the mount point");
+  await server.call("POST", PHOTOS);
   await player.more();
-
-  await server.inside("mount", "-t", "tmpfs", "card", card.path);
-  const next = await server.call("POST", PHOTOS);
-  await until(
-    "only the new card's photo",
-    async () => `${(await server.get("/media")).items.map(({ id }) => id)}` === `${next.id}`,
-  );
 });
 
 Deno.test("files are synced, and a disk that hangs stops the recording and photos but not the stream", async () => {

@@ -3,6 +3,7 @@ import type { Log } from "../../base/log.ts";
 import { pause } from "../../base/time.ts";
 import { writeAt } from "../media/files.ts";
 import { subtitlesOf } from "../media/names.ts";
+import type { Place } from "../media/place.ts";
 import type { CaptureServices } from "../services.ts";
 import type { Pose } from "../telemetry.ts";
 
@@ -11,8 +12,8 @@ const WRITE_EVERY_MS = 1000;
 /** Telemetry is kept for a minute, so a longer leap of the video's time has nothing to tell. */
 const MAX_CUES_AT_ONCE = 240;
 
-/** Where subtitles get the telemetry of their camera, and the disk that they are written to. */
-export interface SubtitleSetup extends Pick<CaptureServices, "media" | "telemetry"> {
+/** Where subtitles get the telemetry of their camera. */
+export interface SubtitleSetup extends Pick<CaptureServices, "telemetry"> {
   camera: string;
   log: Log;
 }
@@ -25,7 +26,7 @@ export class Subtitles {
 
   constructor(
     private readonly setup: SubtitleSetup,
-    private readonly video: { path: string; startNs: bigint; seconds(): number },
+    private readonly video: { place: Place; file: string; startNs: bigint; seconds(): number },
   ) {
     this.#finished = this.#run().catch((error) => setup.log.warn(`the subtitles end here: ${messageOf(error)}`));
   }
@@ -37,14 +38,15 @@ export class Subtitles {
   }
 
   async #run(): Promise<void> {
-    const { disk } = this.setup.media;
+    const { place } = this.video;
     const { signal } = this.#stop;
-    using file = await disk.run(() => Deno.open(subtitlesOf(this.video.path), { createNew: true, write: true }));
+    using file = await place.run(() => place.create(subtitlesOf(this.video.file)));
     for (let size = 0, last = false; !last;) {
       await pause(WRITE_EVERY_MS, signal);
       last = signal.aborted;
       const bytes = new TextEncoder().encode(await this.#newCues(last));
-      await disk.run(() => writeAt(file, size, bytes).then(() => file.syncData()));
+      await place.run(() => writeAt(file, size, bytes));
+      await place.sync(() => file.syncData());
       size += bytes.length;
     }
   }

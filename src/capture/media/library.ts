@@ -1,17 +1,22 @@
-import { dirname, join } from "node:path";
 import { messageOf, Refusal } from "../../base/errors.ts";
-import { syncFolder } from "../../base/sync-folder.ts";
 import { showValue } from "../../base/issues.ts";
 import type { Log } from "../../base/log.ts";
 import { within } from "../../base/time.ts";
+import { Turns } from "../../base/turns.ts";
 import type { MediaItem, MediaQuery, Storage } from "../../model/media.ts";
 import type { ServerEvent } from "../../model/server.ts";
 import type { MediaDetails, MediaIndex, MediaRow } from "../../store/media-index.ts";
 import type { Captures } from "../captures.ts";
 import { DISK_TIMEOUT_MS, type MediaDisk } from "./disk.ts";
 import { unlessMissing, writeAt } from "./files.ts";
+import { Mover } from "./mover.ts";
 import { formatName, subtitlesOf } from "./names.ts";
+import { isSlowness, type Place } from "./place.ts";
 import { Reconciler } from "./reconcile.ts";
+
+/** The file is what counts, so a slow disk is given no longer than this to store its row too. */
+const INDEX_WAIT_MS = 1000;
+const MAX_UNNUMBERED = 1024;
 
 /** What a {@link MediaLibrary} is built from. `emit` is told of each item that comes, changes or goes. */
 export interface LibraryParts {
@@ -27,7 +32,10 @@ export type NewMedia = Pick<MediaRow, "camera" | "kind" | "takenAtMs" | "details
 
 /** A new, empty file that has its place in the index. It ends in `keep` or `discard`. */
 export interface Draft {
-  path: string;
+  /** Where the file is. New files may go elsewhere by now. */
+  place: Place;
+  /** It changes if a disk is mounted over the file. */
+  readonly path: string;
   file: Deno.FsFile;
   /** Change it, and then call `publish`. */
   row: MediaRow;
@@ -44,14 +52,23 @@ export class MediaLibrary implements AsyncDisposable {
   readonly #parts: LibraryParts;
   readonly #drafts = new Map<number, MediaRow>();
   readonly #reconciler: Reconciler;
+  readonly #mover: Mover;
+  readonly #numbering = new Turns("new files", MAX_UNNUMBERED);
+  /** For each camera, settles when its photos so far are saved or have failed. */
+  readonly #lastPhotos = new Map<string, Promise<unknown>>();
+  /** Of the photos that have been given room, but have not taken it yet. */
+  #promisedBytes = 0;
   #lastNumber = 0;
 
   constructor(parts: LibraryParts) {
     const { disk, index, log } = parts;
     this.#parts = parts;
     this.disk = disk;
-    this.#reconciler = new Reconciler({ ...parts, isDraft: (id) => this.#drafts.has(id), newId: () => this.#newId() });
-    disk.onNewDisk = () => this.#reconciler.request();
+    const isDraft = (id: number) => this.#drafts.has(id);
+    this.#mover = new Mover({ ...parts, isDraft });
+    const onDone = () => this.#mover.request();
+    this.#reconciler = new Reconciler({ ...parts, isDraft, newId: () => this.#newId(), onDone });
+    disk.onChange = () => this.#reconciler.request();
     index.watchLoss(() => {
       for (const row of this.#drafts.values()) index.save(row);
       this.#reconciler.request();
@@ -79,100 +96,142 @@ export class MediaLibrary implements AsyncDisposable {
   }
 
   /** The path of an item's file. It refuses a file that is gone, or that a symbolic link leads out of the folder. */
-  locate({ file }: Pick<MediaItem, "file">): Promise<string> {
-    return this.disk.run(async () => {
-      const path = await this.#confined(file);
+  async locate({ file }: Pick<MediaItem, "file">): Promise<string> {
+    await this.disk.check();
+    for (const place of this.disk.places) {
+      const path = await place.find(file);
       if (path) return path;
-      throw new Refusal("not_found", `${file} is no longer in the media folder`);
-    });
+    }
+    throw this.#outOfReach(file) ?? new Refusal("not_found", `${file} is no longer in the media folder`);
   }
 
   async remove(id: number | string): Promise<void> {
     const { index, emit } = this.#parts;
     const item = this.get(id);
     if (this.#drafts.has(item.id)) throw new Refusal("conflict", `${item.file} is being recorded; stop that first`);
-    const { state, reason } = await this.storage();
-    if (state === "unavailable") throw new Refusal("storage", reason!);
-    await this.disk.run(async () => {
-      const path = await this.#confined(item.file);
-      const subtitles = item.kind === "video" && await this.#confined(subtitlesOf(item.file));
-      if (subtitles) await Deno.remove(subtitles);
-      if (path) await Deno.remove(path);
-      index.remove(item.id);
-    });
+    await this.disk.check();
+    const files = item.kind === "video" ? [subtitlesOf(item.file), item.file] : [item.file];
+    let found = false;
+    for (const place of this.disk.places) {
+      if (found && place !== this.disk.home && !this.disk.shelters.includes(place)) continue;
+      for (const file of files) {
+        const path = await place.find(file);
+        if (path) await place.run(() => Deno.remove(path).catch(unlessMissing));
+        found ||= path !== undefined && file === item.file;
+      }
+    }
+    const refusal = !found && this.#outOfReach(item.file);
+    if (refusal) throw refusal;
+    index.remove(item.id);
     emit({ type: "media_removed", camera: item.camera, media: item });
   }
 
-  /** Settles when the photo is on the disk. */
-  async savePhoto(media: NewMedia, bytes: Uint8Array): Promise<MediaItem> {
-    const draft = await this.begin(media, bytes.length);
-    return await this.disk.run(async () => {
-      try {
-        await writeAt(draft.file, 0, bytes);
-        await Promise.all([draft.file.sync(), syncFolder(dirname(draft.path))]);
-      } catch (error) {
-        await draft.discard();
-        throw error;
-      }
-      draft.row.details = { ...media.details, size_bytes: bytes.length };
-      const item = draft.publish();
-      await draft.keep();
+  /** Settles when the photo is on the disk. A camera's photos are written side by side, but listed in their order. */
+  savePhoto(media: NewMedia, bytes: Uint8Array): Promise<MediaItem> {
+    const earlier = this.#lastPhotos.get(media.camera);
+    const listed = this.#writePhoto(media, bytes).finally(() => earlier).then((row) => {
+      row.details = { ...media.details, size_bytes: bytes.length };
+      return { row, item: this.#publish(row) };
+    });
+    this.#lastPhotos.set(media.camera, listed.catch(() => {}));
+    return listed.then(async ({ row, item }) => {
+      await this.#keep(row);
       return item;
     });
   }
 
   /** Makes a file under a name that has never been used, if there is room for `bytes`. */
-  async begin({ extension, ...media }: NewMedia, bytes: number): Promise<Draft> {
-    const { disk, index, emit } = this.#parts;
-    await disk.requireRoom(bytes);
-    await within(DISK_TIMEOUT_MS, "reading the media folder", () => this.#reconciler.numbered)
-      .catch((error) => Promise.reject(disk.explain(error)));
-    const id = this.#newId();
-    const name = formatName({ number: id, extension, ...media });
-    const row: MediaRow = { ...media, id, file: name, state: "hidden", details: { ...media.details, open: true } };
-    const path = join(disk.dir, name);
-    this.#drafts.set(id, row);
-    index.save(row);
-    const forget = () => {
-      this.#drafts.delete(id);
-      index.remove(id);
-    };
-    const file = await disk.run(() => createFile(path)).catch((error) => {
-      forget();
+  async begin(media: NewMedia, bytes: number): Promise<Draft> {
+    const row = await this.#numbering.take(() => this.#newRow(media, bytes));
+    const create = async (place: Place) => ({ place, file: await place.run(() => place.create(row.file)) });
+    const { place, file } = await this.disk.write(bytes, create).catch((error) => {
+      this.#forget(row);
       throw error;
     });
-    const close = () => {
-      const wasOpen = this.#drafts.delete(id);
-      if (wasOpen) file.close();
-    };
+    const opened = new DisposableStack();
+    opened.use(file);
     return {
-      path,
+      place,
+      get path() {
+        return place.pathOf(row.file);
+      },
       file,
       row,
-      publish: () => {
-        row.state = "listed";
-        index.save(row);
-        emit({ type: "media", camera: row.camera, media: itemOf(row) });
-        return itemOf(row);
-      },
-      keep: async () => {
-        close();
-        if (row.details.open) this.#reconciler.request();
-        // The file is what counts: should this fail, the next reconciliation finds it.
-        await index.flush().catch(() => {});
+      publish: () => this.#publish(row),
+      keep: () => {
+        opened.dispose();
+        return this.#keep(row);
       },
       discard: async () => {
-        close();
-        forget();
-        if (row.state === "listed") emit({ type: "media_removed", camera: row.camera, media: itemOf(row) });
-        await disk.run(() => Deno.remove(path)).catch(() => {});
-        if (row.details.subtitles) await disk.run(() => Deno.remove(subtitlesOf(path))).catch(() => {});
+        opened.dispose();
+        this.#forget(row);
+        for (const name of row.details.subtitles ? [row.file, subtitlesOf(row.file)] : [row.file]) {
+          await place.run(() => Deno.remove(place.pathOf(name))).catch(() => {});
+        }
       },
     };
   }
 
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.#reconciler[Symbol.asyncDispose]();
+  async [Symbol.asyncDispose](): Promise<void> {
+    await Promise.all([this.#reconciler[Symbol.asyncDispose](), this.#mover[Symbol.asyncDispose]()]);
+  }
+
+  async #writePhoto(media: NewMedia, bytes: Uint8Array): Promise<MediaRow> {
+    using promise = new DisposableStack();
+    const row = await this.#numbering.take(async () => {
+      const row = await this.#newRow(media, this.#promisedBytes + bytes.length);
+      this.#promisedBytes += bytes.length;
+      promise.defer(() => this.#promisedBytes -= bytes.length);
+      return row;
+    });
+    try {
+      await this.disk.write(bytes.length, (place) => writeWhole(place, row.file, bytes, () => promise.dispose()));
+      return row;
+    } catch (error) {
+      // A disk that hangs may yet finish the file, which is listed then.
+      if (isSlowness(error)) this.#keep(row);
+      else this.#forget(row);
+      throw error;
+    }
+  }
+
+  async #newRow({ extension, ...media }: NewMedia, bytes: number): Promise<MediaRow> {
+    const place = await this.disk.requireRoom(bytes);
+    await within(DISK_TIMEOUT_MS, "reading the media folder", () => this.#reconciler.numbered)
+      .catch((error) => Promise.reject(place.explain(error)));
+    const id = this.#newId();
+    const file = formatName({ number: id, extension, ...media });
+    const row: MediaRow = { ...media, id, file, state: "hidden", details: { ...media.details, open: true } };
+    this.#drafts.set(id, row);
+    this.#parts.index.save(row);
+    return row;
+  }
+
+  #publish(row: MediaRow): MediaItem {
+    row.state = "listed";
+    this.#parts.index.save(row);
+    this.#parts.emit({ type: "media", camera: row.camera, media: itemOf(row) });
+    return itemOf(row);
+  }
+
+  async #keep(row: MediaRow): Promise<void> {
+    this.#drafts.delete(row.id);
+    if (row.details.open) this.#reconciler.request();
+    else this.#mover.request();
+    // Should the row be lost, the next reconciliation finds the file.
+    await within(INDEX_WAIT_MS, "storing", () => this.#parts.index.flush()).catch(() => {});
+  }
+
+  #forget(row: MediaRow): void {
+    this.#drafts.delete(row.id);
+    this.#parts.index.remove(row.id);
+    if (row.state === "listed") this.#parts.emit({ type: "media_removed", camera: row.camera, media: itemOf(row) });
+  }
+
+  /** The refusal for a file that was not found, if that may be because its disk is away. */
+  #outOfReach(file: string): Refusal | undefined {
+    const { problem } = this.disk;
+    return problem ? new Refusal("storage", `${file} is out of reach, since ${problem}`) : undefined;
   }
 
   #newId(): number {
@@ -185,23 +244,19 @@ export class MediaLibrary implements AsyncDisposable {
     this.#lastNumber = Math.max(this.#lastNumber, this.#reconciler.highestNumber) + 1;
     return this.#lastNumber;
   }
-
-  async #confined(file: string): Promise<string | undefined> {
-    const path = await Deno.realPath(join(this.disk.dir, file)).catch(unlessMissing);
-    const inside = path !== undefined && path === `${await Deno.realPath(this.disk.dir)}/${file}`;
-    return inside && (await Deno.lstat(path)).isFile ? path : undefined;
-  }
 }
 
-async function createFile(path: string): Promise<Deno.FsFile> {
-  const folder = dirname(path);
-  const present = await Deno.lstat(folder).catch(unlessMissing);
-  if (present && !present.isDirectory) throw new Error(`${folder} is not a folder`);
-  if (!present) {
-    await Deno.mkdir(folder, { recursive: true });
-    await Promise.all([syncFolder(dirname(folder)), syncFolder(dirname(dirname(folder))).catch(() => {})]);
+/** Makes a file and puts it on the disk. What a failure leaves of it is removed, unless the disk hangs. */
+async function writeWhole(place: Place, name: string, bytes: Uint8Array, onWritten: () => void): Promise<void> {
+  try {
+    using file = await place.run(() => place.create(name));
+    await place.run(() => writeAt(file, 0, bytes));
+    onWritten();
+    await Promise.all([place.sync(() => file.sync()), place.syncName(name)]);
+  } catch (error) {
+    if (!isSlowness(error)) await place.run(() => Deno.remove(place.pathOf(name))).catch(() => {});
+    throw error;
   }
-  return await Deno.open(path, { createNew: true, write: true });
 }
 
 /** A row of the index, as the API shows it. */

@@ -1,11 +1,11 @@
-import { join } from "node:path";
 import { messageOf } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
-import { pause, TimeoutError, untilAborted } from "../../base/time.ts";
+import { pause, untilAborted } from "../../base/time.ts";
 import type { MediaDetails, MediaIndex, MediaRow } from "../../store/media-index.ts";
 import type { Captures } from "../captures.ts";
 import type { MediaDisk } from "./disk.ts";
-import { FOLDER_NAME, parseName, subtitlesOf } from "./names.ts";
+import { parseName, subtitlesOf } from "./names.ts";
+import { isSlowness, type Place } from "./place.ts";
 
 /** Repairing a video reads a little from every half second of it. */
 export const REPAIR_TIMEOUT_MS = 120_000;
@@ -20,11 +20,14 @@ interface Parts {
   /** Whether this process is writing the item. */
   isDraft(id: number): boolean;
   newId(): number;
+  /** Called after each pass. */
+  onDone(): void;
 }
 
 /**
  * Brings the index in line with the files, in the background: repairs what a crash cut short, adopts files that it does
- * not know, and hides rows whose files are away. It touches no file whose name is not one of ours.
+ * not know, and hides rows whose files are not on the media folder's disk. While that disk is away, no row is hidden.
+ * It touches no file whose name is not one of ours.
  */
 export class Reconciler implements AsyncDisposable {
   /** The highest number in any file's name. */
@@ -44,7 +47,8 @@ export class Reconciler implements AsyncDisposable {
     this.numbered = folders.catch(() => {});
     this.#running = this.#running.then(async () => {
       // The newest first, since that is where a crash struck.
-      for (const folder of await folders) await this.#reconcile(folder.name, folder.present);
+      for (const folder of await folders) await this.#reconcile(folder);
+      this.#parts.onDone();
     }).catch((error) => {
       const { signal } = this.#stop;
       if (signal.aborted) return;
@@ -60,26 +64,44 @@ export class Reconciler implements AsyncDisposable {
     return this.#running;
   }
 
-  async #findFolders(): Promise<{ name: string; present: boolean }[]> {
-    const present = (await this.#names("", "isDirectory")).filter((name) => FOLDER_NAME.test(name)).sort().reverse();
-    for (const folder of present) {
-      const numbers = (await this.#names(folder, "isFile")).map((name) => parseName(name)?.number ?? 0);
-      this.highestNumber = numbers.reduce((a, b) => Math.max(a, b), this.highestNumber);
-      if (numbers.some(Boolean)) break;
-    }
-    return [...new Set([...present, ...this.#parts.index.folders()])]
-      .map((name) => ({ name, present: present.includes(name) }));
+  /** The places that can be read, with the media folder last, so that a file that moves meanwhile is seen in one. */
+  #places(): Place[] {
+    const { shelters, home } = this.#parts.disk;
+    return home ? [...shelters, home] : shelters;
   }
 
-  async #reconcile(folder: string, present: boolean): Promise<void> {
-    const { index, isDraft, log } = this.#parts;
+  async #findFolders(): Promise<string[]> {
+    const all = new Set<string>();
+    for (const place of this.#places()) {
+      const present = (await this.#unlessStopped(place.folders())).reverse();
+      for (const folder of present) all.add(folder);
+      for (const folder of present) {
+        const numbers = (await this.#unlessStopped(place.files(folder))).map((name) => parseName(name)?.number ?? 0);
+        this.highestNumber = numbers.reduce((a, b) => Math.max(a, b), this.highestNumber);
+        if (numbers.some(Boolean)) break;
+      }
+    }
+    return [...new Set([...all, ...this.#parts.index.folders()])];
+  }
+
+  async #reconcile(folder: string): Promise<void> {
+    const { disk, index, isDraft, log } = this.#parts;
     await pause(0);
     this.#stop.signal.throwIfAborted();
     // Read before the folder is, so that a photo taken meanwhile is not taken for missing.
     const rows = index.inFolder(folder).filter(({ id }) => !isDraft(id));
-    const there = present || (await this.#names("", "isDirectory")).includes(folder);
-    const files = new Set((there ? await this.#names(folder, "isFile") : []).map((name) => `${folder}/${name}`));
+    const { home } = disk;
+    const files = new Map<string, Place>();
+    for (const place of this.#places()) {
+      for (const name of await this.#unlessStopped(place.files(folder))) {
+        if (!files.has(`${folder}/${name}`)) files.set(`${folder}/${name}`, place);
+      }
+    }
+    // The listing may be of the wrong disk if one has come or gone meanwhile. Another pass follows then.
+    await this.#unlessStopped(disk.check());
+    if (disk.home !== home) return;
     for (const row of rows) {
+      if (!home && !files.has(row.file)) continue;
       const state = files.has(row.file) ? "listed" : "hidden";
       if (state === "listed" && row.details.open) continue;
       files.delete(row.file);
@@ -88,8 +110,8 @@ export class Reconciler implements AsyncDisposable {
       await pause(0, this.#stop.signal);
       this.#stop.signal.throwIfAborted();
     }
-    for (const file of [...files].sort()) {
-      await this.#recover(file).catch((error) => {
+    for (const [file, place] of files) {
+      await this.#recover(file, place).catch((error) => {
         this.#stop.signal.throwIfAborted();
         if (isSlowness(error)) throw error;
         log.warn(`cannot recover ${file}: ${messageOf(error)}`);
@@ -98,8 +120,8 @@ export class Reconciler implements AsyncDisposable {
   }
 
   /** Repairs and lists a file that the index does not know, or that was never closed. */
-  async #recover(file: string): Promise<void> {
-    const { disk, index, isDraft, newId, log } = this.#parts;
+  async #recover(file: string, place: Place): Promise<void> {
+    const { index, isDraft, newId, log } = this.#parts;
     const known = index.byFile(file);
     const name = parseName(file.split("/")[1]!);
     if (!name || isDraft(known?.id ?? name.number) || known && !known.details.open) return;
@@ -107,13 +129,13 @@ export class Reconciler implements AsyncDisposable {
     const capture = [...this.#parts.captures.video.values()].find(({ extension }) => extension === name.extension);
     if (kind === "video" && !capture) return;
 
-    const path = join(disk.dir, file);
+    const path = place.pathOf(file);
     const examine = async (size: number): Promise<MediaDetails | undefined> => {
       if (kind === "video") return capture!.repair ? await capture!.repair(path) : {};
       const { readPhoto } = await import("../photo/read-back.ts");
       return await readPhoto(path, size);
     };
-    const facts: MediaDetails | undefined = await this.#onDisk(async () => {
+    const facts: MediaDetails | undefined = await this.#unlessStopped(place.run(async () => {
       const { size } = await Deno.lstat(path);
       const subtitles = kind === "video" && await Deno.lstat(subtitlesOf(path)).then(() => true, () => undefined);
       if (size === 0) {
@@ -124,7 +146,7 @@ export class Reconciler implements AsyncDisposable {
       // Another tool may yet get the pictures out of a file that cannot be read here.
       const found = await examine(size) ?? { damaged: true };
       return { ...found, ...subtitles && { subtitles }, size_bytes: (await Deno.lstat(path)).size };
-    }, REPAIR_TIMEOUT_MS);
+    }, REPAIR_TIMEOUT_MS));
     if (!facts) {
       if (known) index.remove(known.id);
       return;
@@ -142,19 +164,7 @@ export class Reconciler implements AsyncDisposable {
     else log[known ? "info" : "debug"](`recovered ${file}`);
   }
 
-  /** The names of the files or the folders in a folder. Symbolic links count as neither. */
-  #names(folder: string, type: "isFile" | "isDirectory"): Promise<string[]> {
-    return this.#onDisk(async () => {
-      const entries = await Array.fromAsync(Deno.readDir(join(this.#parts.disk.dir, folder)));
-      return entries.filter((entry) => entry[type]).map(({ name }) => name);
-    });
+  #unlessStopped<T>(work: Promise<T>): Promise<T> {
+    return untilAborted(work, this.#stop.signal);
   }
-
-  #onDisk<T>(work: () => Promise<T>, timeoutMs?: number): Promise<T> {
-    return untilAborted(this.#parts.disk.run(work, timeoutMs), this.#stop.signal);
-  }
-}
-
-function isSlowness(error: unknown): boolean {
-  return (error as Error).cause instanceof TimeoutError;
 }

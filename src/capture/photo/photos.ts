@@ -5,6 +5,7 @@ import type { MediaItem } from "../../model/media.ts";
 import { monotonicNs } from "../../native/mod.ts";
 import { failureText } from "../../pipeline/lifetime.ts";
 import { captureNamed } from "../captures.ts";
+import type { NewMedia } from "../media/library.ts";
 import type { CaptureHost, CaptureServices } from "../services.ts";
 import { develop } from "./develop.ts";
 import { buildExif, buildXmp } from "./exif.ts";
@@ -38,7 +39,7 @@ export class Photos implements AsyncDisposable {
   readonly #snapshotTurns = new Turns("snapshots", MAX_PENDING_SNAPSHOTS);
   readonly #pending = new Set<Promise<unknown>>();
   readonly #busyWatchers = new Set<() => void>();
-  #lastSaved: Promise<unknown> = Promise.resolve();
+  #lastTurn: Promise<unknown> = Promise.resolve();
   #series: PhotoSeries | undefined;
   #lastProblem = "";
 
@@ -84,9 +85,12 @@ export class Photos implements AsyncDisposable {
           `${MAX_PENDING_PHOTOS} photos are waiting to be saved already; take them more slowly`,
         );
       }
-      const photo = this.#take(this.#plan(settings, timeNs), this.#lastSaved);
+      const made = this.#make(this.#plan(settings, timeNs));
+      // Files are numbered in the order in which their photos were asked for, but none waits for another's sync.
+      const inTurn = Promise.allSettled([made, this.#lastTurn]).then(() => made);
+      const photo = inTurn.then(({ media, bytes }) => this.services.media.savePhoto(media, bytes));
       const settled = photo.catch(() => {});
-      this.#lastSaved = Promise.all([this.#lastSaved, settled]).then(() => {});
+      this.#lastTurn = inTurn.then(() => {}, () => {});
       this.#pending.add(settled);
       this.#busyWatchers.forEach((watcher) => watcher());
       const item = await photo.finally(() => this.#pending.delete(settled));
@@ -165,8 +169,8 @@ export class Photos implements AsyncDisposable {
     return { timeNs, format, quality, autofocus, options, capture: chosen };
   }
 
-  async #take(plan: ShotPlan, earlier: Promise<unknown>): Promise<MediaItem> {
-    const { host, services: { media, telemetry } } = this;
+  async #make(plan: ShotPlan): Promise<{ media: NewMedia; bytes: Uint8Array }> {
+    const { host, services: { telemetry } } = this;
     const { picture, timeNs, ...shotFacts } = await this.#expose(plan);
     const takenAtMs = telemetry.utcMsAt(timeNs);
     const darkroom = host.darkroom();
@@ -182,16 +186,8 @@ export class Photos implements AsyncDisposable {
       xmp: buildXmp(pose),
       huffmanTables: plan.format === "jpeg" && huffmanTablesOf(image).length === 0 ? await standardTables() : [],
     });
-    // Files are numbered in the order in which their photos were asked for.
-    await earlier;
     const extension = plan.format === "jpeg" ? "jpg" : "png";
-    return await media.savePhoto({
-      camera: host.id,
-      kind: "photo",
-      extension,
-      takenAtMs,
-      details: { ...size, ...pose },
-    }, bytes);
+    return { media: { camera: host.id, kind: "photo", extension, takenAtMs, details: { ...size, ...pose } }, bytes };
   }
 
   #expose(plan: ShotPlan): Promise<Exposure> {

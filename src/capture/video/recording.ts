@@ -139,9 +139,13 @@ export class Recording {
           tape.requestKeyframe();
           continue;
         }
-        if (file.failure) return this.#onFailure(file.failure, file.seconds);
-        if ((await file.tend()).dropping) this.#report("recording", SLOW_DISK);
-        if (upcoming || file !== this.#file || !this.#isFull(file)) continue;
+        if (file.failure) return await this.#onFailure(file, file.failure);
+        try {
+          if ((await file.tend()).dropping) this.#report("recording", SLOW_DISK);
+        } catch (error) {
+          return await this.#onDiskFailure(file, error);
+        }
+        if (upcoming || file !== this.#file || !(this.#isFull(file) || file.displaced)) continue;
         await prepare();
         tape.requestKeyframe();
       }
@@ -185,19 +189,25 @@ export class Recording {
   }
 
   /**
-   * Goes on in a new file, which cures a muxer that gave up on a change of format. It throws if the disk is at fault,
-   * or too many files have failed.
+   * Goes on in a new file, which cures a muxer that gave up on a change of format. It throws if too many files have
+   * failed.
    */
-  #onFailure(failure: NativeError, seconds: number): void {
-    const { media, supply, log } = this.#plan;
+  async #onFailure(file: VideoFile, failure: NativeError): Promise<void> {
+    const { supply, log } = this.#plan;
     const error = new Error(failureText(failure), { cause: failure });
-    if (isDiskFailure(failure)) throw media.disk.explain(error);
-    if (seconds < PROVEN_S) {
+    if (isDiskFailure(failure)) return await this.#onDiskFailure(file, error);
+    if (file.seconds < PROVEN_S) {
       this.#failures++;
       if (this.#failures >= MAX_FAILURES) throw error;
     }
     log.warn(`going on in a new file: ${error.message}`);
     supply.renew();
+  }
+
+  /** Goes on in a new file if there is another place for it, as when a stick has been pulled. Otherwise it throws. */
+  async #onDiskFailure(file: VideoFile, error: unknown): Promise<void> {
+    await file.leaveDisk(error);
+    this.#plan.supply.renew();
   }
 
   #report(state: Status["state"], reason: string | null, always = false): void {

@@ -1,6 +1,4 @@
-import { dirname } from "node:path";
 import { messageOf } from "../../base/errors.ts";
-import { syncFolder } from "../../base/sync-folder.ts";
 import type { Log } from "../../base/log.ts";
 import { within } from "../../base/time.ts";
 import type { MediaItem } from "../../model/media.ts";
@@ -86,6 +84,17 @@ export class VideoFile {
     return itemOf(this.draft.row);
   }
 
+  /** Whether new files go to another place by now, so that the recording should go on there. */
+  get displaced(): boolean {
+    return this.draft.place !== this.setup.media.disk.current;
+  }
+
+  /** Takes a failure of its disk. It throws the refusal for that, unless there is another place to go on in. */
+  async leaveDisk(error: unknown): Promise<void> {
+    const { place } = this.draft;
+    if (!await this.setup.media.disk.leave(place, error)) throw place.explain(error);
+  }
+
   get bytes(): number {
     return this.#sizes.at(-1)?.bytes ?? 0;
   }
@@ -103,7 +112,8 @@ export class VideoFile {
     this.draft.row.takenAtMs = this.setup.telemetry.utcMsAt(timeNs);
     if (this.setup.telemetry.source) {
       this.#subtitles = new Subtitles(this.setup, {
-        path: this.draft.path,
+        place: this.draft.place,
+        file: this.draft.row.file,
         startNs: timeNs,
         seconds: () => this.seconds,
       });
@@ -121,12 +131,13 @@ export class VideoFile {
   /** Measures and syncs it. Refuses when the disk cannot go on. Tells whether frames are being lost to a slow disk. */
   async tend(): Promise<{ dropping: boolean }> {
     const { disk } = this.setup.media;
-    const { path, row } = this.draft;
+    const { place, row } = this.draft;
     if (this.#syncFailure) throw this.#syncFailure;
     if (!this.#syncing && performance.now() - this.#syncedAtMs > SYNC_MS) this.#syncing = this.#sync();
     await disk.requireRoom(1);
     // It is measured by its path, so that a file that someone has deleted is noticed.
-    const { size } = await disk.run(() => Deno.stat(path));
+    const measure = () => place.run(() => this.displaced ? this.draft.file.stat() : Deno.stat(this.draft.path));
+    const { size } = await measure().catch(() => disk.check().then(measure));
     this.#sizes.push({ atNs: monotonicNs(), bytes: size });
     if (this.#sizes.length > SIZES_KEPT) this.#sizes.shift();
     if (this.#endNs !== undefined) return { dropping: false };
@@ -141,7 +152,8 @@ export class VideoFile {
 
   /** Closes it, by repair if need be. Gives undefined if it held no video. It never rejects. */
   async finish(): Promise<MediaItem | undefined> {
-    const { draft, pipeline, setup: { media: { disk }, capture, log } } = this;
+    const { draft, pipeline, setup: { capture, log } } = this;
+    const { place } = draft;
     const { soundUntilNs } = this.tape;
     this.end();
     this.#inlet[Symbol.dispose]();
@@ -156,16 +168,16 @@ export class VideoFile {
     }
     try {
       if (!stopped) throw new Error("the disk does not answer");
-      const facts = await disk.run(async () => {
+      const facts = await place.run(async () => {
         const soundBytes = soundUntilNs && (this.#sizes.findLast(({ atNs }) => atNs <= soundUntilNs)?.bytes ?? 0);
         const trimmed = typeof soundBytes === "number" && capture.repair !== undefined;
         if (trimmed) await draft.file.truncate(soundBytes);
         const repaired = capture.repair && (trimmed || !closed || this.seconds < SHORT_S)
           ? await capture.repair(draft.path)
           : { duration_s: this.seconds };
-        await Promise.all([draft.file.sync(), syncFolder(dirname(draft.path))]);
         return repaired && { ...repaired, size_bytes: (await Deno.stat(draft.path)).size };
       }, REPAIR_TIMEOUT_MS);
+      await Promise.all([place.sync(() => draft.file.sync()), place.syncName(draft.row.file)]);
       if (!facts?.size_bytes) {
         await draft.discard();
         return undefined;
@@ -186,11 +198,11 @@ export class VideoFile {
 
   /** Puts what has been written on the disk, and the first time the file's name too. A failure is kept for `tend`. */
   async #sync(): Promise<void> {
-    const { file, path } = this.draft;
+    const { file, place, row } = this.draft;
     const first = this.#syncedAtMs === -Infinity;
     this.#syncedAtMs = performance.now();
     try {
-      await this.setup.media.disk.run(() => Promise.all([file.syncData(), first && syncFolder(dirname(path))]));
+      await Promise.all([place.sync(() => file.syncData()), first && place.syncName(row.file)]);
     } catch (error) {
       this.#syncFailure = error;
     }

@@ -30,7 +30,7 @@ export async function status({ client, words }: Context): Promise<Outcome> {
         [reason, stream.problem].flatMap((why) => why ? `${id}: ${why}` : [])
       ),
       "",
-      ...table([["Storage", showStorage(storage)], ...mavlinkRows(mavlink)]),
+      ...table([...storageRows(storage), ...mavlinkRows(mavlink)]),
     ],
     code: ready ? 0 : NOT_READY,
   };
@@ -63,8 +63,12 @@ function rowOf({ id, state, rtsp_url, stream, recording, series }: CameraStatus)
   ];
 }
 
-function showStorage({ reason, available_bytes, total_bytes, dir }: Storage): string {
-  return reason ?? `${showBytes(available_bytes)} of ${showBytes(total_bytes)} available in ${dir}`;
+function storageRows({ reason, available_bytes, total_bytes, dir, fallback }: Storage): string[][] {
+  const room = `${showBytes(available_bytes)} of ${showBytes(total_bytes)} available in ${fallback?.dir ?? dir}`;
+  return [
+    ["Storage", reason ?? room],
+    ...fallback ? [["", `This is the fallback folder, since ${fallback.reason}`]] : [],
+  ];
 }
 
 function mavlinkRows({ enabled, system_id, autopilot, gps, links }: Mavlink): string[][] {

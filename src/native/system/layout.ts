@@ -17,3 +17,5 @@ export const ERRNO = {
   EHOSTUNREACH: 113,
   EDQUOT: 122,
 } as const;
+/** Flags of `open`. */
+export const OPEN = { O_CLOEXEC: 0o2000000, O_PATH: 0o10000000 } as const;
