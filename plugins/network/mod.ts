@@ -87,7 +87,7 @@ function fromRtp({ hostname, port }: URL, options: Options, describe: Describe):
 
 function fromHttp(url: URL, describe: Describe): string {
   const live = { "is-live": true, "do-timestamp": true, timeout: 5, retries: 0, proxy: "", blocksize: 65536 };
-  return `${describe("souphttpsrc", { ...access(url), ...live })} ! multipartdemux ! image/jpeg ! jpegparse`;
+  return `${describe("souphttpsrc", { ...access(url), ...live })} ! multipartdemux ! image/jpeg`;
 }
 
 /** MJPEG never tells its rate, and H.264 need not. */

@@ -46,13 +46,15 @@ export type Mode = {
   fps?: number;
   /** Whether each frame holds two fields. */
   interlaced?: boolean;
+  /** Whether it is JPEG of a kind that RTP cannot carry, so that an `mjpeg` stream is encoded anew. */
+  beyond_rtp?: boolean;
 };
 /** The schema of {@link Mode}. */
 export const Mode: Schema<Mode> = declared(v.object({
   ...coding,
   width: v.number(),
   height: v.number(),
-  ...optional({ fps: v.number(), interlaced: v.boolean() }),
+  ...optional({ fps: v.number(), interlaced: v.boolean(), beyond_rtp: v.boolean() }),
 }));
 
 const text = v.string();

@@ -35,6 +35,7 @@ export { NoFramesError } from "./gstreamer/no-frames.ts";
 export type { NamedObject, NativeObject } from "./gstreamer/object.ts";
 export type { RtpSession } from "./gstreamer/rtp-session.ts";
 export type { SendQueue, SendQueueState } from "./gstreamer/send-queue.ts";
+export { ownName } from "./gstreamer/own-name.ts";
 export type { Pad } from "./gstreamer/pad.ts";
 export { Pipeline } from "./gstreamer/pipeline.ts";
 export type { RtspLink, RtspMediaPlan, RtspRequest, RtspViewer } from "./rtsp/factory.ts";

@@ -1,15 +1,28 @@
 // How a device's video becomes the head of a pipeline, in the server or in a driver's own process.
 import { pause } from "../base/time.ts";
-import { Caps, Inlet, MEDIA_TYPES, modeCaps, monotonicNs, NativeError, Pipeline, quote } from "../native/mod.ts";
+import {
+  Caps,
+  Inlet,
+  MEDIA_TYPES,
+  modeCaps,
+  monotonicNs,
+  NativeError,
+  ownName,
+  Pipeline,
+  quote,
+} from "../native/mod.ts";
 import type { FrameVideo, Video } from "../plugin/video.ts";
 import { retire } from "./lifetime.ts";
 import { ASSUMED_FPS } from "./profile.ts";
+import { shieldJpegElements } from "./sieves/sieves.ts";
 
 /** The caps of all the video that a device may give in ordinary memory. */
 export const ORDINARY_VIDEO: string = Object.values(MEDIA_TYPES).join(";");
 
+/** The name of the element in {@link PACE}. */
+export const PACE_NAME: string = ownName("pace");
 /** Holds back a file or a generator, which would otherwise run as fast as it can. {@link playVideo} needs it. */
-export const PACE = "clocksync name=source_pace sync=false";
+export const PACE: string = `clocksync name=${PACE_NAME} sync=false`;
 
 /** Video whose pipeline runs in another process, and whose frames come through `description`. */
 export interface DistantVideo {
@@ -72,8 +85,9 @@ export async function playVideo(pipeline: Pipeline, video: Video | DistantVideo,
       },
     });
   }
+  await shieldJpegElements(pipeline);
   const { live } = await pipeline.setState("paused");
-  using pace = pipeline.element("source_pace");
+  using pace = pipeline.element(PACE_NAME);
   pace.set({ sync: !live });
   const baseNs = "distant" in video ? await video.distant.start() : monotonicNs();
   signal.throwIfAborted();
@@ -95,11 +109,11 @@ async function pump(pipeline: Pipeline, { mode, frames }: FrameVideo, signal: Ab
   let dueMs = performance.now();
   for await (const frame of frames) {
     if (signal.aborted) return;
-    if (!(frame instanceof Uint8Array) || frame.length !== (frameBytes ?? (frame.length || 1))) {
-      const expected = frameBytes ? `${frameBytes} bytes for ${modeCaps(mode)}` : "some bytes";
+    if (!(frame instanceof Uint8Array) || frame.length !== (frameBytes ?? frame.length)) {
+      const expected = frameBytes ? `${frameBytes} bytes for ${modeCaps(mode)}` : "bytes";
       throw new Error(`a frame must be a Uint8Array of ${expected}; got ${frame?.length ?? typeof frame}`);
     }
-    inlet.push(frame);
+    if (frame.length > 0) inlet.push(frame);
     dueMs = Math.max(dueMs + periodMs, performance.now() - 2 * periodMs);
     // Also when nothing is due: an iterator that never waits would starve the event loop.
     await pause(Math.max(0, dueMs - performance.now()), signal);

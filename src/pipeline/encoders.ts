@@ -1,6 +1,6 @@
 // How encoders are set up for little delay. What is known of hardware is in boards/, and of software here.
 import type { Codec } from "../model/stream.ts";
-import { describeElement, MEDIA_TYPES } from "../native/mod.ts";
+import { describeElement, MEDIA_TYPES, ownName } from "../native/mod.ts";
 import { type EncoderFamily, type EncoderSettings, inBits, inKilobits } from "./boards/board.ts";
 import { BOARDS } from "./boards/mod.ts";
 import type { Properties } from "./step.ts";
@@ -80,8 +80,14 @@ export function mediaTypeOf(codec: Codec): string {
 
 /** Makes H.264 or H.265 into what every branch expects: whole frames, with headers before each keyframe. */
 export function describeParser(codec: "h264" | "h265"): string {
-  return `${codec}parse name=${codec}_in config-interval=-1 ! ` +
-    `capsfilter name=${codec}_out caps=${MEDIA_TYPES[codec]},stream-format=byte-stream,alignment=au`;
+  const { input, output } = parserEnds(codec);
+  return `${codec}parse name=${input} config-interval=-1 ! ` +
+    `capsfilter name=${output} caps=${MEDIA_TYPES[codec]},stream-format=byte-stream,alignment=au`;
+}
+
+/** The names of the first and the last element of {@link describeParser}. */
+export function parserEnds(codec: "h264" | "h265"): { input: string; output: string } {
+  return { input: ownName(`${codec}_in`), output: ownName(`${codec}_out`) };
 }
 
 /**

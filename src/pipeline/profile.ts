@@ -20,7 +20,11 @@ export interface Profile {
 }
 
 /** What a branch asks of a profile. With `baseline`, `anew` or an overlay, the camera's own video never passes through. */
-export type Wish = ProfileSettings & Pick<Profile, "baseline"> & { anew?: boolean };
+export type Wish = ProfileSettings & Pick<Profile, "baseline"> & {
+  anew?: boolean;
+  /** It takes JPEG of any kind and size. */
+  withoutRtp?: boolean;
+};
 
 /** Unless the user or the camera has another. */
 export const DEFAULT_CODEC: Codec = "h264";
@@ -37,9 +41,9 @@ export const MAX_MJPEG_SIDE = 2040;
 /** Whether the source's own video is what the settings ask for. */
 export function passesThrough(settings: Wish, source: Mode): boolean {
   const { codec = DEFAULT_CODEC, width = source.width, height = source.height, fps, encoder, overlay } = settings;
+  const fitsRtp = !source.beyond_rtp && [width, height].every((n) => n % 8 === 0 && n <= MAX_MJPEG_SIDE);
   const carried = codec === "mjpeg"
-    ? source.encoding === "jpeg" && !settings.quality &&
-      [width, height].every((n) => n % 8 === 0 && n <= MAX_MJPEG_SIDE)
+    ? source.encoding === "jpeg" && !settings.quality && (settings.withoutRtp === true || fitsRtp)
     : codec === source.encoding;
   return carried && width === source.width && height === source.height && !encoder && !settings.baseline &&
     !settings.anew && !overlay &&

@@ -1,31 +1,22 @@
 import { messageOf } from "../base/errors.ts";
 import { pause } from "../base/time.ts";
-import { type Encoding, encodingOf, MEDIA_TYPES, monotonicNs, Outlet, type Pipeline, quote } from "../native/mod.ts";
+import { MEDIA_TYPES, monotonicNs, Outlet, type Pipeline } from "../native/mod.ts";
 import {
   describeVideo,
   type DistantVideo,
   ORDINARY_VIDEO,
-  PACE,
+  PACE_NAME,
   parseIfLinked,
   playVideo,
   refuseDescription,
 } from "./device-video.ts";
-import { describeParser } from "./encoders.ts";
+import { describeEnding, Ending, TAIL } from "./ending.ts";
 import { Feed } from "./feed.ts";
 import { failureText } from "./lifetime.ts";
 import type { Video } from "../plugin/video.ts";
 
 /** Offered only to a description that gives nothing else, since many sources would prefer it and gain nothing by it. */
 const VIDEO_IN_DEVICE_MEMORY = `${MEDIA_TYPES.raw}(ANY)`;
-
-/**
- * What a description delivers is known only once it runs. The tail is linked to the outlet then, by way of a parser if it
- * needs one.
- */
-function describeEnding(caps: string): string {
-  return `capsfilter name=source_tail caps=${quote(caps)} ${describeParser("h264")} ${describeParser("h265")} ` +
-    `${PACE} ! ${Outlet.DESCRIPTION}`;
-}
 
 /** When frames from another process stop, that process tells why within this time. */
 const DISTANT_CAUSE_MS = 1000;
@@ -57,14 +48,10 @@ export class Source {
     this.pipeline = pipeline;
     this.#video = video;
     const distant = "distant" in video ? video.distant : undefined;
-    const tail = this.#owned.use(pipeline.padOf("source_tail", "sink"));
-    const watch = tail.onCaps(() => {
-      using caps = tail.currentCaps();
-      if (!caps) return;
-      watch[Symbol.dispose]();
-      distant?.arrived();
-      this.#link(encodingOf(caps.structures[0]!.name));
-    });
+    const tail = this.#owned.use(pipeline.padOf(TAIL, "sink"));
+    this.#owned.use(
+      new Ending(pipeline, { onCaps: () => distant?.arrived(), onFailure: (error) => this.#fail(messageOf(error)) }),
+    );
     this.feed = this.#owned.use(
       new Feed(
         new Outlet(pipeline),
@@ -88,7 +75,7 @@ export class Source {
     const inDevice = await parseIfLinked(`${head} ! ${describeEnding(VIDEO_IN_DEVICE_MEMORY)}`);
     if (inDevice) {
       const source = new Source(inDevice, video, hooks);
-      source.#owned.use(inDevice.padOf("source_tail", "sink")).acceptPadding();
+      source.#owned.use(inDevice.padOf(TAIL, "sink")).acceptPadding();
       return source;
     }
     return await refuseDescription(head);
@@ -159,22 +146,11 @@ export class Source {
   }
 
   #shift(byNs: bigint): void {
-    using exit = this.pipeline.padOf("source_pace", "src");
+    using exit = this.pipeline.padOf(PACE_NAME, "src");
     exit.setOffset(this.#offsetNs += byNs);
   }
 
   #fail(problem: string): void {
     this.#failure.abort(new Error(problem));
-  }
-
-  #link(encoding: Encoding | undefined): void {
-    const link = (from: string, to: string) => {
-      using source = this.pipeline.padOf(from, "src");
-      using sink = this.pipeline.padOf(to, "sink");
-      source.linkUnchecked(sink);
-    };
-    if (encoding !== "h264" && encoding !== "h265") return link("source_tail", "source_pace");
-    link(`${encoding}_out`, "source_pace");
-    link("source_tail", `${encoding}_in`);
   }
 }

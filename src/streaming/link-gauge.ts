@@ -2,6 +2,7 @@ import type { Bin, Element, Inlet } from "../native/mod.ts";
 import { droppedUdpPackets, type SendQueue } from "../native/gstreamer/send-queue.ts";
 import { ECHO_PERIOD_MS, LinkMeter, type LinkSample, type Verdict } from "./link-meter.ts";
 import { readReception } from "./rtcp.ts";
+import { TAKEN } from "./payload.ts";
 
 /** What can be known of the way to a receiver. */
 export interface LinkProbes {
@@ -23,7 +24,7 @@ export class LinkGauge implements Disposable {
 
   /** The bin has an `identity` named `taken` before a payloader named `pay0`. It borrows the inlet. */
   constructor(bin: Bin, private readonly inlet: Inlet) {
-    this.#taken = this.#owned.use(bin.element("taken"));
+    this.#taken = this.#owned.use(bin.element(TAKEN));
     this.#payloader = this.#owned.use(bin.element("pay0"));
     this.#owned.defer(() => this.rest());
   }

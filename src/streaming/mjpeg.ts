@@ -7,7 +7,7 @@ import type { ProfileSettings } from "../model/stream.ts";
 import type { MjpegQuery } from "../model/video.ts";
 import type { Mode } from "../native/mod.ts";
 import type { Feed } from "../pipeline/feed.ts";
-import { passesThrough } from "../pipeline/profile.ts";
+import { passesThrough, type Wish } from "../pipeline/profile.ts";
 import type { Watchable } from "./live-stream.ts";
 
 const MAX_MJPEG_VIEWERS = 16;
@@ -105,8 +105,8 @@ function newerPicture(feed: Feed, lastCount: number): { jpeg: Uint8Array; count:
 }
 
 /** What the query leaves open follows the live stream. No picture is enlarged. */
-function wish({ width, fps, quality }: MjpegQuery, live: ProfileSettings, source: Mode | undefined): ProfileSettings {
-  const settings: ProfileSettings = {
+function wish({ width, fps, quality }: MjpegQuery, live: ProfileSettings, source: Mode | undefined): Wish {
+  const settings: Wish = {
     ...live.codec === "mjpeg" && live,
     codec: "mjpeg",
     width: width ? Math.min(width, source?.width ?? width) : live.width,
@@ -114,6 +114,7 @@ function wish({ width, fps, quality }: MjpegQuery, live: ProfileSettings, source
     ...quality && { quality },
     fps: fps ? undefined : live.fps,
     overlay: live.overlay,
+    withoutRtp: true,
   };
   // The camera's own pictures are thinned out as they are sent, so a lower rate needs no encoder.
   const isPassedThrough = source !== undefined && passesThrough(settings, source);

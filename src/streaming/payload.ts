@@ -1,5 +1,5 @@
 import type { Codec } from "../model/stream.ts";
-import { ElementFactory, Inlet } from "../native/mod.ts";
+import { ElementFactory, Inlet, ownName } from "../native/mod.ts";
 
 /** About half a second. A receiver that falls further behind skips to the next keyframe. */
 const FRAMES_QUEUED = 15;
@@ -19,11 +19,14 @@ export const PAYLOADERS: Record<Codec, string> = {
 /** What webrtcbin needs. It would notice most of these only in the middle of a connection. */
 export const WEBRTC_ELEMENTS = ["webrtcbin", "nicesrc", "nicesink", "dtlssrtpenc", "srtpenc", "rtprtxsend"];
 
-/** An inlet for one receiver, and an element named `taken` that counts what leaves it. */
-export const RECEIVER_INLET = `${Inlet.describe(FRAMES_QUEUED)} ! identity name=taken`;
+/** The element that counts what leaves a receiver's inlet. */
+export const TAKEN: string = ownName("taken");
+
+/** An inlet for one receiver, followed by {@link TAKEN}. */
+export const RECEIVER_INLET = `${Inlet.describe(FRAMES_QUEUED)} ! identity name=${TAKEN}`;
 
 /** The same for a receiver of raw frames. */
-export const RAW_RECEIVER_INLET = `${Inlet.describe(RAW_FRAMES_QUEUED)} ! identity name=taken`;
+export const RAW_RECEIVER_INLET = `${Inlet.describe(RAW_FRAMES_QUEUED)} ! identity name=${TAKEN}`;
 
 /** From an inlet to RTP packets. */
 export function describePayloader(codec: Codec): string {

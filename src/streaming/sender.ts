@@ -10,7 +10,7 @@ import type { OpenOutput, OutputKind, RawPicture } from "../plugin/streaming.ts"
 import { LinkGauge } from "./link-gauge.ts";
 import type { LiveStream } from "./live-stream.ts";
 import { BUILT_IN_OUTPUTS } from "./output-kinds.ts";
-import { RAW_RECEIVER_INLET, RECEIVER_INLET } from "./payload.ts";
+import { RAW_RECEIVER_INLET, RECEIVER_INLET, TAKEN } from "./payload.ts";
 
 const RETRY_MS = 2000;
 const CHECK_MS = 500;
@@ -126,7 +126,7 @@ export class Sender implements AsyncDisposable {
       end();
     });
 
-    const meter = owned.use(pipeline.element("taken"));
+    const meter = owned.use(pipeline.element(TAKEN));
     const progress = () => output.progress?.(pipeline) ?? Number(meter.getStructure("stats")!.fields["num-buffers"]);
     const attempt: Attempt = { output, picture, branch: undefined, progress };
     const gauge = kind === BUILT_IN_OUTPUTS.udp ? gaugeUdp(pipeline, inlet, owned) : undefined;

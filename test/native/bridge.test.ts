@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { FrameQueue, Inlet, Outlet, Pipeline, startGstreamer } from "../../src/native/mod.ts";
+import { FrameQueue, Inlet, Outlet, ownName, Pipeline, startGstreamer } from "../../src/native/mod.ts";
 import { run } from "../support/process.ts";
 import { fixture } from "../support/server.ts";
 import { until } from "../support/wait.ts";
@@ -36,7 +36,7 @@ Deno.test("a held-up pipeline goes on with the newest frames, and the others are
     const head = name ? `appsrc name=${name}` : Inlet.describe(2);
     await using to = await Pipeline.parse(`${head} ! identity name=taken ! ${FrameQueue.describe(1)}`);
     using camera = new Inlet(from), outlet = new Outlet(from), inlet = new Inlet(to, name), end = new FrameQueue(to);
-    using taken = to.element("taken"), entry = to.element(name ?? "inlet");
+    using taken = to.element("taken"), entry = to.element(name ?? ownName("inlet"));
     if (!name) inlet.preferNewest();
     await Promise.all([from.setState("playing"), to.setState("playing")]);
     outlet.onFormat(() => inlet.connect(outlet));

@@ -2,6 +2,7 @@ import { messageOf, Refusal } from "../../base/errors.ts";
 import { pause } from "../../base/time.ts";
 import { Turns } from "../../base/turns.ts";
 import { type Frame, type Mode, monotonicNs } from "../../native/mod.ts";
+import { isSoundJpeg } from "../../pipeline/bitstream/jpeg-scan.ts";
 import type { Branch, Consumer, Fanout } from "../../pipeline/fanout.ts";
 import type { Feed } from "../../pipeline/feed.ts";
 import { isDependent } from "../../pipeline/frames.ts";
@@ -22,6 +23,8 @@ const DECODER_LINGER_MS = 5000;
 /** H.264 and H.265 reorder frames over no more than this many. */
 const MAX_REORDERED = 16;
 
+/** So many JPEGs in a row are looked at for one without damage. */
+const MAX_JPEGS_TRIED = 5;
 /** A photo is tried again when the format changes under it, at most this often. */
 const MAX_FORMAT_CHANGES = 8;
 
@@ -72,6 +75,7 @@ export class FrameFinder implements AsyncDisposable {
     const search = { timeNs: after ? timeNs + periodNs / 2n : timeNs, periodNs, mode, startedAtMs: performance.now() };
     // Frames in device memory must be copied out, which the graph then goes on doing for a while.
     if (mode?.memory) this.#keepDecoding();
+    if (mode?.encoding === "jpeg") return await this.#soundJpeg(search);
     if (!isDependent(mode)) return await this.#fromFeed(mode?.memory ? "decoded" : "source", search);
     if (performance.now() - this.#lastAskedAtMs < BURST_MS) this.#keepDecoding();
     this.#lastAskedAtMs = performance.now();
@@ -85,6 +89,18 @@ export class FrameFinder implements AsyncDisposable {
     const parts = await this.#history;
     parts?.branch[Symbol.dispose]();
     await parts?.history[Symbol.asyncDispose]();
+  }
+
+  /** Passes over a picture that is damaged within. If the next ones seem so too, that is only this camera's way. */
+  async #soundJpeg(search: Search): Promise<Picture> {
+    const nearest = await this.#fromFeed("source", search);
+    let picture = nearest;
+    for (let tries = 1; !await isSoundJpeg(picture.data); tries++) {
+      if (tries >= MAX_JPEGS_TRIED) return nearest;
+      const timeNs = (picture.timeNs ?? monotonicNs()) + search.periodNs;
+      picture = await this.#fromFeed("source", { ...search, timeNs, startedAtMs: performance.now() });
+    }
+    return picture;
   }
 
   async #fromFeed(want: "source" | "decoded", search: Search): Promise<Picture> {

@@ -10,17 +10,22 @@ import { Handoff } from "./handoff.ts";
 import { BUFFER } from "./layout.ts";
 import { cString, view } from "../glib/memory.ts";
 import { type Mode, modeOf } from "./mode.ts";
+import { ownName } from "./own-name.ts";
 import type { Pad } from "./pad.ts";
 import { SignalCounter } from "../glib/signal-counter.ts";
 import { insertSkipper } from "./skipper.ts";
 import { gobject } from "../glib/symbols.ts";
 import { gst, gstApp, gstBase } from "./symbols.ts";
 
+const OUTLET = ownName("outlet");
+const METER = ownName("outlet_meter");
+const INLET = ownName("inlet");
+
 /** Where frames leave a pipeline, stamped with their running time. */
 export class Outlet implements Disposable {
   /** The elements of an outlet, to be put at the end of a pipeline's description. */
-  static readonly DESCRIPTION: string = "identity name=outlet_meter single-segment=true ! " +
-    "fakesink name=outlet signal-handoffs=true sync=false async=false";
+  static readonly DESCRIPTION: string = `identity name=${METER} single-segment=true ! ` +
+    `fakesink name=${OUTLET} signal-handoffs=true sync=false async=false`;
 
   /** @internal */
   readonly sink: Element;
@@ -30,9 +35,9 @@ export class Outlet implements Disposable {
 
   /** Finds the outlet in a bin whose description ends in {@link Outlet.DESCRIPTION}. */
   constructor(bin: Bin) {
-    this.sink = bin.element("outlet");
+    this.sink = bin.element(OUTLET);
     this.pad = this.sink.pad("sink");
-    this.#meter = bin.element("outlet_meter");
+    this.#meter = bin.element(METER);
   }
 
   /** The format of its frames, once that is known. */
@@ -109,7 +114,7 @@ export class Inlet implements Disposable {
 
   /** The element of an inlet that queues at most `maxFrames`, to be put at the start of a pipeline's description. */
   static describe(maxFrames: number): string {
-    return `appsrc name=inlet is-live=true format=time min-latency=0 max-bytes=0 max-buffers=${maxFrames}`;
+    return `appsrc name=${INLET} is-live=true format=time min-latency=0 max-bytes=0 max-buffers=${maxFrames}`;
   }
 
   /**
@@ -117,7 +122,7 @@ export class Inlet implements Disposable {
    * appsrc of that name in any description, and queues only the two newest frames for it.
    */
   constructor(bin: Bin, name?: string) {
-    this.#source = bin.element(name ?? "inlet");
+    this.#source = bin.element(name ?? INLET);
     if (name) {
       this.#source.set({
         "is-live": true,

@@ -85,16 +85,12 @@ export class Bin extends Element {
 
   /** Lends each sink that it holds directly to `visit`. */
   forEachSink(visit: (sink: Element) => void): void {
-    const iterator = gst().gst_bin_iterate_sinks(this.pointer);
-    const slot = new BigUint64Array(VALUE_SIZE / 8);
-    using sinks = new DisposableStack();
-    const found: Element[] = [];
-    while (gst().gst_iterator_next(iterator, slot) === ITERATOR_OK) {
-      found.push(sinks.use(new Element(gobject().g_object_ref(Deno.UnsafePointer.create(slot[1]!))!)));
-      gobject().g_value_unset(slot);
-    }
-    gst().gst_iterator_free(iterator);
-    found.forEach(visit);
+    visitAll(gst().gst_bin_iterate_sinks(this.pointer), visit);
+  }
+
+  /** Lends each element that it holds, at any depth, to `visit`. */
+  forEachElement(visit: (element: Element) => void): void {
+    visitAll(gst().gst_bin_iterate_recurse(this.pointer), visit);
   }
 
   /** A pad of one of its elements. The caller disposes it. */
@@ -102,4 +98,17 @@ export class Bin extends Element {
     using element = this.element(elementName);
     return element.pad(padName);
   }
+}
+
+/** Takes an iterator over elements. */
+function visitAll(iterator: Deno.PointerValue, visit: (element: Element) => void): void {
+  const slot = new BigUint64Array(VALUE_SIZE / 8);
+  using elements = new DisposableStack();
+  const found: Element[] = [];
+  while (gst().gst_iterator_next(iterator, slot) === ITERATOR_OK) {
+    found.push(elements.use(new Element(gobject().g_object_ref(Deno.UnsafePointer.create(slot[1]!))!)));
+    gobject().g_value_unset(slot);
+  }
+  gst().gst_iterator_free(iterator);
+  found.forEach(visit);
 }

@@ -1,6 +1,9 @@
 import type { Bin, Element } from "./element.ts";
 import { Frame } from "./frame.ts";
+import { ownName } from "./own-name.ts";
 import { gstApp } from "./symbols.ts";
+
+const NAME = ownName("frame_queue");
 
 /** The end of a pipeline, where frames wait until JavaScript takes them. */
 export class FrameQueue implements Disposable {
@@ -8,12 +11,12 @@ export class FrameQueue implements Disposable {
 
   /** The element to put at the end of a description. When it holds `maxFrames`, its pipeline waits. */
   static describe(maxFrames: number): string {
-    return `appsink name=frame_queue max-buffers=${maxFrames} sync=false async=false enable-last-sample=false`;
+    return `appsink name=${NAME} max-buffers=${maxFrames} sync=false async=false enable-last-sample=false`;
   }
 
   /** Finds the queue in a bin whose description ends in {@link FrameQueue.describe}. */
   constructor(bin: Bin) {
-    this.#sink = bin.element("frame_queue");
+    this.#sink = bin.element(NAME);
   }
 
   /** The oldest frame, if there is one. The caller disposes it. */

@@ -19,9 +19,19 @@ export const PAD_DIRECTION = { src: 1, sink: 2 } as const;
 /** The value that stands for no time at all. */
 export const CLOCK_TIME_NONE = 2n ** 64n - 1n;
 /** Offsets in a `GstBuffer`. */
-export const BUFFER = { flags: 16, pts: 72, dts: 80 } as const;
+export const BUFFER = { flags: 16, pts: 72, dts: 80, duration: 88 } as const;
 /** The flag of a buffer that depends on earlier ones, and so is no keyframe. */
 export const BUFFER_FLAG_DELTA_UNIT = 8192;
+/** The flag of a buffer before which something is missing. */
+export const BUFFER_FLAG_DISCONT = 64;
+/** Has a buffer's flags and times copied, and nothing else. */
+export const BUFFER_COPY_STAMPS = 3;
+/** Added to the kind of a pad probe: what it would be called for waits until the probe is removed. */
+export const PROBE_TYPE_BLOCK = 2;
+/** Added to the kind of a pad probe: it is not called for what is pulled. */
+export const PROBE_TYPE_PUSH = 4096;
+/** The kind of pad probe that is called for each event that goes downstream. */
+export const PROBE_TYPE_EVENT = 64;
 /** The kind of pad probe that is called for each buffer. */
 export const PROBE_TYPE_BUFFER = 16;
 /** The kind of pad probe that is called before each query that goes downstream. */

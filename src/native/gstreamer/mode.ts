@@ -17,6 +17,8 @@ export interface Mode {
   fps?: number;
   /** Only ever reported, for raw video whose frames hold two fields. */
   interlaced?: boolean;
+  /** Only ever reported, for JPEG that is coded in a way which RTP cannot carry. */
+  beyond_rtp?: boolean;
 }
 
 /** GStreamer's media type for each encoding. */
@@ -57,6 +59,7 @@ export function modeOf({ name, fields }: Structure): Mode | undefined {
     height: Number(fields.height ?? 0),
     fps: parseFraction(String(fields.framerate)) || undefined,
     interlaced: encoding === "raw" && /^(interleaved|mixed)$/.test(String(fields["interlace-mode"])) || undefined,
+    ...fields["beyond-rtp"] === true && { beyond_rtp: true },
   };
 }
 

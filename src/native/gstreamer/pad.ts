@@ -7,7 +7,9 @@ import {
   LINK_UNCHECKED,
   PROBE_INFO,
   PROBE_RETURN,
+  PROBE_TYPE_BLOCK,
   PROBE_TYPE_BUFFER,
+  PROBE_TYPE_EVENT,
   PROBE_TYPE_QUERY,
   QUERY,
   QUERY_ALLOCATION,
@@ -34,6 +36,21 @@ export class Pad extends NamedObject {
     if (gst().gst_pad_link_full(this.pointer, sink.pointer, LINK_UNCHECKED) !== 0) {
       throw new NativeError(`cannot link pad ${this.name} to ${sink.name}`);
     }
+  }
+
+  /** Undoes {@link Pad.linkUnchecked}. */
+  unlink(sink: Pad): void {
+    gst().gst_pad_unlink(this.pointer, sink.pointer);
+  }
+
+  /** Makes the next frame wait here, and its thread with it, until the result is disposed. */
+  holdFrames(): Disposable {
+    return this.#block(PROBE_TYPE_BUFFER);
+  }
+
+  /** The same for events too. A stream begins with those, so that a queue before it keeps even its first frame. */
+  holdAll(): Disposable {
+    return this.#block(PROBE_TYPE_BUFFER | PROBE_TYPE_EVENT);
   }
 
   /** Shifts the running time of all that passes. */
@@ -86,6 +103,12 @@ export class Pad extends NamedObject {
       const event = gst().gst_event_new_custom(EVENT_CUSTOM_UPSTREAM, gst().gst_structure_from_string(request, null));
       return gst().gst_pad_push_event(pointer, event);
     });
+  }
+
+  #block(type: number): Disposable {
+    const { pointer } = this;
+    const id = gst().gst_pad_add_probe(pointer, type | PROBE_TYPE_BLOCK, null, null, null);
+    return this.guard(() => gst().gst_pad_remove_probe(pointer, id));
   }
 
   /** Lets `decide` judge each item of a type that passes. The item waits for the event loop. */

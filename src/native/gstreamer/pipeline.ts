@@ -18,6 +18,7 @@ export class Pipeline extends Bin implements AsyncDisposable {
   readonly ended: Promise<NativeError | undefined>;
   /** Native callbacks do not keep the process alive, and someone may be waiting for one. */
   readonly #keepAlive = setInterval(() => {}, 2 ** 30);
+  readonly #over = Promise.withResolvers<void>();
   #stopped: Promise<void> | undefined;
   #changing: Promise<unknown> = Promise.resolve();
   #baseNs: bigint | undefined;
@@ -40,6 +41,16 @@ export class Pipeline extends Bin implements AsyncDisposable {
   static async parse(description: string): Promise<Pipeline> {
     // The brackets make a pipeline of a single element too.
     return new Pipeline(await parsePipeline(`pipeline.( ${description} )`));
+  }
+
+  /** Settles when it has been disposed, and none of its threads runs any more. */
+  get stopped(): Promise<void> {
+    return this.#over.promise;
+  }
+
+  /** Whether it has been told to stop for good. */
+  get isStopping(): boolean {
+    return this.#stopped !== undefined;
   }
 
   /** Runs on the monotonic clock, with running time 0 at `baseNs`, whatever states it goes through. */
@@ -77,6 +88,7 @@ export class Pipeline extends Bin implements AsyncDisposable {
       this.bus[Symbol.dispose]();
       await super.setState("null").catch(() => {});
       super[Symbol.dispose]();
+      this.#over.resolve();
     });
     return this.#stopped;
   }

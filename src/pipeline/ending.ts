@@ -1,0 +1,93 @@
+// The end of a source's pipeline, which makes whatever a description delivers into what every branch expects.
+//
+//          ┌─ raw ───────────────────────────────┐
+//   tail ──┼─ JPEG: sieve, label ────────────────┼── pace ─ outlet
+//          └─ H.264, H.265: label, parser ───────┘
+//
+// A label is a capssetter. It replaces the size that a camera claims by the one that its frames have.
+import { sendElement } from "../native/gstreamer/sieve.ts";
+import {
+  type Caps,
+  type Encoding,
+  encodingOf,
+  Outlet,
+  ownName,
+  type Pad,
+  type Pipeline,
+  quote,
+} from "../native/mod.ts";
+import { PACE, PACE_NAME } from "./device-video.ts";
+import { describeParser, parserEnds } from "./encoders.ts";
+import { sieve } from "./sieves/sieves.ts";
+
+/** The element that takes the description's video. */
+export const TAIL: string = ownName("tail");
+
+const labelOf = (encoding: Encoding) => ownName(`${encoding}_label`);
+
+/** What follows a description. What that delivers is known only once it runs, so the tail is linked then. */
+export function describeEnding(caps: string): string {
+  const parsing = (["h264", "h265"] as const)
+    .map((codec) => `capssetter name=${labelOf(codec)} replace=true ! ${describeParser(codec)}`);
+  return `capsfilter name=${TAIL} caps=${quote(caps)} ${parsing.join(" ")} capssetter name=${labelOf("jpeg")} ` +
+    `${PACE} ! ${Outlet.DESCRIPTION}`;
+}
+
+/** What an ending tells its source. */
+export interface EndingHooks {
+  /** Called when the description first tells a format. */
+  onCaps(): void;
+  onFailure(error: unknown): void;
+}
+
+/** Links the elements of {@link describeEnding} for each format that arrives. */
+export class Ending implements Disposable {
+  readonly #owned = new DisposableStack();
+  readonly #sieved = new Set<Encoding>();
+  #links: { from: Pad; to: Pad }[] = [];
+  #encoding: Encoding | undefined;
+
+  constructor(private readonly pipeline: Pipeline, private readonly hooks: EndingHooks) {
+    const tail = this.#pad(TAIL, "src");
+    tail.onCaps(() => {
+      using caps = tail.currentCaps();
+      if (!caps) return;
+      if (!this.#encoding) hooks.onCaps();
+      this.#follow(caps);
+    });
+  }
+
+  [Symbol.dispose](): void {
+    this.#owned.dispose();
+  }
+
+  #follow(caps: Caps): void {
+    const { name, fields } = caps.structures[0]!;
+    const encoding = encodingOf(name) ?? "raw";
+    if (encoding === "h264" || encoding === "h265") {
+      // The parser would believe these rather than the video.
+      using label = this.pipeline.element(labelOf(encoding));
+      label.set({ caps: `${caps}`.replace(/, (width|height)=\(int\)\d+/g, "") });
+    } else if (encoding === "jpeg" && !this.#sieved.has(encoding)) {
+      this.#sieved.add(encoding);
+      using label = this.pipeline.element(labelOf(encoding));
+      const order = { label: sendElement(label), caps: fields.framerate ? name : `${name},framerate=0/1` };
+      sieve(this.pipeline, this.#pad(label.name, "sink"), { rule: "pictures", ...order }).catch(this.hooks.onFailure);
+    }
+    if (encoding !== this.#encoding) this.#link(encoding);
+  }
+
+  #link(encoding: Encoding): void {
+    this.#encoding = encoding;
+    for (const { from, to } of this.#links) from.unlink(to);
+    const label = labelOf(encoding);
+    const last = encoding === "jpeg" ? label : encoding !== "raw" && parserEnds(encoding).output;
+    const pairs = last ? [[last, PACE_NAME], [TAIL, label]] : [[TAIL, PACE_NAME]];
+    this.#links = pairs.map(([from, to]) => ({ from: this.#pad(from!, "src"), to: this.#pad(to!, "sink") }));
+    for (const { from, to } of this.#links) from.linkUnchecked(to);
+  }
+
+  #pad(element: string, name: string): Pad {
+    return this.#owned.use(this.pipeline.padOf(element, name));
+  }
+}

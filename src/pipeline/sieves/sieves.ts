@@ -1,0 +1,78 @@
+import { applyRule, type RuleAddress } from "../../native/gstreamer/sieve.ts";
+import type { Pad, Pipeline } from "../../native/mod.ts";
+import type { Order, Request } from "./worker.ts";
+
+type Reply = { id: number; address?: RuleAddress } | { problem: string };
+
+/** The worker that all cameras share. It lives only while one of them has a sieve. */
+class SieveThread {
+  static #current: SieveThread | undefined;
+  readonly #worker = import("./worker.ts").then(({ WORKER_URL }) => this.#start(WORKER_URL));
+  readonly #waiting = new Map<number, PromiseWithResolvers<RuleAddress | undefined>>();
+  #lastId = 0;
+  #rules = 0;
+  #hasReported = false;
+
+  static get current(): SieveThread {
+    return SieveThread.#current ??= new SieveThread();
+  }
+
+  /** Makes a rule, which lasts until `over` settles. */
+  async make(order: Order, over: Promise<void>): Promise<RuleAddress> {
+    const id = ++this.#lastId;
+    this.#rules++;
+    const making = this.#ask({ id, order });
+    making.then(() => over).then(() => this.#ask({ id })).catch(() => {}).finally(() => this.#release());
+    return (await making)!;
+  }
+
+  async #ask(request: Request): Promise<RuleAddress | undefined> {
+    const worker = await this.#worker;
+    worker.postMessage(request);
+    return await this.#waiting.getOrInsert(request.id, Promise.withResolvers()).promise;
+  }
+
+  #start(url: string): Worker {
+    const worker = new Worker(url, { type: "module", name: "sieves" });
+    worker.addEventListener("message", ({ data: reply }: MessageEvent<Reply>) => {
+      if ("problem" in reply) {
+        if (!this.#hasReported) reportError(new Error(`a frame could not be checked: ${reply.problem}`));
+        this.#hasReported = true;
+        return;
+      }
+      this.#waiting.get(reply.id)?.resolve(reply.address);
+      this.#waiting.delete(reply.id);
+    });
+    worker.addEventListener("error", (event) => {
+      event.preventDefault();
+      for (const { reject } of this.#waiting.values()) reject(new Error(`frames cannot be checked: ${event.message}`));
+    });
+    return worker;
+  }
+
+  #release(): void {
+    this.#rules--;
+    if (this.#rules > 0) return;
+    SieveThread.#current = undefined;
+    this.#worker.then((worker) => worker.terminate(), () => {});
+  }
+}
+
+/** Has a rule judge the frames of a pad until its pipeline stops. Frames wait until the rule is ready. */
+export async function sieve(pipeline: Pipeline, pad: Pad, order: Order): Promise<void> {
+  using _waiting = pad.holdFrames();
+  const address = await SieveThread.current.make(order, pipeline.stopped);
+  if (!pad.disposed && !pipeline.isStopping) applyRule(pad, address);
+}
+
+/** Keeps damaged pictures from a description's own JPEG parsers and decoders. Call it before the pipeline starts. */
+export async function shieldJpegElements(pipeline: Pipeline): Promise<void> {
+  using owned = new DisposableStack();
+  const inputs: Pad[] = [];
+  pipeline.forEachElement((element) => {
+    if (element.factoryName === "jpegdec") element.set({ "max-errors": -1 });
+    else if (element.factoryName !== "jpegparse") return;
+    inputs.push(owned.use(element.pad("sink")));
+  });
+  await Promise.all(inputs.map((pad) => sieve(pipeline, pad, { rule: "picture stream" })));
+}
