@@ -148,7 +148,7 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
   };
 
   owned.use(await claimDataDir(config.dataDir, log));
-  const database = owned.use(Database.open(config.dataDir, log));
+  const database = owned.use(await Database.open(config.dataDir, log));
   const token = await loadToken(config.dataDir).catch((error) => {
     log.error(`cannot keep a token (${messageOf(error)}), so HTTP serves only this machine`);
     return newToken();

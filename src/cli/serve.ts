@@ -5,7 +5,7 @@ import { createLog } from "../base/log.ts";
 import { within } from "../base/time.ts";
 import type { Loaded } from "./files.ts";
 import { keepHeapTrim } from "../native/system/heap.ts";
-import { stderrLog } from "./log.ts";
+import { backgroundWriter, stderrLog } from "./log.ts";
 import { notifySystemd } from "./notify.ts";
 
 const STOP_TIMEOUT_MS = 20_000;
@@ -54,11 +54,10 @@ export async function serve(config: Loaded): Promise<number> {
 
 /** Prints the URLs to open, on stdout, and those of each camera that arrives later. */
 function announce(server: Server): Disposable {
+  const stdout = backgroundWriter(Deno.stdout);
   const print = (label: string, urls: string[]) => {
     const text = [...new Set(urls)].map((url) => `${label.padEnd(7)} ${url}\n`).join("");
-    try {
-      Deno.stdout.writeSync(new TextEncoder().encode(text));
-    } catch { /* Nobody reads it any more. */ }
+    stdout.write(text);
   };
   const { host, port } = server.http;
   const apiHosts = isWildcard(host) ? ownHosts() : [host];

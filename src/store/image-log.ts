@@ -18,12 +18,16 @@ export interface LoggedShot {
 
 /** One camera's shots, numbered from 0 without gaps. */
 export class ImageLog {
-  readonly #unwritten = new Map<number, LoggedShot>();
   #count: number;
 
   constructor(private readonly database: Database, private readonly camera: string, private readonly log: Log) {
     const sql = "SELECT max(number) + 1 AS count FROM image_log WHERE camera = ?";
     this.#count = this.#read(sql, [], ({ count }) => Number(count)) ?? 0;
+    // An earlier log of the same camera may have left changes that are not written yet.
+    for (const { key, values: [, number] } of database.allWaiting()) {
+      if (key === `shots ${camera}`) this.#count = 0;
+      if (key === `shot ${camera} ${number}`) this.#count = Number(number) + 1;
+    }
   }
 
   get count(): number {
@@ -39,12 +43,10 @@ export class ImageLog {
   add(shot: LoggedShot): number {
     const { camera, database } = this;
     const number = this.#count++;
-    this.#unwritten.set(number, shot);
     database.write({
       key: `shot ${camera} ${number}`,
       sql: "INSERT OR REPLACE INTO image_log VALUES (?, ?, ?)",
       values: [camera, number, JSON.stringify(shot)],
-      done: () => this.#unwritten.delete(number),
     });
     if (this.first > 0) {
       const sql = "DELETE FROM image_log WHERE camera = ? AND number < ?";
@@ -55,8 +57,10 @@ export class ImageLog {
 
   get(number: number): LoggedShot | undefined {
     if (number >= this.#count) return undefined;
+    const waiting = this.database.waiting(`shot ${this.camera} ${number}`);
+    if (waiting) return JSON.parse(String(waiting.values.at(-1)));
     const sql = "SELECT shot FROM image_log WHERE camera = ? AND number = ?";
-    return this.#unwritten.get(number) ?? this.#read(sql, [number], ({ shot }) => JSON.parse(String(shot)));
+    return this.#read(sql, [number], ({ shot }) => JSON.parse(String(shot)));
   }
 
   /** Takes effect at once, and settles when it is on the disk. */

@@ -34,14 +34,16 @@ export interface MediaDetails {
 
 /** The table of photos and videos. Ids only ever grow, whatever the clock does. */
 export class MediaIndex {
-  /** Changes that wait for a full disk. Undefined is a removal. New rows come into pages only once they are written. */
+  /** Changes that wait for the disk, which every query lays over what it finds. Undefined is a removal. */
   readonly #unwritten = new Map<number, MediaRow | undefined>();
+
+  #highestSaved = 0;
 
   constructor(private readonly database: Database) {}
 
   get lastId(): number {
     const sql = "SELECT seq FROM sqlite_sequence WHERE name = 'media'";
-    return this.database.read(sql, [], ({ seq }) => Number(seq))[0] ?? 0;
+    return Math.max(...this.database.read(sql, [], ({ seq }) => Number(seq)), this.#highestSaved);
   }
 
   /** Calls back when damage has cost the table its rows. */
@@ -52,11 +54,22 @@ export class MediaIndex {
   save(row: MediaRow): void {
     const { id, file, camera, kind, state, takenAtMs, details } = row;
     const values = [id, file, camera, kind, state, Math.round(takenAtMs), JSON.stringify(details)];
-    this.#write(id, row, "INSERT OR REPLACE INTO media VALUES (?, ?, ?, ?, ?, ?, ?)", values);
+    this.#highestSaved = Math.max(this.#highestSaved, id);
+    const saved = { ...row, takenAtMs: Math.round(takenAtMs), details: { ...details } };
+    this.#write(id, saved, "INSERT OR REPLACE INTO media VALUES (?, ?, ?, ?, ?, ?, ?)", values);
   }
 
   remove(id: number): void {
+    const wasWaiting = this.#unwritten.has(id);
     this.#write(id, undefined, "DELETE FROM media WHERE id = ?", [id]);
+    // The removal may have taken the place of the row's own insertion, and its id must not be given again.
+    const sql = "UPDATE sqlite_sequence SET seq = max(seq, ?) WHERE name = 'media'";
+    if (wasWaiting) this.database.write({ key: "last media id", sql, values: [this.#highestSaved] });
+  }
+
+  /** Settles when the changes so far no longer wait, or the disk has refused them. */
+  written(): Promise<void> {
+    return this.database.written();
   }
 
   flush(): Promise<void> {
@@ -64,28 +77,28 @@ export class MediaIndex {
   }
 
   byId(id: number): MediaRow | undefined {
-    return this.#unwritten.get(id) ?? this.#current(this.#rows("WHERE id = ?", id))[0];
+    return this.#unwritten.has(id) ? this.#unwritten.get(id) : this.#rows("WHERE id = ?", id)[0];
   }
 
   byFile(file: string): MediaRow | undefined {
-    return this.#unwritten.values().find((row) => row?.file === file) ??
-      this.#current(this.#rows("WHERE file = ?", file))[0];
+    return this.#current(this.#rows("WHERE file = ?", file), (row) => row.file === file)[0];
   }
 
   inFolder(folder: string): MediaRow[] {
     // "0" is the character after "/", so this range holds exactly the paths that begin with the folder.
-    return this.#current(this.#rows("WHERE file > ? AND file < ?", `${folder}/`, `${folder}0`));
+    const rows = this.#rows("WHERE file > ? AND file < ?", `${folder}/`, `${folder}0`);
+    return this.#current(rows, ({ file }) => file.startsWith(`${folder}/`));
   }
 
   /** The subfolders that its files are in. */
   folders(): string[] {
-    const folders: string[] = [];
+    const folders = new Set(this.#current([], () => true).map(({ file }) => file.split("/")[0]!));
     let after = "";
     while (true) {
       const [row] = this.#rows("WHERE file > ? ORDER BY file LIMIT 1", after);
-      if (!row) return folders;
+      if (!row) return [...folders];
       const folder = row.file.split("/")[0]!;
-      folders.push(folder);
+      folders.add(folder);
       // This sorts behind every file of that folder, so the search takes one step for each folder.
       after = `${folder}0`;
     }
@@ -106,15 +119,23 @@ export class MediaIndex {
       byTime ? [`(taken_at_ms, id) ${past} (?, ?)`, lastMs, lastId] : [`id ${past} ?`, lastId],
     ];
     const used = tests.filter((test) => !test.includes(undefined));
-    const rows = this.#rows(
+    const stored = this.#rows(
       `${byTime ? "INDEXED BY media_by_time" : ""} WHERE ${used.map(([sql]) => sql).join(" AND ")} ` +
         `ORDER BY ${byTime ? `taken_at_ms ${direction},` : ""} id ${direction} LIMIT ?`,
       ...used.flatMap(([, ...values]) => values as (string | number)[]),
-      limit + 1,
+      // Each change that waits may take one row off the page.
+      limit + 1 + this.#unwritten.size,
     );
+    const sign = order === "oldest" ? 1 : -1;
+    const compare = (a: MediaRow, b: Pick<MediaRow, "id" | "takenAtMs">) =>
+      sign * (byTime && a.takenAtMs - b.takenAtMs || a.id - b.id);
+    const matches = (row: MediaRow) =>
+      row.state === "listed" && row.camera === (camera ?? row.camera) && row.kind === (kind ?? row.kind) &&
+      (!since || row.takenAtMs >= Date.parse(since)) && (!until || row.takenAtMs < Date.parse(until)) &&
+      (!cursor || compare(row, { id: lastId!, takenAtMs: lastMs! }) > 0);
+    const rows = this.#current(stored, matches).sort(compare);
     const last = rows.length > limit ? rows[limit - 1] : undefined;
-    const listed = this.#current(rows.slice(0, limit)).filter(({ state }) => state === "listed");
-    return { rows: listed, cursor: last && `${last.id}_${last.takenAtMs}` };
+    return { rows: rows.slice(0, limit), cursor: last && `${last.id}_${last.takenAtMs}` };
   }
 
   #write(id: number, row: MediaRow | undefined, sql: string, values: (string | number)[]): void {
@@ -122,8 +143,10 @@ export class MediaIndex {
     this.database.write({ key: `media ${id}`, sql, values, done: () => this.#unwritten.delete(id) });
   }
 
-  #current(rows: MediaRow[]): MediaRow[] {
-    return rows.flatMap((row) => this.#unwritten.has(row.id) ? this.#unwritten.get(row.id) ?? [] : row);
+  /** Stored rows as the changes that wait will leave them. `matches` selects as their query did. */
+  #current(stored: MediaRow[], matches: (row: MediaRow) => boolean): MediaRow[] {
+    const waiting = this.#unwritten.values().filter((row) => row !== undefined).filter(matches);
+    return [...stored.filter(({ id }) => !this.#unwritten.has(id)), ...waiting];
   }
 
   #rows(clauses: string, ...values: (string | number)[]): MediaRow[] {

@@ -1,5 +1,5 @@
 // What can still be read from a damaged database, and cannot be had from the media files.
-import type { DatabaseSync, SQLInputValue } from "node:sqlite";
+import type { SqliteConnection, SqlValue } from "../native/sqlite/connection.ts";
 
 /** The event loop waits meanwhile, so only the newest are rescued. */
 const MAX_SHOTS = 10_000;
@@ -7,23 +7,23 @@ const MAX_VIDEOS = 2000;
 /** Shots are read this many at a time, since a damaged one costs the rest of its query. */
 const SHOTS_AT_ONCE = 50;
 
-type Row = SQLInputValue[];
+type Row = SqlValue[];
 
 /** The rescued rows, by table. A row may come twice. */
 export type Salvage = Record<string, Row[]>;
 
 /** Reads the settings, the recent shots and the recent videos that damage has spared. It never throws. */
-export function salvage(sql: DatabaseSync): Salvage {
+export function salvage(sql: SqliteConnection): Salvage {
   /** The rows up to the first damage. */
   const read = (query: string, ...values: Row): Row[] => {
     const rows: Row[] = [];
     try {
-      for (const row of sql.prepare(query).iterate(...values)) rows.push(Object.values(row));
+      for (const row of sql.rows(query, values)) rows.push(Object.values(row));
     } catch { /* The rest is lost. */ }
     return rows;
   };
   const shots: Row[] = [];
-  const cameras = new Set<SQLInputValue>();
+  const cameras = new Set<SqlValue>();
   // The cameras are listed from both ends, to get round damage in the middle.
   for (const [first, beyond, order] of [["", ">", "ASC"], ["\u{10ffff}", "<", "DESC"]]) {
     const next = `SELECT camera FROM image_log WHERE camera ${beyond} ? ORDER BY camera ${order} LIMIT 1`;
@@ -56,19 +56,12 @@ export function salvage(sql: DatabaseSync): Salvage {
   };
 }
 
-/** Writes rescued rows into a new database, in one transaction. A row that the tables refuse is left out. */
-export function restore(sql: DatabaseSync, rescued: Salvage): void {
-  sql.exec("BEGIN");
-  for (const [table, rows] of Object.entries(rescued)) {
-    if (!rows[0]) continue;
-    const insert = sql.prepare(`INSERT OR IGNORE INTO ${table} VALUES (${rows[0].map(() => "?").join(", ")})`);
-    for (const row of rows) {
-      try {
-        insert.run(...row);
-      } catch (error) {
-        if (!sql.isTransaction) throw error;
-      }
-    }
-  }
-  sql.exec("COMMIT");
+/** The statements that put rescued rows into a new database. */
+export function insertsOf(rescued: Salvage): { sql: string; values: Row }[] {
+  return Object.entries(rescued).flatMap(([table, rows]) =>
+    rows.map((values) => ({
+      sql: `INSERT OR IGNORE INTO ${table} VALUES (${values.map(() => "?").join(", ")})`,
+      values,
+    }))
+  );
 }

@@ -4,30 +4,34 @@ import type { Database } from "./database.ts";
 
 /** The settings of one camera that were made at run time, as JSON by section. */
 export class CameraSettings {
-  readonly #unwritten = new Map<string, unknown>();
-
   constructor(private readonly database: Database, private readonly camera: string, private readonly log: Log) {}
 
   read(section: string): unknown {
     try {
+      const waiting = this.database.waiting(this.#keyOf(section));
+      if (waiting) return JSON.parse(String(waiting.values.at(-1)));
       const sql = "SELECT value FROM settings WHERE camera = ? AND section = ?";
-      const [stored] = this.database.read(sql, [this.camera, section], ({ value }) => JSON.parse(String(value)));
-      return this.#unwritten.has(section) ? this.#unwritten.get(section) : stored;
+      return this.database.read(sql, [this.camera, section], ({ value }) => JSON.parse(String(value)))[0];
     } catch (error) {
       this.log.warn(`cannot read its stored ${section}: ${messageOf(error)}`);
     }
   }
 
-  /** A full or read-only disk does not stop a pilot from changing a setting, so a failure is only logged. */
+  /**
+   * Takes effect at once, and settles when it is on the disk. A full, read-only or hung disk does not stop a pilot from
+   * changing a setting, so a failure is only logged.
+   */
   async write(section: string, value: unknown): Promise<void> {
-    this.#unwritten.set(section, value);
     this.database.write({
-      key: `settings ${this.camera} ${section}`,
+      key: this.#keyOf(section),
       sql: "INSERT OR REPLACE INTO settings VALUES (?, ?, ?)",
       values: [this.camera, section, JSON.stringify(value)],
-      done: () => this.#unwritten.delete(section),
     });
     await this.database.flush().catch((error) => this.log.error(`cannot store its ${section}: ${messageOf(error)}`));
+  }
+
+  #keyOf(section: string): string {
+    return `settings ${this.camera} ${section}`;
   }
 }
 

@@ -19,6 +19,7 @@ const ALIASES = { isize: "i64", usize: "u64", buffer: "pointer", function: "poin
 function condition(ffiType: string, cType: string) {
   const type = ALIASES[ffiType] ?? ffiType;
   if (type === "pointer") return `IS_POINTER(${cType})`;
+  if (type === "i64") return `SAME(${cType}, long) || SAME(${cType}, long long)`;
   return `SAME(${cType}, ${C_TYPES[type] ?? type})${/^[iu]32$/.test(type) ? ` || IS_ENUM(${cType})` : ""}`;
 }
 

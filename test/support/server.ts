@@ -7,7 +7,7 @@ import { until } from "./wait.ts";
 export { ROOT };
 export const COMMAND = [
   Deno.execPath(),
-  ...["run", "-A", "--no-check", "--config", join(ROOT, "deno.json"), join(ROOT, "src/cli/main.ts")],
+  ...["run", "-A", "--no-check", "--no-code-cache", "--config", join(ROOT, "deno.json"), join(ROOT, "src/cli/main.ts")],
 ];
 
 export const fixture = (name: string) => join(ROOT, "test/fixtures", name);

@@ -86,8 +86,9 @@ export class Reconciler implements AsyncDisposable {
 
   async #reconcile(folder: string): Promise<void> {
     const { disk, index, isDraft, log } = this.#parts;
+    // Only so many changes can wait for the disk.
+    await this.#unlessStopped(index.written());
     await pause(0);
-    this.#stop.signal.throwIfAborted();
     // Read before the folder is, so that a photo taken meanwhile is not taken for missing.
     const rows = index.inFolder(folder).filter(({ id }) => !isDraft(id));
     const { home } = disk;

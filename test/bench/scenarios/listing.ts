@@ -24,10 +24,9 @@ export const listing: Scenario<"page" | "growth"> = {
   },
 
   async measure({ server }) {
-    using database = Database.open(server.dataDir!, createLog((_level, message) => console.error(message)));
+    await using database = await Database.open(server.dataDir!, createLog((_level, message) => console.error(message)));
     const index = new MediaIndex(database);
     const pageMs = async (total: number) => {
-      database.sql.exec("BEGIN");
       for (let id = index.lastId + 1; id <= total; id++) {
         const [kind, camera, takenAtMs] = [
           id % 50 ? "photo" as const : "video" as const,
@@ -36,8 +35,8 @@ export const listing: Scenario<"page" | "growth"> = {
         ];
         const file = formatName({ number: id, takenAtMs, camera, extension: kind === "photo" ? "jpg" : "mp4" });
         index.save({ id, file, camera, kind, takenAtMs, state: "listed", details: { size_bytes: 1 } });
+        if (id % 5000 === 0) await database.written();
       }
-      database.sql.exec("COMMIT");
       const middle = new Date(FIRST_MS + 500 * total).toISOString();
       const queries = ["", `cursor=${total / 2}_0`, "kind=video&camera=bench", `until=${middle}`];
       const mediansMs = [];

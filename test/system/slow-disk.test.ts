@@ -1,0 +1,88 @@
+import assert from "node:assert/strict";
+import { DatabaseSync } from "node:sqlite";
+import { Station } from "../support/mavlink-station.ts";
+import { download, exif, faults, inspectVideo, recorded } from "../support/media.ts";
+import { smallSource, TestServer } from "../support/server.ts";
+import { until } from "../support/wait.ts";
+
+const CONFIG = `[mavlink]\nendpoints = ["udpin:127.0.0.1:0"]
+[cameras.a]\nsource = "${smallSource("", "width=160,height=120,framerate=30/1")}"\n`;
+const [PHOTOS, RECORDING, STREAM] = ["photos", "recording", "stream"].map((part) => `/cameras/a/${part}`);
+const [SET_MODE, TAKE_PHOTO, START_VIDEO, ACCEPTED, IN_PROGRESS] = [530, 2000, 2500, 0, 5];
+
+async function stationOf(server: TestServer) {
+  await server.ready("a");
+  const port = await until("the link", async () => (await server.get("/mavlink")).links[0].local_port);
+  const station = await Station.udp({ port });
+  await station.settle();
+  return station;
+}
+
+Deno.test("the event loop writes no file, and goes on while the database's disk hangs", async () => {
+  await using fault = await faults();
+  await using server = await TestServer.start(CONFIG, { env: fault.env });
+  await using station = await stationOf(server);
+  const path = `${server.dataDir}/camera-manager.sqlite`;
+  await Deno.writeTextFile(fault.loopLog, "");
+  await server.call("POST", RECORDING);
+  const first = await server.call("POST", PHOTOS);
+
+  await Deno.writeTextFile(fault.hungData, "");
+  let stored = 0;
+  const change = server.call("PATCH", STREAM, { bitrate_kbps: 321 }).then(() => stored++);
+  // More changes wait than Deno has threads for files.
+  for (let count = 1; count <= 40; count++) {
+    station.send("COMMAND_LONG", station.commandFields(SET_MODE, [0, count % 2]));
+  }
+  const photo = await server.call("POST", PHOTOS);
+  assert.deepEqual((await server.get("/media?kind=photo")).items, [photo, first]);
+  await station.next("CAMERA_IMAGE_CAPTURED", ({ image_index }) => image_index === 1);
+  await station.next("COMMAND_ACK", ({ command, result }) => command === SET_MODE && result === IN_PROGRESS);
+  assert.deepEqual([(await server.get(STREAM)).settings.bitrate_kbps, stored], [321, 0]);
+  await Deno.remove(fault.hungData);
+  await change;
+  assert.equal((await station.finalAck(SET_MODE)).result, ACCEPTED);
+
+  // The log's header counts the checkpoints after which it has begun again.
+  const restarts = async () => new DataView((await Deno.readFile(`${path}-wal`)).buffer).getUint32(12);
+  await until("the log to begin again", async () => {
+    for (let count = 0; count < 10; count++) await server.call("POST", PHOTOS);
+    return await restarts() > 0;
+  });
+  {
+    using other = new DatabaseSync(path);
+    other.prepare("UPDATE media SET details = '{' WHERE id = ?").run(first.id);
+  }
+  await until("the rebuild", async () => (await server.get(`/media/${first.id}`)).complete);
+  assert.match(server.log, /is damaged/);
+  await server.call("DELETE", RECORDING);
+  assert.equal(await Deno.readTextFile(fault.loopLog), "");
+});
+
+Deno.test("where each sync takes 5 s, MAVLink keeps its pace and no photo or frame is lost", async () => {
+  await using fault = await faults();
+  await using server = await TestServer.start(CONFIG, { env: fault.env });
+  await using station = await stationOf(server);
+  await Deno.writeTextFile(fault.slowSync, "");
+  assert.equal(await station.command(START_VIDEO), ACCEPTED);
+  for (let number = 1; number <= 4; number++) {
+    station.skipAll();
+    await station.next("HEARTBEAT");
+    assert.equal(await station.command(TAKE_PHOTO, [0, 0, 1, number]), ACCEPTED);
+    if (number === 2) assert.deepEqual(station.log.filter(({ kind }) => kind === "CAMERA_IMAGE_CAPTURED"), []);
+  }
+  const burst = await Promise.all(Array.from({ length: 8 }, () => server.call("POST", PHOTOS)));
+  const shots = await until("all announcements", () => {
+    const shots = station.log.filter(({ kind }) => kind === "CAMERA_IMAGE_CAPTURED");
+    return shots.length === 12 && shots;
+  });
+  assert.ok(shots.every(({ capture_result }) => capture_result === 1));
+  assert.deepEqual(shots.map(({ time_utc }) => time_utc), shots.map(({ time_utc }) => time_utc).sort());
+  const { reason, files } = await recorded(server, "a", 1);
+  assert.deepEqual([reason, files], [null, 1]);
+  await Deno.remove(fault.slowSync);
+  const video = await server.call("DELETE", RECORDING);
+  const { frames, seconds } = await inspectVideo(await download(server, video));
+  assert.ok(frames >= 30 * seconds - 2, `${frames} frames in ${seconds} s`);
+  await exif(await download(server, burst.at(-1)));
+});
