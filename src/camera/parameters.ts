@@ -70,7 +70,7 @@ export class CameraParameters {
 
   /** Sets and stores values. If the device refuses one, those before it are undone. */
   set(values: ParameterValues): Promise<Parameters> {
-    return this.#change(async (device) => {
+    return this.#change(async (device, writes) => {
       const before = this.#declarations;
       const changes = Object.entries(values)
         .map(([name, value]): [string, ParameterValue] => [name, checkValue(before, name, value)]);
@@ -89,14 +89,14 @@ export class CameraParameters {
           throw new Refusal(kind, `the camera did not take ${name}: ${messageOf(cause)}${hint}`, { cause });
         }
       }
-      await this.stored.change(Object.fromEntries(changes.filter(([name]) => isLasting(before.get(name)))));
+      writes.push(this.stored.change(Object.fromEntries(changes.filter(([name]) => isLasting(before.get(name))))));
     });
   }
 
   /** Returns to the file's values, and for the others to the device's defaults. */
   reset(): Promise<Parameters> {
-    return this.#change(async (device) => {
-      await this.stored.clear();
+    return this.#change(async (device, writes) => {
+      writes.push(this.stored.clear());
       let problems: string[] = [];
       if (device.device.resetParameters) {
         await device.call("resetting the parameters", (device) => device.resetParameters!());
@@ -127,12 +127,14 @@ export class CameraParameters {
     return problems;
   }
 
-  #change(work: (device: OpenDevice) => Promise<void>): Promise<Parameters> {
-    return this.#turns.take(async () => {
+  /** The `writes` are awaited after the turn, so that a slow disk does not hold up the next change. */
+  async #change(work: (device: OpenDevice, writes: Promise<void>[]) => Promise<void>): Promise<Parameters> {
+    const writes: Promise<void>[] = [];
+    const parameters = await this.#turns.take(async () => {
       const device = this.owner.requireDevice();
       try {
         await this.#refresh(device);
-        await work(device);
+        await work(device, writes);
       } catch (cause) {
         throw cause instanceof Refusal ? cause : new Refusal("unavailable", messageOf(cause), { cause });
       }
@@ -141,6 +143,8 @@ export class CameraParameters {
       this.owner.onChange(this.known);
       return this.known;
     });
+    await Promise.all(writes);
+    return parameters;
   }
 
   /** Sets what can be set, and tells what could not. An inactive parameter may refuse without harm. */

@@ -60,8 +60,8 @@ export class StreamControl {
   }
 
   /** Changes the live profile for all who watch, and stores it. A refused change changes nothing. */
-  change(change: StreamChange): Promise<Stream> {
-    return this.#turns.take(async () => {
+  async change(change: StreamChange): Promise<Stream> {
+    const { storing } = await this.#turns.take(async () => {
       const settings = this.stored.with(change);
       this.#check(change, settings);
       if (change.bitrate_kbps) {
@@ -72,9 +72,11 @@ export class StreamControl {
       this.#update(settings);
       this.owner.reviewMode();
       this.owner.onChange(this.status());
-      await storing;
-      return this.status();
+      // A slow disk must not hold up the next change.
+      return { storing };
     });
+    await storing;
+    return this.status();
   }
 
   /** The mode in which a device is to deliver its video, or undefined if it lists no formats. */

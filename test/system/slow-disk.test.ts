@@ -8,7 +8,7 @@ import { until } from "../support/wait.ts";
 const CONFIG = `[mavlink]\nendpoints = ["udpin:127.0.0.1:0"]
 [cameras.a]\nsource = "${smallSource("", "width=160,height=120,framerate=30/1")}"\n`;
 const [PHOTOS, RECORDING, STREAM] = ["photos", "recording", "stream"].map((part) => `/cameras/a/${part}`);
-const [SET_MODE, TAKE_PHOTO, START_VIDEO, ACCEPTED, IN_PROGRESS] = [530, 2000, 2500, 0, 5];
+const [FORMAT_STORAGE, TAKE_PHOTO, START_VIDEO, ACCEPTED, IN_PROGRESS] = [526, 2000, 2500, 0, 5];
 
 async function stationOf(server: TestServer) {
   await server.ready("a");
@@ -29,19 +29,21 @@ Deno.test("the event loop writes no file, and goes on while the database's disk 
 
   await Deno.writeTextFile(fault.hungData, "");
   let stored = 0;
-  const change = server.call("PATCH", STREAM, { bitrate_kbps: 321 }).then(() => stored++);
-  // More changes wait than Deno has threads for files.
-  for (let count = 1; count <= 40; count++) {
-    station.send("COMMAND_LONG", station.commandFields(SET_MODE, [0, count % 2]));
+  // More changes wait than Deno has threads for files, and each takes effect without waiting for the one before.
+  const changes = [];
+  for (let bitrate_kbps = 282; bitrate_kbps <= 321; bitrate_kbps++) {
+    changes.push(server.call("PATCH", STREAM, { bitrate_kbps }).then(() => stored++, () => {}));
+    await until("the change", async () => (await server.get(STREAM)).settings.bitrate_kbps === bitrate_kbps);
   }
   const photo = await server.call("POST", PHOTOS);
   assert.deepEqual((await server.get("/media?kind=photo")).items, [photo, first]);
   await station.next("CAMERA_IMAGE_CAPTURED", ({ image_index }) => image_index === 1);
-  await station.next("COMMAND_ACK", ({ command, result }) => command === SET_MODE && result === IN_PROGRESS);
-  assert.deepEqual([(await server.get(STREAM)).settings.bitrate_kbps, stored], [321, 0]);
+  station.send("COMMAND_LONG", station.commandFields(FORMAT_STORAGE, [1, 0, 1]));
+  await station.next("COMMAND_ACK", ({ command, result }) => command === FORMAT_STORAGE && result === IN_PROGRESS);
+  assert.equal(stored, 0);
   await Deno.remove(fault.hungData);
-  await change;
-  assert.equal((await station.finalAck(SET_MODE)).result, ACCEPTED);
+  await Promise.all(changes);
+  assert.deepEqual([(await station.finalAck(FORMAT_STORAGE)).result, stored], [ACCEPTED, 40]);
 
   // The log's header counts the checkpoints after which it has begun again.
   const restarts = async () => new DataView((await Deno.readFile(`${path}-wal`)).buffer).getUint32(12);

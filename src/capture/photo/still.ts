@@ -105,19 +105,19 @@ export class StillControls {
 
   /** Applies and stores a change. It refuses all of it if the camera lacks anything that it names. */
   change(change: StillChange): Promise<Still> {
-    return this.#change(Object.keys(change).map((key) => NEEDS[key as keyof StillChange]), async (device) => {
+    return this.#change(Object.keys(change).map((key) => NEEDS[key as keyof StillChange]), async (device, writes) => {
       for (const [key, value] of Object.entries(change)) {
         await this.#apply(device, key as keyof StillChange, this.stored.with({ [key]: value }));
-        await this.stored.change({ [key]: value });
+        writes.push(this.stored.change({ [key]: value }));
       }
     });
   }
 
   /** Focuses once, and waits for the outcome where the camera tells it. */
   autofocus(): Promise<Still> {
-    return this.#change(["autofocus"], async () => {
+    return this.#change(["autofocus"], async (_device, writes) => {
       await this.focusOnce();
-      await this.stored.change({ focus: null });
+      writes.push(this.stored.change({ focus: null }));
     });
   }
 
@@ -176,7 +176,7 @@ export class StillControls {
       const now = await this.read();
       const follow = (set?: number, actual?: number) => set !== undefined && actual !== undefined ? actual : undefined;
       const automatic = await this.call("reading it", (driver) => driver.focus?.automatic?.());
-      await this.stored.change({ zoom: follow(zoom, now.zoom), focus: automatic ? null : follow(focus, now.focus) });
+      this.stored.change({ zoom: follow(zoom, now.zoom), focus: automatic ? null : follow(focus, now.focus) });
     }).catch(() => {});
   }
 
@@ -212,16 +212,23 @@ export class StillControls {
     return { mode, intensity: flash_intensity, duration_ms: flash_duration_ms };
   }
 
-  #change(members: (keyof StillDriver)[], work: (device: GuardedDevice) => Promise<void>): Promise<Still> {
-    return this.#turns.take(async () => {
+  /** The `writes` are awaited after the turn, so that a slow disk does not hold up the next step of a zoom. */
+  async #change(
+    members: (keyof StillDriver)[],
+    work: (device: GuardedDevice, writes: Promise<void>[]) => Promise<void>,
+  ): Promise<Still> {
+    const writes: Promise<void>[] = [];
+    const changed = await this.#turns.take(async () => {
       const device = this.owner.requireDevice();
       members.forEach((member) => this.#require(member));
-      await work(device);
+      await work(device, writes);
       const still = await this.read();
       this.owner.onChange(still);
       this.owner.onControls();
       return still;
     });
+    await Promise.all(writes);
+    return changed;
   }
 
   #require(member: keyof StillDriver): void {
