@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
+import { cString } from "../support/mavlink-codec.ts";
 import { Station } from "../support/mavlink-station.ts";
 import { download, exif, faults, inspectVideo, recorded } from "../support/media.ts";
 import { smallSource, TestServer } from "../support/server.ts";
@@ -79,7 +80,8 @@ Deno.test("where each sync takes 5 s, MAVLink keeps its pace and no photo or fra
     return shots.length === 12 && shots;
   });
   assert.ok(shots.every(({ capture_result }) => capture_result === 1));
-  assert.deepEqual(shots.map(({ time_utc }) => time_utc), shots.map(({ time_utc }) => time_utc).sort());
+  const ids = shots.map(({ file_url }) => Number(/\/(\d+)[/-]/.exec(cString(file_url))[1]));
+  assert.deepEqual(ids, Array.from({ length: 12 }, (_, index) => index + 2));
   const { reason, files } = await recorded(server, "a", 1);
   assert.deepEqual([reason, files], [null, 1]);
   await Deno.remove(fault.slowSync);

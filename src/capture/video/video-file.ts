@@ -161,7 +161,8 @@ export class VideoFile {
       await within(DISK_TIMEOUT_MS, "closing", () => pipeline.ended).then((error) => !error, () => false);
     this.#firstFormat[Symbol.dispose]();
     const stopped = await retire(pipeline);
-    await Promise.all([this.#syncing, this.#subtitles?.finish()]);
+    // On a slow disk these and the last sync must run side by side, or a stop would take too long.
+    const lastWrites = Promise.all([this.#syncing, this.#subtitles?.finish()]);
     if (this.startNs === undefined) {
       await draft.discard();
       return undefined;
@@ -177,7 +178,7 @@ export class VideoFile {
           : { duration_s: this.seconds };
         return repaired && { ...repaired, size_bytes: (await Deno.stat(draft.path)).size };
       }, REPAIR_TIMEOUT_MS);
-      await Promise.all([place.sync(() => draft.file.sync()), place.syncName(draft.row.file)]);
+      await Promise.all([place.sync(() => draft.file.sync()), place.syncName(draft.row.file), lastWrites]);
       if (!facts?.size_bytes) {
         await draft.discard();
         return undefined;
@@ -189,6 +190,7 @@ export class VideoFile {
     } catch (error) {
       log.warn(`${draft.row.file} is repaired when its disk is back, or at the next start: ${messageOf(error)}`);
     }
+    await lastWrites;
     const item = draft.publish();
     // A stuck pipeline may yet write to the file, so the file is handed over for repair only once that has stopped.
     if (stopped) await draft.keep();
