@@ -17,22 +17,17 @@
  * @module
  */
 import manifest from "./package.json" with { type: "json" };
-import gazebo from "./plugins/gazebo/mod.ts";
-import gstreamer from "./plugins/gstreamer/mod.ts";
-import hls from "./plugins/hls/mod.ts";
-import network from "./plugins/network/mod.ts";
-import realsense from "./plugins/realsense/mod.ts";
-import shm from "./plugins/shm/mod.ts";
-import testPattern from "./plugins/test-pattern/mod.ts";
-import v4l2 from "./plugins/v4l2/mod.ts";
+import { BUILT_IN_PLUGINS } from "./plugins/mod.ts";
 import { startAvahi } from "./src/avahi/service.ts";
 import { type Address, formatAddress, isWildcard } from "./src/base/address.ts";
 import { messageOf } from "./src/base/errors.ts";
 import { createLog, type LogSink } from "./src/base/log.ts";
 import type { Camera } from "./src/camera/camera.ts";
 import { Cameras } from "./src/camera/cameras.ts";
+import { Drivers } from "./src/camera/drivers.ts";
 import type { PluginFactory } from "./src/plugin/mod.ts";
-import { capturesOf, loadPlugins, outputKindsOf, stageKindsOf } from "./src/camera/plugins.ts";
+import { capturesOf, outputKindsOf, stageKindsOf } from "./src/camera/plugins.ts";
+import { Intentions, INTENTIONS_KEY } from "./src/capture/intentions.ts";
 import { MediaCopies } from "./src/capture/media/copies.ts";
 import { MediaDisk } from "./src/capture/media/disk.ts";
 import { MediaLibrary } from "./src/capture/media/library.ts";
@@ -47,8 +42,11 @@ import { Verdicts } from "./src/pipeline/verdicts.ts";
 import { claimDataDir, loadToken, newToken } from "./src/store/data-dir.ts";
 import { Database } from "./src/store/database.ts";
 import { MediaIndex } from "./src/store/media-index.ts";
+import { RunRecord } from "./src/store/run-record.ts";
+import { CameraSettings } from "./src/store/settings.ts";
 import { RtspService } from "./src/streaming/rtsp.ts";
 
+export { BUILT_IN_PLUGINS } from "./plugins/mod.ts";
 export type { Address } from "./src/base/address.ts";
 export { Refusal, type RefusalKind, StartError } from "./src/base/errors.ts";
 export { LOG_LEVELS, type LogLevel, type LogSink } from "./src/base/log.ts";
@@ -73,18 +71,6 @@ export { type Config, defaultConfig, loadConfig, parseConfig } from "./src/confi
 
 /** The version of this server, such as `1.2.3`. */
 export const VERSION: string = manifest.version;
-
-/** The plugins that every server loads before any others. */
-export const BUILT_IN_PLUGINS: readonly PluginFactory[] = [
-  v4l2,
-  testPattern,
-  gstreamer,
-  network,
-  gazebo,
-  realsense,
-  hls,
-  shm,
-];
 
 /** What a program may add to the configuration. */
 export interface ServerOptions {
@@ -135,11 +121,12 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
   const log = createLog(options.log ?? (() => {}));
   await using owned = new AsyncDisposableStack();
 
-  const { plugins, problems } = await loadPlugins(
-    [...BUILT_IN_PLUGINS, ...config.plugins, ...options.plugins ?? []],
-    log,
-  );
-  for (const problem of problems) log.error(problem);
+  owned.use(await claimDataDir(config.dataDir, log));
+  const runtimeDirs = Deno.env.get("RUNTIME_DIRECTORY")?.split(":") ?? [];
+  const run = owned.use(await RunRecord.begin([config.dataDir, ...runtimeDirs], log));
+  const given = options.plugins ?? [];
+  const drivers = owned.use(await Drivers.start({ config, builtIn: BUILT_IN_PLUGINS, given, run, log }));
+  const { plugins } = drivers;
   const rtspService = owned.use(await RtspService.start(config.rtsp, log.child("rtsp")));
   const rtsp = { host: config.rtsp.listen.host, port: rtspService.port };
   const rtspUrl = (cameraId: string, reachedAs: string) => {
@@ -147,7 +134,6 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     return `rtsp://${formatAddress({ host, port: rtsp.port })}/${cameraId}`;
   };
 
-  owned.use(await claimDataDir(config.dataDir, log));
   const database = owned.use(await Database.open(config.dataDir, log));
   const token = await loadToken(config.dataDir).catch((error) => {
     log.error(`cannot keep a token (${messageOf(error)}), so HTTP serves only this machine`);
@@ -165,8 +151,14 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
       emit: (event) => cameras.emit(event),
     }),
   );
+  const telemetry = new TelemetrySlot();
+  if (config.mavlink.endpoints.length === 0) telemetry.reportArming(false);
+  const intentions = owned.use(
+    new Intentions(new CameraSettings(database, INTENTIONS_KEY, log), run.boot, telemetry.firstArming),
+  );
   const services = {
     database,
+    drivers,
     encoders: new EncoderChoice(),
     verdicts: new Verdicts(),
     outputKinds: outputKindsOf(plugins),
@@ -174,10 +166,11 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     log,
     media,
     captures,
-    telemetry: new TelemetrySlot(),
+    telemetry,
+    intentions,
   };
   const copies = owned.use(new MediaCopies(media, reserveMb, log.child("storage")));
-  const cameras = owned.use(new Cameras(config, plugins, services, (paths) => rtspService.publish(paths)));
+  const cameras = owned.use(new Cameras(config, services, (paths) => rtspService.publish(paths)));
   copies.follow(cameras);
   await cameras.start();
   let mavlink: MavlinkService | undefined;
@@ -197,6 +190,11 @@ export async function startServer(config: Config, options: ServerOptions = {}): 
     owned.use(startAvahi({ cameras, ...listeners, log: log.child("avahi") }));
   }
 
+  // A start that fails is no clean stop, so this comes last.
+  owned.defer(() => {
+    intentions.end();
+    run.endSuspicion();
+  });
   const running = owned.move();
   return {
     cameras,

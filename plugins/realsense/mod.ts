@@ -63,6 +63,8 @@ export default function realSensePlugin(host: PluginHost): Plugin {
   return {
     name: "realsense",
     schemes: ["realsense"],
+    // Both infrared views come from one node, which only one process can stream.
+    oneProcess: true,
     async list(excluded) {
       isExcluded = excluded;
       return (await survey()).units.flatMap((unit) =>

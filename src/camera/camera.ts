@@ -20,13 +20,15 @@ import type { Database } from "../store/database.ts";
 import { CameraSettings, Overrides } from "../store/settings.ts";
 import type { CustomStream, OutputKind } from "../plugin/streaming.ts";
 import type { LiveStream } from "../streaming/live-stream.ts";
-import { OpenDevice } from "./open-device.ts";
+import { CameraDriver, type Location } from "./camera-driver.ts";
+import type { Drivers } from "./drivers.ts";
+import type { OpenDevice } from "./open-device.ts";
 import { CameraOutputs } from "./outputs.ts";
 import { overlayText } from "./overlay.ts";
 import { CameraParameters } from "./parameters.ts";
 import { CameraPicture } from "./picture.ts";
 import { stageNamed } from "./plugins.ts";
-import type { Device, DeviceInfo, Format, Mode, Optics, Plugin, StageKind } from "../plugin/mod.ts";
+import type { Device, DeviceInfo, Format, Mode, Optics, StageKind } from "../plugin/mod.ts";
 import { StreamControl } from "./stream-control.ts";
 import { Supervisor } from "./supervisor.ts";
 
@@ -36,6 +38,7 @@ const MAX_DISTINCT_WARNINGS = 100;
 /** What all cameras share. */
 export interface CameraServices extends CaptureServices {
   database: Database;
+  drivers: Drivers;
   encoders: EncoderChoice;
   verdicts: Verdicts;
   outputKinds: Map<string, OutputKind>;
@@ -48,7 +51,7 @@ export interface CameraSetup {
   id: string;
   config: CameraConfig;
   /** Where the device is now. It throws if that is nowhere. */
-  locate(): Promise<{ plugin: Plugin; source: string }>;
+  locate(): Promise<Location>;
   emit(change: CameraChange): void;
 }
 
@@ -81,6 +84,7 @@ export class Camera implements AsyncDisposable {
   readonly #setup: CameraSetup;
   readonly #log: Log;
   readonly #fanout: Fanout;
+  readonly #driver: CameraDriver;
   readonly #supervisor: Supervisor;
   readonly #streamControl: StreamControl;
   readonly #warned = new Set<string>();
@@ -155,6 +159,8 @@ export class Camera implements AsyncDisposable {
       },
       config.outputs ?? [],
     );
+    const isolation = new Overrides(settings, "driver", { isolate: config.isolate });
+    this.#driver = new CameraDriver(services.drivers, isolation, log);
     this.#supervisor = new Supervisor({
       open: (signal) => this.#open(signal),
       chooseMode: (device) => this.#streamControl.chooseMode(device),
@@ -248,6 +254,8 @@ export class Camera implements AsyncDisposable {
   /** Begins to open the device, and goes on trying until the camera is disposed. The server calls it. */
   start(): void {
     this.#supervisor.start();
+    this.recorder.resume();
+    this.photos.resumeSeries();
   }
 
   /** Tells it that its device may have come back. */
@@ -281,6 +289,7 @@ export class Camera implements AsyncDisposable {
       aliases: this.aliases,
       streams: Object.keys(device?.streams ?? {}),
       restarts: this.#supervisor.restarts,
+      isolated: this.#driver.isolated,
     };
   }
 
@@ -299,13 +308,13 @@ export class Camera implements AsyncDisposable {
     this.#stopping = true;
     await Promise.all([this.recorder, this.photos, this.outputs].map((part) => part[Symbol.asyncDispose]()));
     await this.#supervisor[Symbol.asyncDispose]();
-    await this.#fanout[Symbol.asyncDispose]();
+    await Promise.all([this.#driver[Symbol.asyncDispose](), this.#fanout[Symbol.asyncDispose]()]);
   }
 
   async #open(signal: AbortSignal): Promise<OpenDevice> {
-    const { plugin, source } = await this.#setup.locate();
+    const location = await this.#setup.locate();
     await using stack = new AsyncDisposableStack();
-    const device = stack.use(await OpenDevice.open(plugin, source, this.#setup.config.options ?? {}, signal));
+    const device = stack.use(await this.#driver.open(location, this.#setup.config.options ?? {}, signal));
     this.#lastDevice = device.device;
     for (const problem of [...await this.parameters.restore(device), ...await this.still.restore(device)]) {
       this.#warnOnce(`a setting was not applied: ${problem}`);

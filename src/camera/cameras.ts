@@ -6,6 +6,7 @@ import type { ServerEvent } from "../model/server.ts";
 import type { Config } from "../config/config.ts";
 import type { CameraConfig } from "../config/schema.ts";
 import { Camera, type CameraServices } from "./camera.ts";
+import type { Location } from "./camera-driver.ts";
 import { tableNameFor } from "./camera-config.ts";
 import { excluder, followPlugin } from "./discovery.ts";
 import { PLUGIN_TIMEOUT_MS } from "./open-device.ts";
@@ -40,7 +41,6 @@ export class Cameras implements AsyncDisposable {
   /** `onPaths` is told which camera has each RTSP path whenever that may have changed. */
   constructor(
     private readonly settings: Settings,
-    private readonly plugins: Plugin[],
     private readonly services: CameraServices,
     private readonly onPaths: (paths: Map<string, Camera>) => void,
   ) {}
@@ -54,8 +54,8 @@ export class Cameras implements AsyncDisposable {
     }
     this.#publish();
     const waited = new AbortController();
-    const listed = (discovery.enabled ? this.plugins : []).map((plugin) =>
-      followPlugin(plugin, {
+    const listed = (discovery.enabled ? this.services.drivers.plugins : []).map((plugin) =>
+      followPlugin(this.services.drivers.finderFor(plugin), {
         excluded: excluder(discovery.exclude),
         onListing: (listings) => this.#onListing(plugin, listings),
         log: this.services.log.child(plugin.name),
@@ -138,17 +138,17 @@ export class Cameras implements AsyncDisposable {
     }
   }
 
-  async #locate(entry: Entry): Promise<{ plugin: Plugin; source: string }> {
+  async #locate(entry: Entry): Promise<Location> {
     const { source, camera } = entry;
     if (source !== undefined) {
       await this.#identify(entry);
       const found = this.#find(entry.listingId);
-      const plugin = pluginFor(this.plugins, source);
-      const pointsThere = !found || await identify(plugin, source) === entry.listingId;
-      return { plugin, source: pointsThere ? source : found.listing.source };
+      const plugin = pluginFor(this.services.drivers.plugins, source);
+      const pointsThere = !found || await this.#listingAt(source) === entry.listingId;
+      return { plugin, source: pointsThere ? source : found.listing.source, listed: found !== undefined };
     }
     const found = this.#find(entry.listingId);
-    if (found) return { plugin: found.plugin, source: found.listing.source };
+    if (found) return { plugin: found.plugin, source: found.listing.source, listed: true };
     const problem = camera.listedName
       ? "the camera is unplugged"
       : 'it has no source, and no camera with this id is plugged in; "camera-manager devices" lists them';
@@ -161,9 +161,15 @@ export class Cameras implements AsyncDisposable {
    */
   async #identify(entry: Entry): Promise<void> {
     if (entry.source === undefined || this.#find(entry.listingId) || !this.settings.discovery.enabled) return;
-    const { source } = entry;
-    const id = await Promise.try(() => identify(pluginFor(this.plugins, source), source)).catch(() => undefined);
+    const id = await this.#listingAt(entry.source).catch(() => undefined);
     if (id && ![...this.#entries.values()].some((other) => other.listingId === id)) entry.listingId = id;
+  }
+
+  /** The id of the listing that a source points to. */
+  #listingAt(source: string): Promise<string | undefined> {
+    const { drivers } = this.services;
+    const identify = () => drivers.finderFor(pluginFor(drivers.plugins, source)).identify?.(source);
+    return within(PLUGIN_TIMEOUT_MS, "identifying the camera", identify);
   }
 
   async #onListing(plugin: Plugin, listings: Listing[]): Promise<void> {
@@ -229,8 +235,4 @@ export class Cameras implements AsyncDisposable {
     }
     this.onPaths(paths);
   }
-}
-
-function identify(plugin: Plugin, source: string): Promise<string | undefined> {
-  return within(PLUGIN_TIMEOUT_MS, "identifying the camera", () => plugin.identify?.(source));
 }

@@ -12,6 +12,9 @@ const RETRY_MS = 5000;
 const id = matching(CAMERA_ID, "at most 64 letters, digits, - and _");
 const Listings = v.array(v.object({ id, name: v.string(), source: v.string(), aliases: v.optional(v.array(id)) }));
 
+/** The part of a plugin that finds cameras. */
+export type Finder = Pick<Plugin, "list" | "watch" | "identify">;
+
 /** Whether the exclude list has a name. `video0` and `/dev/video0` mean the same. */
 export function excluder(exclude: string[]): (name: string) => boolean {
   const plain = (name: string) => name.replace(/^(v4l2:)?\/dev\//, "");
@@ -20,7 +23,7 @@ export function excluder(exclude: string[]): (name: string) => boolean {
 }
 
 /** The cameras that a plugin has now, without the excluded ones. */
-export async function listCameras(plugin: Plugin, excluded: (name: string) => boolean): Promise<Listing[]> {
+export async function listCameras(plugin: Finder, excluded: (name: string) => boolean): Promise<Listing[]> {
   const listings = await within(PLUGIN_TIMEOUT_MS, "listing cameras", () => plugin.list?.(excluded) ?? []);
   return conform("listing", Listings, listings)
     .filter(({ id, name, source, aliases = [] }) => ![id, name, source, ...aliases].some(excluded));
@@ -35,7 +38,7 @@ export interface Following {
 }
 
 /** Lists a plugin's cameras now and after each change, until `signal` aborts. Settles after the first try. */
-export function followPlugin(plugin: Plugin, { excluded, onListing, log, signal }: Following): Promise<void> {
+export function followPlugin(plugin: Finder, { excluded, onListing, log, signal }: Following): Promise<void> {
   let running: Promise<void> | undefined;
   let outdated = false;
   let lastProblem = "";

@@ -20,22 +20,38 @@ export function conform<T>(what: string, schema: v.GenericSchema<T>, value: unkn
   throw new Error(`the plugin's ${[what, ...path].join(".")}: ${problem}`);
 }
 
+/** What opens a device. A plugin is one. */
+export interface Driver extends Pick<Plugin, "create"> {
+  /** Makes a call when there is a thread for it. */
+  run?<T>(work: () => Awaitable<T>, signal: AbortSignal): Promise<T>;
+  /** Is told of a call that cannot wait for a thread. */
+  count?<T>(call: Promise<T>): Promise<T>;
+  /** Aborts when the process in which it runs has gone. */
+  lost?: AbortSignal;
+}
+
 /** A plugin's device, wrapped so that every call into it has a time limit. */
 export class OpenDevice implements AsyncDisposable {
-  private constructor(readonly device: Device, private readonly done: AbortController) {}
+  private constructor(
+    readonly device: Device,
+    private readonly driver: Driver,
+    private readonly done: AbortController,
+  ) {}
 
   static async open(
-    plugin: Plugin,
+    driver: Driver,
     source: string,
     options: DeviceOptions["options"],
     signal: AbortSignal,
   ): Promise<OpenDevice> {
     const done = new AbortController();
-    const creation = Promise.try(() => plugin.create!(source, { options, signal: done.signal }));
+    const { lost } = driver;
+    lost?.addEventListener("abort", () => done.abort(lost.reason), { signal: done.signal });
+    const creation = run(driver, () => driver.create!(source, { options, signal: done.signal }), done.signal);
     try {
       const device = await untilAborted(within(PLUGIN_TIMEOUT_MS, "opening the device", () => creation), signal);
       conform("device", Declared, device);
-      return new OpenDevice(device, done);
+      return new OpenDevice(device, driver, done);
     } catch (error) {
       done.abort(error);
       creation.then((late) => late.close?.()).catch(() => {});
@@ -43,7 +59,7 @@ export class OpenDevice implements AsyncDisposable {
     }
   }
 
-  /** Aborts when a call has hung, or the device is closed. */
+  /** Aborts when a call has hung, the driver has crashed, or the device is closed. */
   get failed(): AbortSignal {
     return this.done.signal;
   }
@@ -52,11 +68,18 @@ export class OpenDevice implements AsyncDisposable {
   async call<T>(what: string, work: (device: Device) => Awaitable<T>): Promise<T> {
     this.failed.throwIfAborted();
     try {
-      return await untilAborted(within(PLUGIN_TIMEOUT_MS, what, () => work(this.device)), this.failed);
+      const call = run(this.driver, () => work(this.device), this.failed);
+      return await untilAborted(within(PLUGIN_TIMEOUT_MS, what, () => call), this.failed);
     } catch (error) {
       if (error instanceof TimeoutError) this.done.abort(error);
       throw error;
     }
+  }
+
+  /** Waits a short while for work that lets go of the device. If that hangs, it counts against the driver. */
+  async letGo(work: () => Awaitable<unknown>): Promise<void> {
+    const call = Promise.try(work);
+    await within(CLOSE_TIMEOUT_MS, "letting go", () => this.driver.count?.(call) ?? call).catch(() => {});
   }
 
   /** The error in the device's own words, if it has better ones, and otherwise the error as it is. */
@@ -69,6 +92,10 @@ export class OpenDevice implements AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     this.done.abort(new Error("the device was closed"));
-    await within(CLOSE_TIMEOUT_MS, "closing the device", () => this.device.close?.()).catch(() => {});
+    await this.letGo(() => this.device.close?.());
   }
+}
+
+function run<T>(driver: Driver, work: () => Awaitable<T>, signal: AbortSignal): Promise<T> {
+  return driver.run?.(work, signal) ?? Promise.try(work);
 }

@@ -1,63 +1,36 @@
-import { pathToFileURL } from "node:url";
-import * as v from "valibot";
 import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
 import { suggest } from "../base/suggest.ts";
-import { within } from "../base/time.ts";
 import type { Captures } from "../capture/captures.ts";
 import { nearestFrame } from "../capture/photo/nearest-frame.ts";
 import { matroska } from "../capture/video/matroska.ts";
 import { mp4 } from "../capture/video/mp4.ts";
-import { matching, optional } from "../model/fields.ts";
-import * as native from "../native/mod.ts";
+import { startGstreamer } from "../native/mod.ts";
 import type { StageKind } from "../plugin/stage.ts";
 import type { OutputKind } from "../plugin/streaming.ts";
 import { BUILT_IN_OUTPUTS } from "../streaming/output-kinds.ts";
-import { conform, PLUGIN_TIMEOUT_MS } from "./open-device.ts";
+import { loadPlugin } from "./load-plugin.ts";
 import type { Plugin, PluginFactory } from "../plugin/mod.ts";
-
-const Declared = v.object({
-  name: v.string(),
-  ...optional({
-    schemes: v.array(v.string()),
-    create: v.function(),
-    outputs: v.record(v.string(), v.object({ open: v.function() })),
-    stages: v.record(v.string(), v.object({ describe: v.function() })),
-    photoCaptures: v.record(v.string(), v.function()),
-    videoCaptures: v.record(
-      v.string(),
-      v.object({ extension: matching(/^[a-z0-9]{1,8}$/, 'one such as "mp4"'), describe: v.function() }),
-    ),
-  }),
-});
 
 /** The plugins that loaded, and why the others did not. */
 export interface LoadedPlugins {
   plugins: Plugin[];
+  /** What each was loaded from. */
+  entries: Map<Plugin, PluginFactory | string>;
   problems: string[];
 }
 
 /** Loads plugins from their factories or paths. One that fails costs only its own cameras. */
 export async function loadPlugins(entries: (PluginFactory | string)[], log: Log): Promise<LoadedPlugins> {
-  await native.startGstreamer();
+  await startGstreamer();
+  const results = await Promise.allSettled(entries.map((entry) => loadPlugin(entry, log)));
+  const loaded = new Map<Plugin, PluginFactory | string>();
   const problems: string[] = [];
-  const plugins = await Promise.all(entries.map(async (entry) => {
-    let name = typeof entry === "string" ? entry : entry.name;
-    const write = (level: keyof Omit<Log, "child">) => (message: string) => log[level](`${name}: ${message}`);
-    const pluginLog = { debug: write("debug"), info: write("info"), warn: write("warn"), error: write("error") };
-    try {
-      return await within(PLUGIN_TIMEOUT_MS, "loading", async () => {
-        const factory = typeof entry === "string" ? (await import(pathToFileURL(entry).href)).default : entry;
-        if (typeof factory !== "function") throw new Error("its default export must be a function");
-        const plugin: Plugin = await factory({ log: pluginLog, native });
-        name = conform("result", Declared, plugin).name;
-        return plugin;
-      });
-    } catch (error) {
-      problems.push(`cannot load the plugin ${name}: ${messageOf(error)}`);
-    }
-  }));
-  return { plugins: plugins.filter((plugin) => plugin !== undefined), problems };
+  for (const [index, result] of results.entries()) {
+    if (result.status === "fulfilled") loaded.set(result.value, entries[index]!);
+    else problems.push(messageOf(result.reason));
+  }
+  return { plugins: [...loaded.keys()], entries: loaded, problems };
 }
 
 /** The plugin that opens a source. A later one takes a scheme from an earlier one. */

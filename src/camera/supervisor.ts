@@ -1,11 +1,11 @@
 import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
-import { pause, untilAborted, within } from "../base/time.ts";
+import { pause, untilAborted } from "../base/time.ts";
 import type { CameraState } from "../model/camera.ts";
 import { NoFramesError } from "../native/mod.ts";
 import type { Fanout } from "../pipeline/fanout.ts";
 import type { Feed } from "../pipeline/feed.ts";
-import { failureText, retire } from "../pipeline/lifetime.ts";
+import { failureText } from "../pipeline/lifetime.ts";
 import { Source } from "../pipeline/source.ts";
 import type { OpenDevice } from "./open-device.ts";
 import type { Device, Mode } from "../plugin/mod.ts";
@@ -13,12 +13,9 @@ import type { Device, Mode } from "../plugin/mod.ts";
 const TICK_MS = 250;
 /** The first retries come soon, since a device that has just appeared is often not usable yet. */
 const RETRY_MS = [250, 500, 1000];
-const START_TIMEOUT_MS = 10_000;
 const FIRST_FRAME_TIMEOUT_MS = 10_000;
 /** Silence for this long, or for this many frames if that is longer, is a stall. */
 const STALL = { ms: 3000, frames: 5 };
-/** Each pipeline that is stuck in a driver holds a thread, and threads are shared by all cameras. */
-const MAX_STUCK_PIPELINES = 2;
 
 /** What a supervisor needs of its camera. */
 export interface Supervised {
@@ -43,7 +40,6 @@ export class Supervisor implements AsyncDisposable {
   #failures = 0;
   #lastProblem: string | undefined;
   #lastMode: string | undefined;
-  #stuck = 0;
 
   constructor(camera: Supervised) {
     this.#camera = camera;
@@ -95,7 +91,6 @@ export class Supervisor implements AsyncDisposable {
   }
 
   async #attempt(): Promise<void> {
-    if (this.#stuck >= MAX_STUCK_PIPELINES) throw new Error("its driver does not let go; unplug the camera");
     await using device = await this.#camera.open(this.#stop.signal);
     this.device = device;
     const signal = AbortSignal.any([this.#stop.signal, device.failed]);
@@ -118,23 +113,24 @@ export class Supervisor implements AsyncDisposable {
     const { fanout } = this.#camera;
     const mode = this.#camera.chooseMode(device.device);
     const video = await untilAborted(device.call("preparing the video", (device) => device.video(mode)), deviceSignal);
-    const creating = Source.create(video, {
-      onFormat: () => this.#onFormat(source.feed),
-      requestKeyframe: () => device.call("asking for a keyframe", (device) => device.requestKeyframe?.()),
+    let creating: Promise<Source> | undefined;
+    const source: Source = await device.call("building the video's pipeline", () => {
+      creating = Source.create(video, {
+        onFormat: () => this.#onFormat(source.feed),
+        requestKeyframe: () => device.call("asking for a keyframe", (device) => device.requestKeyframe?.()),
+      });
+      return creating;
+    }).catch((error) => {
+      creating?.then((late) => device.letGo(() => late.stop()), () => {});
+      throw error;
     });
-    const source: Source = await within(START_TIMEOUT_MS, "building the video's pipeline", () => creating).catch(
-      (error) => {
-        creating.then((late) => retire(late.abandon()), () => {});
-        throw error;
-      },
-    );
     const signal = AbortSignal.any([deviceSignal, source.failed]);
     let reported: Error | undefined;
     source.ended.then((error) => {
       reported = error;
     });
     try {
-      await untilAborted(within(START_TIMEOUT_MS, "starting the video", () => source.start()), signal);
+      await untilAborted(device.call("starting the video", () => source.start()), signal);
       while (!this.#hold && JSON.stringify(this.#camera.chooseMode(device.device)) === JSON.stringify(mode)) {
         await this.#sleep(TICK_MS, signal);
         signal.throwIfAborted();
@@ -151,11 +147,7 @@ export class Supervisor implements AsyncDisposable {
       throw reported && error === source.failed.reason ? reported : error;
     } finally {
       fanout.setSource(undefined);
-      const pipeline = source.abandon();
-      if (!await retire(pipeline)) {
-        this.#stuck++;
-        pipeline[Symbol.asyncDispose]().finally(() => this.#stuck--);
-      }
+      await device.letGo(() => source.stop());
     }
   }
 

@@ -6,6 +6,7 @@ import type { EncoderChoice } from "../pipeline/encoder-choice.ts";
 import type { Fanout } from "../pipeline/fanout.ts";
 import type { Optics } from "../plugin/capture.ts";
 import type { Captures } from "./captures.ts";
+import type { Intentions } from "./intentions.ts";
 import type { MediaLibrary } from "./media/library.ts";
 import type { Darkroom } from "./photo/develop.ts";
 import type { TelemetrySlot } from "./telemetry.ts";
@@ -16,6 +17,7 @@ export interface CaptureServices {
   captures: Captures;
   telemetry: TelemetrySlot;
   encoders: EncoderChoice;
+  intentions: Intentions;
 }
 
 /** What a photo says of its camera. */

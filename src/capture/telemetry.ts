@@ -23,6 +23,19 @@ export interface Telemetry {
 /** Where a protocol that knows the vehicle plugs in. Without one there is no pose, and time is the computer's. */
 export class TelemetrySlot {
   source: Telemetry | undefined;
+  /** Whether the autopilot last said that the vehicle is armed. */
+  armed = false;
+  readonly #firstArming = Promise.withResolvers<boolean>();
+
+  /** Settles with the first word on whether the vehicle is armed. */
+  get firstArming(): Promise<boolean> {
+    return this.#firstArming.promise;
+  }
+
+  reportArming(armed: boolean): void {
+    this.armed = armed;
+    this.#firstArming.resolve(armed);
+  }
 
   async poseAt(camera: string, timeNs: bigint): Promise<Pose> {
     return await this.source?.poseAt(camera, timeNs) ?? {};

@@ -1,6 +1,7 @@
 // systemd's readiness and watchdog protocol, as sd_notify(3) has it.
 import type { Server } from "../../mod.ts";
 import type { Log } from "../base/log.ts";
+import { mainLoopTurn } from "../native/glib/main-loop.ts";
 import { DatagramSender } from "../native/system/datagram.ts";
 
 const LONGEST_INTERVAL_MS = 2000;
@@ -13,7 +14,7 @@ export interface Notifier extends Disposable {
 }
 
 /**
- * Tells systemd, if that started the server, that it is ready, and then again and again that its event loop turns. The
+ * Tells systemd, if that started the server, that it is ready, and then again and again that it can work. The
  * cameras' states are only shown: a restart would not bring a missing camera back, and would cut the others' video.
  */
 export function notifySystemd(cameras: Pick<Server["cameras"], "list">, log: Log): Notifier | undefined {
@@ -34,15 +35,30 @@ export function notifySystemd(cameras: Pick<Server["cameras"], "list">, log: Log
     heard = sent;
   };
   report();
-  const timer = setInterval(report, Math.min(watchdogMs > 0 ? watchdogMs / 4 : Infinity, LONGEST_INTERVAL_MS));
+  let checking = false;
+  const check = async () => {
+    if (checking) return;
+    checking = true;
+    await proveAlive();
+    checking = false;
+    if (phase !== "ENDED") report();
+  };
+  const timer = setInterval(check, Math.min(watchdogMs > 0 ? watchdogMs / 4 : Infinity, LONGEST_INTERVAL_MS));
   return {
     stopping() {
       phase = "STOPPING";
       report();
     },
     [Symbol.dispose]() {
+      phase = "ENDED";
       clearInterval(timer);
       sender[Symbol.dispose]();
     },
   };
+}
+
+/** Settles only if the event loop and GLib's main loop turn, and a thread is free for native calls and files. */
+async function proveAlive(): Promise<void> {
+  // This file is on no disk. A restart would not mend a disk that hangs.
+  await Promise.allSettled([mainLoopTurn(), Deno.stat("/proc/self")]);
 }

@@ -7,6 +7,7 @@ import type { Loaded } from "./files.ts";
 import { keepHeapTrim } from "../native/system/heap.ts";
 import { backgroundWriter, stderrLog } from "./log.ts";
 import { notifySystemd } from "./notify.ts";
+import { surviveStrayErrors } from "./stray-errors.ts";
 
 const STOP_TIMEOUT_MS = 20_000;
 
@@ -15,13 +16,7 @@ export async function serve(config: Loaded): Promise<number> {
   const { files, warnings, translation } = config;
   const { sink, flush } = stderrLog(config.logLevel);
   const log = createLog(sink);
-  // A stray error, such as one from a plugin's timer, must not end the flight's video.
-  const survive = (event: Event, error: unknown) => {
-    event.preventDefault();
-    log.error(`unexpected error: ${(error as Error)?.stack ?? messageOf(error)}`);
-  };
-  addEventListener("error", (event) => survive(event, event.error));
-  addEventListener("unhandledrejection", (event) => survive(event, event.reason));
+  surviveStrayErrors(log);
   const stop = Promise.withResolvers<string>();
   for (const signal of ["SIGTERM", "SIGINT"] as const) Deno.addSignalListener(signal, () => stop.resolve(signal));
   // An SSH session that drops in flight sends this.

@@ -67,6 +67,8 @@ export type CameraConfig = {
   optional?: boolean;
   /** Such as `v4l2:/dev/video0`. Without it the table is for the discovered camera of that id. */
   source?: string;
+  /** Run its driver in a process of its own, so that a crash or a hang there costs only this camera. */
+  isolate?: boolean;
   /** The URLs to which the stream is sent. */
   outputs?: string[];
   /** A GStreamer description that serves RTSP in place of the built-in one. */
@@ -114,6 +116,7 @@ const CameraTable: Schema<CameraConfig> = declared(table({
   name: text,
   optional: v.boolean(),
   source: matching(/^[a-zA-Z][\w+.-]*:[^\0]*$/, 'a source, such as "v4l2:/dev/video0", "test:" or "gst:DESCRIPTION"'),
+  isolate: v.boolean(),
   outputs: v.pipe(
     v.array(checked(parseOutputUrl, OUTPUT_URL_FORM)),
     v.maxLength(MAX_OUTPUTS, `at most ${MAX_OUTPUTS} outputs`),

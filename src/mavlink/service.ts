@@ -85,6 +85,7 @@ export class MavlinkService implements AsyncDisposable {
     );
     // It stays plugged in after the service has stopped, for the recordings that are closed after that.
     options.telemetry.source = this.#telemetry;
+    this.#owned.use(this.vehicle.onArming((armed) => options.telemetry.reportArming(armed)));
     this.#network = this.#owned.use(
       new Network({
         config: config.mavlink,

@@ -126,6 +126,8 @@ export type Camera = {
   streams: string[];
   /** How often its video has come back after a failure. */
   restarts: number;
+  /** Whether its driver runs in a process of its own. */
+  isolated?: boolean;
   /** Where its stream plays. */
   rtsp_url: string;
 };
@@ -142,6 +144,7 @@ export const Camera: Schema<Camera> = declared(v.object({
   aliases: described(v.array(text), "Further RTSP paths."),
   streams: described(v.array(text), "Paths below `rtsp_url` that have pipelines of their own."),
   restarts: described(v.number(), "How often its video has come back after a failure."),
+  isolated: v.optional(described(v.boolean(), "Whether its driver runs in a process of its own.")),
   rtsp_url: text,
 }));
 

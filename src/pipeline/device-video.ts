@@ -55,11 +55,13 @@ export function parseIfLinked(description: string): Promise<Pipeline | undefined
   });
 }
 
-/** Throws why nothing can be linked to the end of a description. */
-export async function refuseDescription(description: string): Promise<never> {
+/** Throws why nothing can be linked to the end of a description. `further` is a further demand on its video. */
+export async function refuseDescription(description: string, further?: string): Promise<never> {
   // This throws if the link that cannot be made is within the description.
   await retire(await Pipeline.parse(description));
-  throw new Error("the description must end in raw, JPEG, H.264 or H.265 video, with no sink");
+  throw new Error(
+    ["the description must end in raw, JPEG, H.264 or H.265 video, with no sink", further ?? []].flat().join(", "),
+  );
 }
 
 /** What {@link playVideo} needs of the pipeline's owner. */

@@ -133,11 +133,11 @@ export class Source {
     await flush();
   }
 
-  /** Lets go of everything, and hands over the pipeline for the caller to stop. */
-  abandon(): Pipeline {
+  /** Settles once the device is free. One that is stuck may take for ever. */
+  async stop(): Promise<void> {
     this.#fail("the video was stopped");
     this.#owned.dispose();
-    return this.pipeline;
+    await Promise.all([this.pipeline[Symbol.asyncDispose](), "distant" in this.#video && this.#video.distant.stop()]);
   }
 
   #lastFrameNs(): bigint | undefined {

@@ -57,6 +57,13 @@ export interface Plugin {
    * that the camera is absent rather than broken.
    */
   create?(source: string, options: DeviceOptions): Awaitable<Device>;
+  /**
+   * Its cameras run isolated unless the user says otherwise, as those of a library that may crash or hang should. The
+   * plugin is then loaded again in each camera's process, and {@link Plugin.create} is called there.
+   */
+  isolate?: boolean;
+  /** Those of its cameras that run isolated share one process, since they share hardware. */
+  oneProcess?: boolean;
   /** By the name that `[cameras.ID.photo] capture` gives. */
   photoCaptures?: Record<string, PhotoCapture>;
   /** By the name that `[cameras.ID.recording] capture` gives. */

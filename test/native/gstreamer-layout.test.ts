@@ -70,6 +70,13 @@ Deno.test("every GLib and GStreamer offset and constant matches the C headers on
     PROBE_TYPE_EVENT: "GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM",
     PROBE_TYPE_BUFFER: "GST_PAD_PROBE_TYPE_BUFFER",
     PROBE_TYPE_QUERY: "GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM | GST_PAD_PROBE_TYPE_PUSH",
+    EVENT: { type: "offsetof(GstEvent, type)" },
+    BASIC_EVENT: {
+      streamStart: "GST_EVENT_STREAM_START",
+      caps: "GST_EVENT_CAPS",
+      segment: "GST_EVENT_SEGMENT",
+      eos: "GST_EVENT_EOS",
+    },
     QUERY: { type: "offsetof(GstQuery, type)" },
     QUERY_ALLOCATION: "GST_QUERY_ALLOCATION",
     PROBE_INFO: { data: "offsetof(GstPadProbeInfo, data)" },

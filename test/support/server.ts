@@ -95,6 +95,17 @@ export class TestServer {
     await this.start(toml);
   }
 
+  /** Kills it, and makes what it has stored look as if it were from an earlier boot. */
+  async cutPower() {
+    await this.process.end("SIGKILL");
+    await Deno.remove(join(this.dataDir, "run.json"));
+    const { DatabaseSync } = await import("node:sqlite");
+    const database = new DatabaseSync(join(this.dataDir, "camera-manager.sqlite"));
+    const boot = Deno.readTextFileSync("/proc/sys/kernel/random/boot_id").trim();
+    database.prepare("UPDATE settings SET value = replace(value, ?, 'earlier')").run(boot);
+    database.close();
+  }
+
   /** `path` follows `/api/v1`. */
   async request(method: string, path: string, body?: unknown) {
     const response = await fetch(`${this.url}/api/v1${path}`, {

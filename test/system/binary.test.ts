@@ -119,7 +119,8 @@ Deno.test("the binary", async (t) => {
     mavlink.endpoints = ["udpout:127.0.0.1:${station.port}"]
     mavlink.system_id = 1
     cameras.front.source = "${smallSource()}"
-    cameras.outside.source = "outside:"`,
+    cameras.outside.source = "outside:"
+    cameras.outside.isolate = true`,
     { command: command() },
   );
 

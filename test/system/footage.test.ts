@@ -103,7 +103,7 @@ Deno.test("a recording that cannot be repaired after a crash is kept, and listed
   );
   await server.call("POST", RECORDING);
   const { media } = await recorded(server, "a", 0.5);
-  await server.process.end("SIGKILL");
+  await server.cutPower();
   const written = await Deno.readFile(`${server.dataDir}/media/${media.file}`);
   for (const isIndexLost of [false, true]) {
     await server.start();

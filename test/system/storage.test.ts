@@ -36,6 +36,8 @@ Deno.test("kill -9 at random moments loses no reported photo, and leaves every r
     await server.process.end("SIGKILL");
     await shooting;
     await server.start();
+    await recorded(server, "a", 0);
+    await server.call("DELETE", RECORDING);
     const item = await until("the repair", async () => {
       const item = await server.get(`/media/${media.id}`);
       return item.complete && item;
@@ -58,7 +60,7 @@ Deno.test("start-up rebuilds a lost index, cuts off what a power cut leaves, and
   for (const format of ["mp4", "mkv"]) {
     await server.call("POST", RECORDING, { format });
     items.push((await recorded(server, "a", 2)).media);
-    await server.process.end("SIGKILL");
+    await server.cutPower();
     const path = `${server.dataDir}/media/${items.at(-1).file}`;
     const { size } = await Deno.stat(path);
     await Deno.truncate(path, size - 777);
@@ -70,7 +72,7 @@ Deno.test("start-up rebuilds a lost index, cuts off what a power cut leaves, and
   await Deno.writeFile(`${server.dataDir}/media/${items[2].file}`, new Uint8Array(5000), { append: true });
   const foreign = `${server.dataDir}/media/00000/holiday.jpg`;
   await Deno.writeTextFile(foreign, "");
-  for (const suffix of ["", "-wal", "-shm"]) await Deno.remove(`${server.dataDir}/camera-manager.sqlite${suffix}`);
+  await Deno.remove(`${server.dataDir}/camera-manager.sqlite`);
   await server.start();
   const next = await server.call("POST", PHOTOS);
   assert.equal(next.id, 5);

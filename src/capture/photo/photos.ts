@@ -1,10 +1,13 @@
+import * as v from "valibot";
 import { Refusal } from "../../base/errors.ts";
+import { pause, untilAborted } from "../../base/time.ts";
 import { Turns } from "../../base/turns.ts";
-import type { NewPhoto, PhotoSettings, Series } from "../../model/capture.ts";
+import { NewPhoto, type PhotoSettings, type Series } from "../../model/capture.ts";
 import type { MediaItem } from "../../model/media.ts";
 import { monotonicNs } from "../../native/mod.ts";
 import { failureText } from "../../pipeline/lifetime.ts";
 import { captureNamed } from "../captures.ts";
+import type { Intention } from "../intentions.ts";
 import type { NewMedia } from "../media/library.ts";
 import type { CaptureHost, CaptureServices } from "../services.ts";
 import { develop } from "./develop.ts";
@@ -12,7 +15,7 @@ import { buildExif, buildXmp } from "./exif.ts";
 import { standardTables, withHuffmanTables } from "./huffman.ts";
 import { examineImage, huffmanTablesOf, tagImage } from "./image-file.ts";
 import { FrameFinder } from "./nearest-frame.ts";
-import { every, PhotoSeries } from "./series.ts";
+import { every, PhotoSeries, type Trigger } from "./series.ts";
 import { type Exposure, shoot, type ShotPlan } from "./shoot.ts";
 import type { StillControls } from "./still.ts";
 
@@ -31,9 +34,16 @@ const NO_SERIES: Series = {
   reason: null,
 };
 
+const VIDEO_POLL_MS = 50;
+
+/** All that is needed to go on with a series after a crash. */
+const SeriesPlan = v.object({ request: NewPhoto, taken: v.number(), failed: v.number() });
+type SeriesPlan = v.InferOutput<typeof SeriesPlan>;
+
 /** A camera's photos, single and in series. */
 export class Photos implements AsyncDisposable {
   readonly #frames: FrameFinder;
+  readonly #intention: Intention<SeriesPlan>;
   readonly #driverTurns = new Turns("photos", MAX_PENDING_PHOTOS);
   readonly #encodingTurns = new Turns("photos", MAX_PENDING_PHOTOS);
   readonly #snapshotTurns = new Turns("snapshots", MAX_PENDING_SNAPSHOTS);
@@ -54,6 +64,7 @@ export class Photos implements AsyncDisposable {
     private readonly services: CaptureServices,
   ) {
     this.#frames = new FrameFinder(host);
+    this.#intention = services.intentions.of(host.id, "series");
   }
 
   /** The running series, else the last one. */
@@ -129,27 +140,36 @@ export class Photos implements AsyncDisposable {
   }
 
   /** Starts a series by time or by distance. It refuses at once what would fail at the first shot. */
-  async startSeries({ interval_s, distance_m, count = 0, ...settings }: NewPhoto): Promise<Series> {
+  async startSeries(request: NewPhoto): Promise<Series> {
+    const { interval_s, distance_m, count: _, ...settings } = request;
     if (interval_s && distance_m) throw new Refusal("invalid", "distance_m: cannot go with interval_s");
-    const trigger = distance_m ? this.services.telemetry.everyMetres(distance_m) : interval_s && every(interval_s);
-    if (!trigger) throw new Refusal("invalid", "interval_s: is missing, and a series needs it or distance_m");
+    const trigger = this.#triggerFor(request);
     if (settings.autofocus && !this.still.capabilities.includes("autofocus")) {
       throw new Refusal("unsupported", "autofocus is not supported by this camera");
     }
     this.#plan(settings, 0n);
     await Promise.all([this.host.requireVideo(), this.services.media.disk.requireRoom(1)]);
     if (this.series.running) throw new Refusal("conflict", "a series is running already; stop it first");
-    this.#series = new PhotoSeries(
-      { interval_s: interval_s ?? null, distance_m: distance_m ?? null, count },
-      trigger,
-      (timeNs) => this.take(settings, timeNs),
-      (series) => this.host.emit({ type: "series", series }),
-    );
+    this.#beginSeries({ request, taken: 0, failed: 0 }, trigger);
     return this.series;
+  }
+
+  /**
+   * Goes on with the series that a crash has cut short, as soon as there is video.
+   *
+   * @internal
+   */
+  resumeSeries(): void {
+    this.#intention.resume(SeriesPlan, (plan) => {
+      if (this.series.running) return;
+      this.host.log.info("going on with the series of the last run");
+      this.#beginSeries(plan, (signal) => this.#triggerWhenReady(plan.request, signal));
+    });
   }
 
   /** Stops the series once its photos are saved. It does nothing if none is running. */
   async stopSeries(): Promise<Series> {
+    this.#intention.drop();
     await this.#series?.stop();
     return this.series;
   }
@@ -158,6 +178,38 @@ export class Photos implements AsyncDisposable {
   async [Symbol.asyncDispose](): Promise<void> {
     await Promise.all([this.stopSeries(), ...this.#pending]);
     await this.#frames[Symbol.asyncDispose]();
+  }
+
+  #triggerFor({ interval_s, distance_m }: NewPhoto): Trigger {
+    if (distance_m) return this.services.telemetry.everyMetres(distance_m);
+    if (interval_s) return every(interval_s);
+    throw new Refusal("invalid", "interval_s: is missing, and a series needs it or distance_m");
+  }
+
+  /** Just after the server's start there is no video yet, and the autopilot has not been heard. */
+  async *#triggerWhenReady(request: NewPhoto, signal: AbortSignal): AsyncGenerator<bigint> {
+    while (!this.host.fanout.mode && !signal.aborted) await pause(VIDEO_POLL_MS, signal);
+    if (request.distance_m) await untilAborted(this.services.telemetry.firstArming, signal).catch(() => {});
+    if (!signal.aborted) yield* this.#triggerFor(request)(signal);
+  }
+
+  #beginSeries(plan: SeriesPlan, trigger: Trigger): void {
+    const { request, taken, failed } = plan;
+    const { interval_s = null, distance_m = null, count = 0, ...settings } = request;
+    this.#intention.keep(plan);
+    this.#series = new PhotoSeries(
+      { interval_s, distance_m, count, taken, failed },
+      trigger,
+      (timeNs) => this.take(settings, timeNs),
+      (series) => {
+        if (!series.running) this.#intention.drop();
+        this.host.emit({ type: "series", series });
+      },
+      ({ taken, failed }) => {
+        // Only a series with an end needs to know how far it has come.
+        if (count > 0 && taken + failed < count) this.#intention.keep({ request, taken, failed });
+      },
+    );
   }
 
   #plan(settings: PhotoSettings, timeNs: bigint): ShotPlan {

@@ -32,14 +32,17 @@ export class PhotoSeries {
   readonly #stop = new AbortController();
 
   constructor(
-    plan: Omit<Series, "running" | "taken" | "failed" | "reason">,
+    plan: Omit<Series, "running" | "reason">,
     trigger: Trigger,
     take: (timeNs: bigint) => Promise<unknown>,
     onChange: (series: Series) => void,
+    onShot: (series: Series) => void,
   ) {
-    this.status = { running: true, ...plan, taken: 0, failed: 0, reason: null };
+    this.status = { running: true, ...plan, reason: null };
     onChange({ ...this.status });
-    this.finished = this.#run(trigger, take).finally(() => {
+    this.finished = this.#run(trigger, take, onShot).catch((error) => {
+      this.status.reason = messageOf(error);
+    }).finally(() => {
       this.status.running = false;
       onChange({ ...this.status });
     });
@@ -51,10 +54,14 @@ export class PhotoSeries {
     return this.finished;
   }
 
-  async #run(trigger: Trigger, take: (timeNs: bigint) => Promise<unknown>): Promise<void> {
+  async #run(
+    trigger: Trigger,
+    take: (timeNs: bigint) => Promise<unknown>,
+    onShot: (series: Series) => void,
+  ): Promise<void> {
     const { status } = this;
     const pending = new Set<Promise<unknown>>();
-    let shots = 0;
+    let shots = status.taken + status.failed;
     for await (const timeNs of trigger(this.#stop.signal)) {
       const shot = take(timeNs).then(() => {
         status.taken++;
@@ -62,10 +69,13 @@ export class PhotoSeries {
         status.failed++;
         status.reason = messageOf(error);
         if (error instanceof Refusal && (error.kind === "storage" || error.kind === "unsupported")) this.#stop.abort();
-      }).finally(() => pending.delete(shot));
+      }).finally(() => {
+        pending.delete(shot);
+        if (!this.#stop.signal.aborted) onShot(status);
+      });
       pending.add(shot);
       shots++;
-      if (shots === status.count) break;
+      if (status.count > 0 && shots >= status.count) break;
     }
     await Promise.all(pending);
   }

@@ -1,10 +1,13 @@
-import { Refusal } from "../../base/errors.ts";
+import * as v from "valibot";
+import { messageOf, Refusal } from "../../base/errors.ts";
 import { TimeoutError, within } from "../../base/time.ts";
-import type { NewRecording, Recording as Status } from "../../model/capture.ts";
+import { NewRecording, type Recording as Status } from "../../model/capture.ts";
 import type { MediaItem } from "../../model/media.ts";
-import type { ProfileSettings } from "../../model/stream.ts";
+import { ProfileSettings } from "../../model/stream.ts";
 import { DEFAULT_CODEC, passesThrough } from "../../pipeline/profile.ts";
+import type { VideoCapture } from "../../plugin/capture.ts";
 import { captureNamed } from "../captures.ts";
+import type { Intention } from "../intentions.ts";
 import type { CaptureHost, CaptureServices } from "../services.ts";
 import { Recording } from "./recording.ts";
 import { TapeSupply } from "./tape.ts";
@@ -13,6 +16,10 @@ import { TapeSupply } from "./tape.ts";
 const DEFAULT_SPLIT_MB = 3900;
 const FIRST_KEYFRAME_WAIT_MS = 15_000;
 const NEVER_STARTED: Status = { state: "stopped", reason: null, started_at: null, elapsed_s: 0, files: 0, media: null };
+
+/** All that is needed to go on with a recording after a crash. */
+const Plan = v.object({ request: NewRecording, profile: ProfileSettings, begunInFlight: v.boolean() });
+type Plan = v.InferOutput<typeof Plan>;
 
 /**
  * The profile of a recording. What its settings leave out follows the stream, so that the two share an encoder; but
@@ -37,7 +44,9 @@ function recordingProfile(stream: ProfileSettings, settings: NewRecording): Prof
 
 /** A camera's recordings, one at a time. With a pre-roll it keeps the encoder running between them. */
 export class Recorder implements AsyncDisposable {
+  readonly #intention: Intention<Plan>;
   #recording: Recording | undefined;
+  #begunInFlight = false;
   #active = false;
   #standby: TapeSupply | undefined;
   #disposed = false;
@@ -48,6 +57,7 @@ export class Recorder implements AsyncDisposable {
    * @internal
    */
   constructor(private readonly host: CaptureHost, private readonly services: CaptureServices) {
+    this.#intention = services.intentions.of(host.id, "recording");
     this.followStream(host.streamSettings());
   }
 
@@ -61,11 +71,39 @@ export class Recorder implements AsyncDisposable {
     return this.#active;
   }
 
+  /**
+   * Whether the recording that runs was begun while the vehicle was armed, in this run of the server or an earlier one.
+   *
+   * @internal
+   */
+  get begunInFlight(): boolean {
+    return this.#active && this.#begunInFlight;
+  }
+
+  /**
+   * Goes on with the recording that a crash has cut short, as soon as there is video.
+   *
+   * @internal
+   */
+  resume(): void {
+    this.#intention.resume(Plan, (plan) => {
+      if (this.#active || this.#disposed) return;
+      try {
+        // Its status and the log tell if it cannot begin.
+        this.#begin(plan).begun.catch(() => {});
+        this.host.log.info("going on with the recording of the last run");
+      } catch (error) {
+        this.#intention.drop();
+        this.host.log.error(`cannot go on with the recording of the last run: ${messageOf(error)}`);
+      }
+    });
+  }
+
   /** Starts a recording, and settles once its first keyframe is there. It keeps its profile if the stream's changes. */
   async start(request: NewRecording = {}): Promise<Status> {
-    const { host, services: { media, telemetry, captures, encoders } } = this;
+    const { host, services: { media, telemetry, encoders } } = this;
     const settings = { ...host.config.recording, ...request };
-    const capture = captureNamed(captures.video, request.format ?? settings.capture ?? settings.format ?? "mp4");
+    this.#captureFor(request);
     await Promise.all([host.requireVideo(), media.disk.requireRoom(1)]);
     const profile = recordingProfile(host.streamSettings(), settings);
     if (request.encoder) encoders.check(request.encoder, profile.codec!);
@@ -80,23 +118,7 @@ export class Recorder implements AsyncDisposable {
       );
     }
 
-    this.#active = true;
-    const supply = this.#takeStandby(profile) ?? new TapeSupply(host.fanout, profile, 0);
-    const recording = new Recording({
-      camera: host.id,
-      log: host.log,
-      media,
-      telemetry,
-      capture,
-      supply,
-      splitS: settings.split_s ?? Infinity,
-      splitBytes: (settings.split_mb ?? DEFAULT_SPLIT_MB) * 1e6,
-      onChange: (status) => {
-        if (status.state === "stopped") this.#onStopped(supply);
-        host.emit({ type: "recording", recording: status });
-      },
-    });
-    this.#recording = recording;
+    const recording = this.#begin({ request, profile, begunInFlight: telemetry.armed });
     await within(FIRST_KEYFRAME_WAIT_MS, "", () => recording.begun).catch(async (error) => {
       if (!(error instanceof TimeoutError)) throw error;
       // A camera whose keyframes are rare, or that has just gone, is waited for. A broken encoder is not.
@@ -111,6 +133,7 @@ export class Recorder implements AsyncDisposable {
   /** Stops the recording, and gives its last file once that is on the disk. */
   async stop(): Promise<MediaItem> {
     const recording = this.#recording;
+    this.#intention.drop();
     if (!recording || !this.#active) {
       const why = recording?.status.reason ? `; the last recording stopped because ${recording.status.reason}` : "";
       throw new Refusal("conflict", `camera "${this.host.id}" is not recording${why}`);
@@ -136,6 +159,38 @@ export class Recorder implements AsyncDisposable {
     await this.#recording?.stop();
   }
 
+  #captureFor(request: NewRecording): VideoCapture {
+    const { capture, format = "mp4" } = this.host.config.recording ?? {};
+    return captureNamed(this.services.captures.video, request.format ?? capture ?? format);
+  }
+
+  #begin(plan: Plan): Recording {
+    const { host, services: { media, telemetry } } = this;
+    const { request, profile } = plan;
+    const settings = { ...host.config.recording, ...request };
+    const capture = this.#captureFor(request);
+    this.#intention.keep(plan);
+    this.#begunInFlight = plan.begunInFlight;
+    this.#active = true;
+    const supply = this.#takeStandby(profile) ?? new TapeSupply(host.fanout, profile, 0);
+    const recording = new Recording({
+      camera: host.id,
+      log: host.log,
+      media,
+      telemetry,
+      capture,
+      supply,
+      splitS: settings.split_s ?? Infinity,
+      splitBytes: (settings.split_mb ?? DEFAULT_SPLIT_MB) * 1e6,
+      onChange: (status) => {
+        if (status.state === "stopped") this.#onStopped(supply);
+        host.emit({ type: "recording", recording: status });
+      },
+    });
+    this.#recording = recording;
+    return recording;
+  }
+
   /** Hands over the pre-roll's supply if it has this profile. One with another profile is disposed. */
   #takeStandby(profile: ProfileSettings): TapeSupply | undefined {
     const standby = this.#standby;
@@ -146,6 +201,7 @@ export class Recorder implements AsyncDisposable {
 
   #onStopped(supply: TapeSupply): void {
     this.#active = false;
+    this.#intention.drop();
     this.followStream(this.host.streamSettings());
     supply[Symbol.dispose]();
   }

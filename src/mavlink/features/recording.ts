@@ -88,18 +88,21 @@ export function recording(self: CameraComponent): void {
   let armed = false;
   /** The recording that runs began before arming, and so is none of the flight's. */
   let fromBefore = false;
+  /** Until the autopilot is first heard. A recording that has outlasted a crash may then be the flight's. */
+  let isFirstWord = true;
   let triedAtMs = -Infinity;
   self.onChange((change) => {
     if (change.type === "recording" && change.recording.state === "stopped") fromBefore = false;
   });
   self.owned.use(setup.vehicle.onArming((isArmed) => {
     if (isArmed) {
-      fromBefore = isOn() && !stopping;
+      fromBefore = isOn() && !stopping && !(isFirstWord && recorder.begunInFlight);
       triedAtMs = -Infinity;
-    } else if (armed && !fromBefore) {
+    } else if (isFirstWord ? recorder.begunInFlight : armed && !fromBefore) {
       // A mission or the pilot may have started it anew in flight.
       stop().catch((error) => component.explain(`on disarming: ${messageOf(error)}`));
     }
+    isFirstWord = false;
     armed = isArmed;
     due = isArmed;
   }));

@@ -24,6 +24,7 @@ export const glib = library("libglib-2.0.so.0", "libgstreamer1.0-0", {
   g_main_loop_run_address: { name: "g_main_loop_run", type: "pointer" },
   g_thread_new: { parameters: ["buffer", "pointer", "pointer"], result: "pointer" },
   g_thread_unref: { parameters: ["pointer"], result: "void" },
+  g_timeout_add: { parameters: ["u32", "pointer", "pointer"], result: "u32" },
   g_source_attach: { parameters: ["pointer", "pointer"], result: "u32" },
   g_source_destroy: { parameters: ["pointer"], result: "void" },
   g_source_unref: { parameters: ["pointer"], result: "void", nonblocking: true },

@@ -36,6 +36,10 @@ export const PROBE_TYPE_EVENT = 64;
 export const PROBE_TYPE_BUFFER = 16;
 /** The kind of pad probe that is called before each query that goes downstream. */
 export const PROBE_TYPE_QUERY = 4608;
+/** Offsets in a `GstEvent`. */
+export const EVENT = { type: 64 } as const;
+/** The types of the events without which a stream cannot be understood. */
+export const BASIC_EVENT = { streamStart: 10254, caps: 12814, segment: 17934, eos: 28174 } as const;
 /** Offsets in a `GstQuery`. */
 export const QUERY = { type: 64 } as const;
 /** The type of query with which an element asks how its buffers should be made. */

@@ -3,6 +3,8 @@ import { Caps } from "./caps.ts";
 import { NativeError } from "../glib/error.ts";
 import { isKeyframe, timeOf } from "./frame.ts";
 import {
+  BASIC_EVENT,
+  EVENT,
   EVENT_CUSTOM_UPSTREAM,
   LINK_UNCHECKED,
   PROBE_INFO,
@@ -14,7 +16,7 @@ import {
   QUERY,
   QUERY_ALLOCATION,
 } from "./layout.ts";
-import { cString, type Pointer, view } from "../glib/memory.ts";
+import { addressOf, cString, type Pointer, view } from "../glib/memory.ts";
 import { NamedObject } from "./object.ts";
 import { gst, gstVideo } from "./symbols.ts";
 
@@ -96,6 +98,24 @@ export class Pad extends NamedObject {
     });
   }
 
+  /**
+   * Lets only a stream's start, format, timing and end into this sink pad. Other events may hold objects, which cannot be
+   * written down for another process. Each event waits for the event loop.
+   *
+   * @internal
+   */
+  admitOnlyBasicEvents(): Disposable {
+    return this.#probe(PROBE_TYPE_EVENT, (event, info) => {
+      const type = view(event).getInt32(EVENT.type);
+      if (type !== BASIC_EVENT.streamStart) return Object.values<number>(BASIC_EVENT).includes(type) ? "ok" : "drop";
+      // A demuxer attaches an object to the start too. A probe may put another item in place of the one that it owns.
+      const plain = gst().gst_event_new_stream_start(cString("video"));
+      new BigUint64Array(view(info).getArrayBuffer(8, PROBE_INFO.data))[0] = addressOf(plain);
+      gst().gst_mini_object_unref(event);
+      return "ok";
+    });
+  }
+
   /** Asks whatever encodes upstream of this sink pad for a keyframe with its headers. */
   async requestKeyframe(): Promise<void> {
     await this.hold((pointer) => {
@@ -112,9 +132,11 @@ export class Pad extends NamedObject {
   }
 
   /** Lets `decide` judge each item of a type that passes. The item waits for the event loop. */
-  #probe(type: number, decide: (item: Pointer) => keyof typeof PROBE_RETURN): Disposable {
+  #probe(type: number, decide: (item: Pointer, info: Pointer) => keyof typeof PROBE_RETURN): Disposable {
     const { pointer } = this;
-    const registration = register((_pad, info) => PROBE_RETURN[decide(view(info!).getPointer(PROBE_INFO.data)!)]);
+    const registration = register((_pad, info) =>
+      PROBE_RETURN[decide(view(info!).getPointer(PROBE_INFO.data)!, info!)]
+    );
     const id = gst().gst_pad_add_probe(pointer, type, dataLastCallback(), registration.userData, null);
     return this.guard(() => {
       registration[Symbol.dispose]();

@@ -12,6 +12,7 @@ export const SOCKET_STRUCT = {
 export const SOCKET = {
   AF_INET: 2,
   AF_INET6: 10,
+  SOCK_STREAM: 1,
   SOCK_DGRAM: 2,
   SOCK_CLOEXEC: 0o2000000,
   SOL_SOCKET: 1,

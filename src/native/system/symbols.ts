@@ -1,9 +1,12 @@
-// `ioctl` and `open` are variadic. Both ABIs pass such a function its integers and pointers as they do any other.
+// `ioctl`, `open` and `prctl` are variadic. Both ABIs pass such a function its integers and pointers as they do any other.
 import { library } from "../library.ts";
 
-/** For calls that never wait. */
+/** For calls that never wait, and for `poll_now`, which waits as long as it is told to. */
 export const libc = library("libc.so.6", "libc6", {
   _exit: { parameters: ["i32"], result: "void" },
+  prctl: { parameters: ["i32", "u64"], result: "i32" },
+  dup2: { parameters: ["i32", "i32"], result: "i32" },
+  poll_now: { name: "poll", parameters: ["buffer", "u64", "i32"], result: "i32" },
   mallopt: { parameters: ["i32", "i32"], result: "i32" },
   socket: { parameters: ["i32", "i32", "i32"], result: "i32" },
   setsockopt: { parameters: ["i32", "i32", "i32", "buffer", "u32"], result: "i32" },

@@ -1,0 +1,21 @@
+import type { PluginFactory } from "drone-camera-manager/plugin";
+import gazebo from "./gazebo/mod.ts";
+import gstreamer from "./gstreamer/mod.ts";
+import hls from "./hls/mod.ts";
+import network from "./network/mod.ts";
+import realsense from "./realsense/mod.ts";
+import shm from "./shm/mod.ts";
+import testPattern from "./test-pattern/mod.ts";
+import v4l2 from "./v4l2/mod.ts";
+
+/** The plugins that every server loads before any others. */
+export const BUILT_IN_PLUGINS: readonly PluginFactory[] = [
+  v4l2,
+  testPattern,
+  gstreamer,
+  network,
+  gazebo,
+  realsense,
+  hls,
+  shm,
+];
