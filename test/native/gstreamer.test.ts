@@ -163,3 +163,9 @@ Deno.test("a device monitor filters by class and caps, and reports arrivals and 
     changes: ["added", "removed", "added"],
   });
 });
+
+Deno.test("the text of caps leaves out the flags that GStreamer cannot always read back", () => {
+  const flags = "multiview-flags=(GstVideoMultiviewFlagsSet)1:ffffffff:+right-view-first/left-flipped";
+  using caps = Caps.parse(`video/x-h264, ${flags}, width=(int)64`);
+  assert.equal(`${caps}`, "video/x-h264, width=(int)64");
+});

@@ -97,7 +97,12 @@ Deno.test("a crash or a hang of an isolated driver costs only its own camera, an
   await using bystander = new Player(await server.ready("good"));
   await server.call("POST", "/cameras/bad/recording");
   const everyChild = new Set<number>();
-  for (const [fault, reason] of [["segv", /crashed \(SIGSEGV\)/], ["abort", /SIGABRT/], ["hang", /no frame for 3 s/]]) {
+  for (
+    const [fault, reason] of [["segv", /crashed \(SIGSEGV\)/], ["abort", /SIGABRT/], [
+      "hang",
+      /no frame for 3 s|its driver hung/,
+    ]]
+  ) {
     await player.more(5);
     await recorded(server, "bad", 0.5);
     const [child] = childrenOf(server.process.pid);

@@ -71,7 +71,7 @@ export class DriverProcess {
     this.lost.throwIfAborted();
     const timeoutMs = TIMEOUTS_MS[method] ?? PLUGIN_TIMEOUT_MS;
     const timer = setTimeout(
-      () => this.kill(new DriverFailure(`its driver hung for ${timeoutMs / 1000} s, and was ended`)),
+      () => this.kill(new DriverFailure("its driver hung, and was ended")),
       timeoutMs,
     );
     try {

@@ -4,6 +4,14 @@ import { cString, type Pointer, takeString, view } from "../glib/memory.ts";
 import { gst, gstVideo } from "./symbols.ts";
 import { readStructure, type Structure } from "./value.ts";
 
+/**
+ * @internal The text of caps that C still owns, without their flags for stereo video. GStreamer cannot read those back
+ * on a thread whose last failed system call left `errno` at EINVAL.
+ */
+export function capsText(caps: Pointer): string {
+  return takeString(gst().gst_caps_to_string(caps))!.replace(/, multiview-flags=\(\w+\)[\w:/+-]+/g, "");
+}
+
 /** One reference to a GstCaps: a set of media formats. */
 export class Caps implements Disposable {
   #pointer: Pointer | undefined;
@@ -55,7 +63,7 @@ export class Caps implements Disposable {
 
   /** The text that {@link Caps.parse} reads. */
   toString(): string {
-    return takeString(gst().gst_caps_to_string(this.pointer))!;
+    return capsText(this.pointer);
   }
 
   /** Drops the reference. Doing so twice is harmless. */

@@ -1,5 +1,6 @@
 import { BUFFER, BUFFER_FLAG_DELTA_UNIT, CLOCK_TIME_NONE } from "./layout.ts";
-import { type Pointer, takeString, view } from "../glib/memory.ts";
+import { capsText } from "./caps.ts";
+import { type Pointer, view } from "../glib/memory.ts";
 import { type Mode, modeOf } from "./mode.ts";
 import { gst } from "./symbols.ts";
 import { readStructure } from "./value.ts";
@@ -45,7 +46,7 @@ export class Frame implements Disposable {
   /** Its format, as the text of caps. */
   get caps(): string {
     const caps = gst().gst_sample_get_caps(this.#pointer);
-    return caps ? takeString(gst().gst_caps_to_string(caps))! : "ANY";
+    return caps ? capsText(caps) : "ANY";
   }
 
   /** Its format, if that is one of the known encodings. */

@@ -1,5 +1,5 @@
 import { dataLastCallback, register, shielded } from "../glib/callbacks.ts";
-import { Caps } from "./caps.ts";
+import { Caps, capsText } from "./caps.ts";
 import { NativeError } from "../glib/error.ts";
 import { isKeyframe, timeOf } from "./frame.ts";
 import {
@@ -16,7 +16,7 @@ import {
   QUERY,
   QUERY_ALLOCATION,
 } from "./layout.ts";
-import { addressOf, cString, type Pointer, view } from "../glib/memory.ts";
+import { addressOf, cString, type Pointer, PointerOut, view } from "../glib/memory.ts";
 import { NamedObject } from "./object.ts";
 import { gst, gstVideo } from "./symbols.ts";
 
@@ -107,9 +107,12 @@ export class Pad extends NamedObject {
   admitOnlyBasicEvents(): Disposable {
     return this.#probe(PROBE_TYPE_EVENT, (event, info) => {
       const type = view(event).getInt32(EVENT.type);
-      if (type !== BASIC_EVENT.streamStart) return Object.values<number>(BASIC_EVENT).includes(type) ? "ok" : "drop";
+      if (type === BASIC_EVENT.segment || type === BASIC_EVENT.eos) return "ok";
+      if (type !== BASIC_EVENT.streamStart && type !== BASIC_EVENT.caps) return "drop";
       // A demuxer attaches an object to the start too. A probe may put another item in place of the one that it owns.
-      const plain = gst().gst_event_new_stream_start(cString("video"));
+      const plain = type === BASIC_EVENT.caps
+        ? readableCaps(event)
+        : gst().gst_event_new_stream_start(cString("video"));
       new BigUint64Array(view(info).getArrayBuffer(8, PROBE_INFO.data))[0] = addressOf(plain);
       gst().gst_mini_object_unref(event);
       return "ok";
@@ -143,4 +146,12 @@ export class Pad extends NamedObject {
       gst().gst_pad_remove_probe(pointer, id);
     });
   }
+}
+
+/** A new event with the format of that one, as far as it can be read back from text. */
+function readableCaps(event: Pointer): Deno.PointerValue {
+  const borrowed = new PointerOut();
+  gst().gst_event_parse_caps(event, borrowed.slot);
+  using caps = Caps.parse(capsText(borrowed.value!));
+  return gst().gst_event_new_caps(caps.pointer);
 }

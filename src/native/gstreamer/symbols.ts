@@ -68,6 +68,8 @@ export const gst = library("libgstreamer-1.0.so.0", "libgstreamer1.0-0", {
   gst_pad_add_probe: { parameters: ["pointer", "i32", "function", "pointer", "pointer"], result: "u64" },
   gst_pad_remove_probe: { parameters: ["pointer", "u64"], result: "void" },
   gst_event_new_stream_start: { parameters: ["buffer"], result: "pointer" },
+  gst_event_new_caps: { parameters: ["pointer"], result: "pointer" },
+  gst_event_parse_caps: { parameters: ["pointer", "buffer"], result: "void" },
   gst_event_new_custom: { parameters: ["i32", "pointer"], result: "pointer" },
   gst_caps_from_string: { parameters: ["buffer"], result: "pointer" },
   gst_caps_to_string: { parameters: ["pointer"], result: "pointer" },
