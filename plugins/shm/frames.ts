@@ -80,8 +80,8 @@ export function frameCaps(frames: Frames): string {
 export function describeConversion(frames: Frames, picture: RawPicture): string {
   const steps: string[] = [];
   if (frames.fps && frames.fps !== picture.fps) {
-    // videorate takes an unknown rate for 0, from which no other can be reached by dropping frames.
-    if (!picture.fps) steps.push('capssetter caps="video/x-raw,framerate=1000/1"');
+    // The caps may tell too low a rate, or none, and videorate would then refuse to drop frames.
+    steps.push('capssetter caps="video/x-raw,framerate=1000/1"');
     steps.push("videorate drop-only=true skip-to-first=true", `video/x-raw,framerate=${fraction(frames.fps)}`);
   }
   // The size is fixed here even if it is the picture's, so that no frame of another size ever reaches a reader.

@@ -347,8 +347,12 @@ export class Camera implements AsyncDisposable {
   }
 
   #setState(state: CameraState, reason: string | undefined): void {
+    const modeBefore = this.#lastMode;
     this.#lastMode = this.#fanout.sourceMode ?? this.#lastMode;
-    if (state === this.#state && reason === this.#reason) return;
+    if (state === this.#state && reason === this.#reason) {
+      if (state === "ready" && this.#lastMode !== modeBefore) this.#streamControl.followVideo();
+      return;
+    }
     this.#state = state;
     this.#reason = reason;
     this.#setup.emit({ type: "camera", state, reason: reason ?? null });

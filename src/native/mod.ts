@@ -40,6 +40,6 @@ export type { Pad } from "./gstreamer/pad.ts";
 export { Pipeline } from "./gstreamer/pipeline.ts";
 export type { RtspLink, RtspMediaPlan, RtspRequest, RtspViewer } from "./rtsp/factory.ts";
 export { RtspServer, type RtspServerOptions } from "./rtsp/server.ts";
-export { gstreamerVersion, monotonicNs, startGstreamer } from "./gstreamer/runtime.ts";
+export { gstreamerVersion, monotonicMs, monotonicNs, startGstreamer } from "./gstreamer/runtime.ts";
 export * as v4l2 from "./v4l2/mod.ts";
 export type { Structure, Value } from "./gstreamer/value.ts";

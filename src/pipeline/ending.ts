@@ -16,8 +16,10 @@ import {
   type Pipeline,
   quote,
 } from "../native/mod.ts";
+import type { FrameHead } from "./bitstream/nal.ts";
 import { PACE, PACE_NAME } from "./device-video.ts";
 import { describeParser, parserEnds } from "./encoders.ts";
+import { KeyframeWatch, type WatchHooks } from "./keyframe-watch.ts";
 import { sieve } from "./sieves/sieves.ts";
 
 /** The element that takes the description's video. */
@@ -34,16 +36,17 @@ export function describeEnding(caps: string): string {
 }
 
 /** What an ending tells its source. */
-export interface EndingHooks {
+export interface EndingHooks extends WatchHooks {
   /** Called when the description first tells a format. */
   onCaps(): void;
-  onFailure(error: unknown): void;
 }
 
 /** Links the elements of {@link describeEnding} for each format that arrives. */
 export class Ending implements Disposable {
   readonly #owned = new DisposableStack();
-  readonly #sieved = new Set<Encoding>();
+  readonly #watches = new Map<Encoding | undefined, KeyframeWatch>();
+  #sievesJpeg = false;
+  #stampsArrivals = false;
   #links: { from: Pad; to: Pad }[] = [];
   #encoding: Encoding | undefined;
 
@@ -57,6 +60,19 @@ export class Ending implements Disposable {
     });
   }
 
+  /** Call it with each frame of H.264 or H.265 that has left the outlet. */
+  see(head: FrameHead, keyframe: boolean): void {
+    if (!this.#owned.disposed) this.#watches.get(this.#encoding)?.see(head, keyframe);
+  }
+
+  /** From now on, gives the frames the times at which they arrive instead of their own. */
+  stampArrivals(): void {
+    if (this.#stampsArrivals) return;
+    this.#stampsArrivals = true;
+    const { pad } = this.#owned.use(new Outlet(this.pipeline));
+    sieve(this.pipeline, pad, { rule: "arrival times" }, { waits: false }).catch(this.hooks.onFailure);
+  }
+
   [Symbol.dispose](): void {
     this.#owned.dispose();
   }
@@ -68,8 +84,12 @@ export class Ending implements Disposable {
       // The parser would believe these rather than the video.
       using label = this.pipeline.element(labelOf(encoding));
       label.set({ caps: `${caps}`.replace(/, (width|height)=\(int\)\d+/g, "") });
-    } else if (encoding === "jpeg" && !this.#sieved.has(encoding)) {
-      this.#sieved.add(encoding);
+      this.#watches.getOrInsertComputed(
+        encoding,
+        () => new KeyframeWatch(this.pipeline, this.#pad(parserEnds(encoding).output, "src"), encoding, this.hooks),
+      );
+    } else if (encoding === "jpeg" && !this.#sievesJpeg) {
+      this.#sievesJpeg = true;
       using label = this.pipeline.element(labelOf(encoding));
       const order = { label: sendElement(label), caps: fields.framerate ? name : `${name},framerate=0/1` };
       sieve(this.pipeline, this.#pad(label.name, "sink"), { rule: "pictures", ...order }).catch(this.hooks.onFailure);

@@ -5,8 +5,9 @@ import { Changeover } from "./changeover.ts";
 import { Chooser } from "./chooser.ts";
 import type { EncoderChoice } from "./encoder-choice.ts";
 import type { Feed } from "./feed.ts";
-import { type Frames, framesOf, isDependent } from "./frames.ts";
+import { essenceOf, type Frames, framesOf, isDependent } from "./frames.ts";
 import { Graph } from "./graph.ts";
+import { HeadStart } from "./head-start.ts";
 import { keyOf, type Path, pictureModeOf, planPath, type Treatment, type Want } from "./plan.ts";
 import { DEFAULT_CODEC } from "./profile.ts";
 import { Stage } from "./stage.ts";
@@ -35,6 +36,8 @@ export interface Consumer {
   inlet?: Inlet;
   /** Called before frames from another feed arrive, and with undefined when they stop. */
   onFeed?(feed: Feed | undefined): void;
+  /** Called when the source's rate has changed. */
+  onRate?(): void;
 }
 
 /** A consumer's place in the fan-out. Dispose it before its inlet. */
@@ -50,6 +53,12 @@ export interface Service {
   /** Why a stage on the way gives no frames. */
   problem?: string;
   stages: StageStatus[];
+}
+
+interface Source {
+  feed: Feed;
+  mode: Mode;
+  frames: Frames;
 }
 
 /** What a fan-out is made from. */
@@ -71,13 +80,15 @@ export class Fanout implements AsyncDisposable {
   readonly #chooser: Chooser;
   readonly #graph = new Graph<Consumer>({ start: (step) => this.#start(step), stop: (stage) => this.#stop(stage) });
   readonly #changeover = new Changeover<Consumer>(() => this.reconcile());
+  readonly #headStart = new HeadStart();
   readonly #consumers = new Set<Consumer>();
   /** By the key of their wants. They hold until something that they depend on changes. */
   #paths = new Map<string, Path>();
   readonly #links = new Map<Consumer | Stage, Feed>();
   readonly #stopping = new Set<Promise<void>>();
   #treatment: Treatment;
-  #source: { feed: Feed; mode: Mode; frames: Frames } | undefined;
+  #source: Source | undefined;
+  #isChangingSource = false;
   #lastProblem = "";
   #reconciling = false;
   #outdated = false;
@@ -112,18 +123,23 @@ export class Fanout implements AsyncDisposable {
     using caps = feed?.outlet.pad.currentCaps();
     const source = feed?.mode && { feed, mode: feed.mode, frames: framesOf(feed.mode, `${caps}`) };
     if (feed === this.#source?.feed && JSON.stringify(source?.frames) === JSON.stringify(this.source)) return;
+    const before = this.#source;
+    const goesOn = source && before && feed === before.feed;
+    if (goesOn) this.#headStart.begin(feed);
+    if (goesOn && JSON.stringify(essenceOf(source.frames)) === JSON.stringify(essenceOf(before.frames))) {
+      return this.#retime(source);
+    }
+    this.#isChangingSource = true;
     this.#source = undefined;
     this.#replan();
+    this.#isChangingSource = false;
     this.#source = source;
     this.#replan();
   }
 
   /** Changes what is done to the picture, for all consumers. */
   treat(change: Partial<Treatment>): void {
-    for (const consumer of this.#consumers) {
-      const feed = this.#links.get(consumer);
-      if (feed) this.#changeover.expect(consumer, feed === this.#source?.feed);
-    }
+    this.#expectChangeovers();
     this.#treatment = { ...this.#treatment, ...change };
     this.#replan();
   }
@@ -215,6 +231,23 @@ export class Fanout implements AsyncDisposable {
     await Promise.all(this.#stopping);
   }
 
+  /** Only what depends on the rate is made anew. A decoder goes on, and so does a recording's file. */
+  #retime(source: Source): void {
+    for (const { stage } of this.#graph.nodes) if (stage.feed) stage.feed.isMakingWay = true;
+    this.#expectChangeovers();
+    this.#source = source;
+    this.#replan();
+    for (const { stage } of this.#graph.nodes) if (stage.feed) stage.feed.isMakingWay = false;
+    for (const consumer of this.#consumers) consumer.onRate?.();
+  }
+
+  #expectChangeovers(): void {
+    for (const consumer of this.#consumers) {
+      const feed = this.#links.get(consumer);
+      if (feed) this.#changeover.expect(consumer, feed === this.#source?.feed);
+    }
+  }
+
   #replan(): void {
     this.#paths.clear();
     this.reconcile();
@@ -237,6 +270,7 @@ export class Fanout implements AsyncDisposable {
       const feed = path && this.#feedAt(path);
       this.#link(consumer, this.#changeover.staysPassed(consumer, feed) ? this.#source?.feed : feed);
     }
+    if (!this.#isChangingSource && nodes.every(({ stage }) => stage.inlet || stage.failure)) this.#headStart.end();
   }
 
   /** The path of a consumer's want, or the one that bridges the time to the camera's next keyframe. */

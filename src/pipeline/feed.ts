@@ -1,4 +1,5 @@
 import type { Mode, Outlet } from "../native/mod.ts";
+import type { FrameHead } from "./bitstream/nal.ts";
 
 const METER_WINDOW_MS = 2000;
 /** A crowd of viewers must not turn every frame into a keyframe. */
@@ -10,6 +11,8 @@ export class Feed implements Disposable {
   mode: Mode | undefined;
   /** Set before it is taken away for a jump in time: the frames that came after this moment were unsound. */
   soundUntilNs: bigint | undefined;
+  /** Set before it is taken away for a new rate: the encoder that follows it goes on with the same video. */
+  isMakingWay = false;
   readonly #askForKeyframe: () => Promise<unknown>;
   readonly #samples: { atMs: number; frames: number; bytes: number }[] = [];
   #lastFrameAtMs = performance.now();
@@ -25,7 +28,7 @@ export class Feed implements Disposable {
     this.#askForKeyframe = askForKeyframe ?? (() => outlet.requestKeyframe());
     outlet.onFormat((mode) => {
       const first = !this.mode;
-      this.mode = mode;
+      this.mode = this.checked(mode);
       // Whoever connects now gets this very keyframe.
       this.#starting = first;
       try {
@@ -53,6 +56,14 @@ export class Feed implements Disposable {
     if (waitMs > 0) this.#keyframeTimer = setTimeout(ask, waitMs);
     else ask();
   }
+
+  /** For how long a decoder that starts at one of its keyframes may miss frames, or parts of them. */
+  get overlapMs(): number {
+    return 0;
+  }
+
+  /** Whoever copies its H.264 or H.265 shows it each frame. */
+  see(_head: FrameHead, _frame: { keyframe: boolean; timeNs: bigint }): void {}
 
   /** Counts the frames. Call it a few times a second. */
   sample(): void {
@@ -90,5 +101,10 @@ export class Feed implements Disposable {
     this.#disposed = true;
     clearTimeout(this.#keyframeTimer);
     this.outlet[Symbol.dispose]();
+  }
+
+  /** The mode to go by, given that of its caps. */
+  protected checked(claimed: Mode): Mode {
+    return claimed;
   }
 }

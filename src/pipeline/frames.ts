@@ -1,4 +1,4 @@
-import type { Mode } from "../native/mod.ts";
+import { type Mode, parseFraction } from "../native/mod.ts";
 
 /** What the frames are like at one place in the graph. A stage's are foreseen, so its pixel format may be unknown. */
 export interface Frames extends Mode {
@@ -8,6 +8,8 @@ export interface Frames extends Mode {
   pixelAspect: string;
   /** The last element that chose their pixel format and colours, which another element may choose otherwise. */
   madeBy?: string;
+  /** Their caps tell another rate than `fps`, or none. */
+  isMislabelled?: boolean;
 }
 
 /** The pixel formats behind DRM's names for them. A name with a modifier is of a tiled layout, and is not among these. */
@@ -27,12 +29,19 @@ export const DRM_LAYOUT = "DMA_DRM";
 export function framesOf(mode: Mode, caps: string): Frames {
   const memory = /^[^,]*\bmemory:(\w+)/.exec(caps)?.[1];
   const drmFormat = /drm-format=\(string\)([\w:]+)/.exec(caps)?.[1] ?? "";
+  const told = /framerate=\(fraction\)([\d/]+)/.exec(caps)?.[1];
   return {
     ...mode,
+    ...mode.fps && mode.fps !== parseFraction(told ?? "0") && { isMislabelled: true },
     pixel_format: DRM_FORMATS[drmFormat] ?? mode.pixel_format,
     memory: memory === "SystemMemory" ? undefined : memory,
     pixelAspect: /pixel-aspect-ratio=\(fraction\)([1-9]\d*\/\d+)/.exec(caps)?.[1] ?? "1/1",
   };
+}
+
+/** Frames as a running stage cares about them. It takes others that differ in no more than this leaves out. */
+export function essenceOf({ fps: _fps, isMislabelled: _label, beyond_rtp: _rtp, ...essence }: Frames): Frames {
+  return essence;
 }
 
 /** The caps of raw video in that memory, to which fields can be added. */

@@ -11,8 +11,9 @@ import {
   refuseDescription,
 } from "./device-video.ts";
 import { describeEnding, Ending, TAIL } from "./ending.ts";
-import { Feed } from "./feed.ts";
+import type { Feed } from "./feed.ts";
 import { failureText } from "./lifetime.ts";
+import { SourceFeed } from "./source-feed.ts";
 import type { Video } from "../plugin/video.ts";
 
 /** Offered only to a description that gives nothing else, since many sources would prefer it and gain nothing by it. */
@@ -26,7 +27,7 @@ const CENTURY_NS = 100n * 365n * 86_400n * 1_000_000_000n;
 
 /** What a source tells its owner, and asks of it. */
 export interface SourceHooks {
-  /** Called before the first frame, and before each one in a new format. */
+  /** Called before the first frame, and before each one in a new format. Also called for a new rate. */
   onFormat(): void;
   /** Asks the device itself for a keyframe. */
   requestKeyframe(): Promise<unknown>;
@@ -49,12 +50,17 @@ export class Source {
     this.#video = video;
     const distant = "distant" in video ? video.distant : undefined;
     const tail = this.#owned.use(pipeline.padOf(TAIL, "sink"));
-    this.#owned.use(
-      new Ending(pipeline, { onCaps: () => distant?.arrived(), onFailure: (error) => this.#fail(messageOf(error)) }),
+    const ending = this.#owned.use(
+      new Ending(pipeline, {
+        onCaps: () => distant?.arrived(),
+        requestKeyframe: () => this.feed.requestKeyframe(),
+        onFailure: (error) => this.#fail(messageOf(error)),
+      }),
     );
     this.feed = this.#owned.use(
-      new Feed(
+      new SourceFeed(
         new Outlet(pipeline),
+        ending,
         () => this.feed.mode!.width > 0 ? hooks.onFormat() : this.#fail("the video does not tell its size; parse it"),
         // Asked from upstream of the time offset, which would spoil the request.
         () => Promise.all([(distant ?? tail).requestKeyframe(), hooks.requestKeyframe()]),

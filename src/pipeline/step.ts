@@ -1,7 +1,7 @@
 // A stage as data: what it takes, what it gives, and the elements that can do it.
 import type { Stage } from "../model/stream.ts";
 import type { Value } from "../native/mod.ts";
-import type { Frames } from "./frames.ts";
+import { essenceOf, type Frames } from "./frames.ts";
 
 /** Values for an element's properties, by name. */
 export type Properties = Record<string, Value>;
@@ -61,7 +61,7 @@ export interface Step extends Omit<Job, "candidates" | "optional"> {
 
 /** Steps with the same signature differ at most in their tuning, and in what comes before them. */
 export function signatureOf({ kind, input, settings, candidate }: Step): string {
-  return JSON.stringify([kind, input, settings, candidate.name, candidate.variant]);
+  return JSON.stringify([kind, essenceOf(input), settings, candidate.name, candidate.variant]);
 }
 
 /** Names what a verdict on a candidate holds for. */

@@ -184,9 +184,12 @@ export class Sender implements AsyncDisposable {
       await pause(CHECK_MS, signal);
       if (signal.aborted) return;
       const picture = rawPictureOf(stream);
-      if (attempt.picture && picture && !isSamePicture(attempt.picture, picture)) return;
-
       const feed = attempt.branch?.feed;
+      if (feed && firstFeed?.isMakingWay) firstFeed = feed;
+      // Readers are not cut off because the light has slowed the camera.
+      const rateMatters = !feed || feed !== firstFeed;
+      if (attempt.picture && picture && !isSamePicture(attempt.picture, picture, rateMatters)) return;
+
       const now = { sent: attempt.progress(), frames: feed?.frames ?? 0 };
       firstFeed = attempt.branch ? firstFeed ?? feed : undefined;
       if (!seamless && feed && feed !== firstFeed) return;
@@ -242,8 +245,8 @@ function rawPictureOf({ sourceMode: mode }: LiveStream): RawPicture | undefined 
   return mode && { width: mode.width, height: mode.height, fps: mode.fps };
 }
 
-function isSamePicture(one: RawPicture, other: RawPicture): boolean {
-  return one.width === other.width && one.height === other.height && one.fps === other.fps;
+function isSamePicture(one: RawPicture, other: RawPicture, rateMatters: boolean): boolean {
+  return one.width === other.width && one.height === other.height && (one.fps === other.fps || !rateMatters);
 }
 
 /** Measures the link of a `udp://` output, for an adaptive stream. */

@@ -1,25 +1,22 @@
 import { FrameQueue, Inlet, Pipeline } from "../../native/mod.ts";
+import { headOf, type NalCodec } from "../../pipeline/bitstream/nal.ts";
+import type { Feed } from "../../pipeline/feed.ts";
+import { isDependent } from "../../pipeline/frames.ts";
 import { retire } from "../../pipeline/lifetime.ts";
+import { type CodedFrame, Lineage } from "./lineage.ts";
 
 const COLLECT_MS = 200;
 const FRAMES_QUEUED = 120;
-/** How far back a photo may be asked for. */
-const REACH_NS = 1_000_000_000n;
-const MAX_BYTES = 32e6;
 
-/** A copy of one frame of H.264 or H.265, with the time of its capture. */
-export interface CodedFrame {
-  data: Uint8Array;
-  timeNs: bigint;
-  keyframe: boolean;
-}
-
-/** Copies of an H.264 or H.265 source's frames since a keyframe, from which a recent one can be decoded on demand. */
+/**
+ * Copies of an H.264 or H.265 source's frames since a keyframe, from which a recent one can be decoded on demand. These
+ * are the only copies that are made, so it shows them to their feed too.
+ */
 export class History implements AsyncDisposable {
   readonly inlet: Inlet;
   caps = "";
   readonly #queue: FrameQueue;
-  #frames: CodedFrame[] = [];
+  #source: { feed: Feed; codec: NalCodec; lineage: Lineage } | undefined;
   #timer: ReturnType<typeof setInterval> | undefined;
 
   private constructor(private readonly pipeline: Pipeline) {
@@ -37,39 +34,40 @@ export class History implements AsyncDisposable {
   /** In the order of decoding, up to the newest. */
   get frames(): CodedFrame[] {
     this.#collect();
-    return this.#frames;
+    return this.#source?.lineage.frames ?? [];
   }
 
-  /** Forgets all, and tells it whether frames will come. */
-  reset(active: boolean): void {
+  /** Forgets all, and tells it whose frames will come. */
+  reset(feed: Feed | undefined): void {
+    this.#source = undefined;
     this.#collect();
-    this.#frames = [];
     clearInterval(this.#timer);
-    if (active) this.#timer = setInterval(() => this.#collect(), COLLECT_MS);
+    if (!feed?.mode || !isDependent(feed.mode)) return;
+    const codec = feed.mode.encoding as NalCodec;
+    this.#source = { feed, codec, lineage: new Lineage(codec) };
+    this.#timer = setInterval(() => this.#collect(), COLLECT_MS);
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    this.reset(false);
+    this.reset(undefined);
     this.inlet[Symbol.dispose]();
     this.#queue[Symbol.dispose]();
     await retire(this.pipeline);
   }
 
   #collect(): void {
-    const frames = this.#frames;
     for (let count = 0; count < 2 * FRAMES_QUEUED; count++) {
       using frame = this.#queue.take();
       if (!frame) break;
-      if (frame.keyframe) this.caps = frame.caps;
-      else if (frames.length === 0) continue;
-      frames.push({
-        data: frame.copyBytes(),
-        timeNs: frame.timeNs ?? frames.at(-1)?.timeNs ?? 0n,
-        keyframe: frame.keyframe,
-      });
+      if (!this.#source) continue;
+      const { feed, codec, lineage } = this.#source;
+      const { keyframe, followsLoss, timeNs = lineage.frames.at(-1)?.timeNs ?? 0n } = frame;
+      const data = frame.copyBytes();
+      const head = headOf(data, codec);
+      if (keyframe) this.caps = frame.caps;
+      if (head) feed.see(head, { keyframe, timeNs });
+      lineage.add({ data, timeNs, entry: keyframe ? head?.entry : undefined }, followsLoss);
     }
-    const horizonNs = (frames.at(-1)?.timeNs ?? 0n) - REACH_NS;
-    frames.splice(0, Math.max(0, frames.findLastIndex(({ keyframe, timeNs }) => keyframe && timeNs <= horizonNs)));
-    if (frames.reduce((sum, { data }) => sum + data.length, 0) > MAX_BYTES) frames.length = 0;
+    this.#source?.lineage.trim();
   }
 }

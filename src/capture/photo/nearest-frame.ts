@@ -11,7 +11,8 @@ import { describeSoftwareDecoder } from "../../pipeline/stages/decode.ts";
 import type { PhotoCapture, Picture } from "../../plugin/capture.ts";
 import type { CaptureHost } from "../services.ts";
 import { lastPictureOf, pictureOf } from "./convert.ts";
-import { type CodedFrame, History } from "./history.ts";
+import { History } from "./history.ts";
+import type { CodedFrame } from "./lineage.ts";
 
 const POLL_MS = 2;
 /** Frames whose times lag by more than this are not waited for: the newest serves. */
@@ -23,6 +24,8 @@ const DECODER_LINGER_MS = 5000;
 /** H.264 and H.265 reorder frames over no more than this many. */
 const MAX_REORDERED = 16;
 
+/** How long a photo waits for a whole picture after a loss, before it makes do with a damaged one. */
+const WHOLE_PICTURE_WAIT_MS = 6000;
 /** So many JPEGs in a row are looked at for one without damage. */
 const MAX_JPEGS_TRIED = 5;
 /** A photo is tried again when the format changes under it, at most this often. */
@@ -49,7 +52,7 @@ export class FrameFinder implements AsyncDisposable {
       const consumer: Consumer = {
         want: "source",
         onFeed(feed) {
-          history.reset(isDependent(feed?.mode));
+          history.reset(feed);
           consumer.inlet = isDependent(feed?.mode) ? history.inlet : undefined;
         },
       };
@@ -79,9 +82,22 @@ export class FrameFinder implements AsyncDisposable {
     if (!isDependent(mode)) return await this.#fromFeed(mode?.memory ? "decoded" : "source", search);
     if (performance.now() - this.#lastAskedAtMs < BURST_MS) this.#keepDecoding();
     this.#lastAskedAtMs = performance.now();
-    return this.#fanout.inspect("decoded").feed?.mode
-      ? await this.#fromFeed("decoded", search)
-      : await this.#fromHistory(search);
+    if (!this.#fanout.inspect("decoded").feed?.mode) return await this.#fromHistory(search);
+    const picture = await this.#fromFeed("decoded", search);
+    return await this.#isWhole(picture) ? picture : await this.#fromHistory(search);
+  }
+
+  /** Whether the running decoder has had all that one of its pictures needs. */
+  async #isWhole({ timeNs }: Picture): Promise<boolean> {
+    const frames = (await this.#history)?.history.frames ?? [];
+    const index = frames.findIndex((frame) => frame.timeNs === timeNs);
+    if (index < 0) return true;
+    const { depth } = frames[index]!;
+    if (depth === undefined) return false;
+    const hasGradualStart = frames.slice(Math.max(0, index - depth), index + 1).some(({ entry }) =>
+      entry === "gradual"
+    );
+    return !hasGradualStart || (this.#fanout.inspect("decoded").feed?.frames ?? 0) >= depth;
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -131,15 +147,14 @@ export class FrameFinder implements AsyncDisposable {
     while (true) {
       const feed = this.#requireSource(search);
       const { frames, caps } = history;
-      if (frames.length === 0) feed.requestKeyframe();
-      else if (isOver(search, completeUntilNs(frames))) {
-        const gaps = frames.map(({ timeNs }) => Number(distance(timeNs, search.timeNs)));
-        const last = gaps.lastIndexOf(gaps.reduce((a, b) => Math.min(a, b)));
-        const needed = frames.slice(frames.findLastIndex(({ keyframe }, index) => keyframe && index <= last), last + 1);
+      const needed = frames.length > 0 && isOver(search, completeUntilNs(frames)) && framesFor(search, frames);
+      if (needed) {
         const decoder = describeSoftwareDecoder(feed.mode!);
         return await this.#decodings.take(() => lastPictureOf(decoder, { caps, frames: needed }));
       }
-      await pause(frames.length === 0 ? 100 : POLL_MS);
+      const lacksKeyframe = frames.at(-1)?.depth === undefined;
+      if (lacksKeyframe) feed.requestKeyframe();
+      await pause(lacksKeyframe ? 100 : POLL_MS);
     }
   }
 
@@ -179,6 +194,21 @@ interface Search {
 /** Whether no frame that is still to come can be nearer than those up to the newest. */
 function isOver({ timeNs, periodNs, startedAtMs }: Search, newestNs: bigint): boolean {
   return newestNs >= timeNs - periodNs / 2n || performance.now() - startedAtMs > MAX_LAG_MS + Number(periodNs) / 1e6;
+}
+
+/** What must be decoded for the nearest whole picture. Undefined while a nearer one may yet come. */
+function framesFor({ timeNs, startedAtMs }: Search, frames: CodedFrame[]): CodedFrame[] | undefined {
+  const gapOf = (frame: CodedFrame) => distance(frame.timeNs, timeNs);
+  const nearestOf = (some: CodedFrame[]) => some.reduce((best, frame) => gapOf(frame) <= gapOf(best) ? frame : best);
+  const nearest = nearestOf(frames);
+  const whole = frames.filter(({ depth }, index) => depth !== undefined && depth <= index);
+  const best = whole.length > 0 ? nearestOf(whole) : undefined;
+  const hasWaited = performance.now() - startedAtMs > WHOLE_PICTURE_WAIT_MS;
+  if (best && (best === nearest || hasWaited || frames.at(-1)!.timeNs - timeNs >= gapOf(best))) {
+    const last = frames.indexOf(best);
+    return frames.slice(last - best.depth!, last + 1);
+  }
+  return hasWaited ? frames.slice(0, frames.indexOf(nearest) + 1) : undefined;
 }
 
 /** The time up to which no frame is still to come. B-frames arrive after frames that are shown later than they are. */

@@ -119,17 +119,13 @@ export class Recording {
       next.cue = tape.outlet.beforeKeyframe((timeNs = monotonicNs()) => {
         if (over.signal.aborted) return;
         upcoming = undefined;
-        this.#close(timeNs);
+        this.#close(timeNs, tape.overlapMs > 0 ? pause(tape.overlapMs, over.signal) : undefined);
         this.#open(next.file, timeNs);
       });
     };
     try {
       await prepare();
-      if (!over.signal.aborted) {
-        await tape.roll().catch((error) => {
-          if (!over.signal.aborted) throw error;
-        });
-      }
+      if (!over.signal.aborted) tape.roll();
       while (true) {
         await pause(this.#napMs(), over.signal);
         if (over.signal.aborted) break;
@@ -150,6 +146,7 @@ export class Recording {
         tape.requestKeyframe();
       }
     } finally {
+      over.abort();
       upcoming?.cue?.[Symbol.dispose]();
       this.#close();
       this.#closing = Promise.all([this.#closing, upcoming?.file.finish()]);
@@ -175,13 +172,14 @@ export class Recording {
     this.#begin.resolve();
   }
 
-  #close(timeNs?: bigint): void {
+  /** The file takes further frames until `overlap` settles. */
+  #close(timeNs?: bigint, overlap?: Promise<void>): void {
     const file = this.#file;
     if (!file) return;
     this.#file = undefined;
-    file.end(timeNs);
+    if (!overlap) file.end(timeNs);
     if (file.seconds > PROVEN_S) this.#failures = 0;
-    const finishing = file.finish();
+    const finishing = overlap ? overlap.then(() => file.finish()) : file.finish();
     this.#closing = this.#closing.then(() => finishing).then((item) => {
       this.#lastItem = item ?? this.#lastItem;
       if (!item) this.#files--;

@@ -107,8 +107,8 @@ export class VideoFile {
   /** Call it just before the keyframe of that time leaves the tape. */
   begin(timeNs: bigint): void {
     this.startNs = timeNs;
-    this.#inlet.setOffset(-timeNs);
-    this.#inlet.connect(this.tape.outlet);
+    this.#inlet.startAt(timeNs);
+    this.#inlet.connect(this.tape.outlet, { caps: this.tape.caps });
     this.draft.row.takenAtMs = this.setup.telemetry.utcMsAt(timeNs);
     if (this.setup.telemetry.source) {
       this.#subtitles = new Subtitles(this.setup, {
@@ -144,7 +144,7 @@ export class VideoFile {
     Object.assign(row.details, { size_bytes: size, duration_s: Math.round(this.seconds * 1000) / 1000 });
     const dropping = this.#inlet.overflowed;
     if (dropping && this.#inlet.queuedFrames === 0 && !this.tape.ended.aborted) {
-      this.#inlet.connect(this.tape.outlet);
+      this.#inlet.connect(this.tape.outlet, { caps: this.tape.caps });
       this.tape.requestKeyframe();
     }
     return { dropping };

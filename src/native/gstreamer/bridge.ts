@@ -146,30 +146,28 @@ export class Inlet implements Disposable {
    * Takes the frames of an outlet that has a format, from its next keyframe on. When the queue is full, a whole picture
    * is dropped; but frames that depend on each other cut the link, which makes {@link Inlet.overflowed} true.
    *
-   * @param options.ring Always replace the oldest. In a paused pipeline the queue then holds the recent past. It must be
-   * so long that other pipelines are done with its oldest frame: see {@link insertSkipper}.
+   * @param options.neverCut Drop only the frame that does not fit, whatever depends on it.
    * @param options.caps The format to take the frames for, instead of the outlet's own.
    */
-  connect(outlet: Outlet, { ring = false, caps }: { ring?: boolean; caps?: string } = {}): void {
+  connect(outlet: Outlet, { neverCut = false, caps }: { neverCut?: boolean; caps?: string } = {}): void {
     const resumes = this.overflowed;
     this.disconnect();
     const { mode } = outlet;
     const dependent = mode?.encoding === "h264" || mode?.encoding === "h265";
     const source = this.#source.pointer;
     const undo = new DisposableStack();
-    this.#source.set({ "leaky-type": ring ? "downstream" : "upstream" });
+    this.#source.set({ "leaky-type": "upstream", "emit-signals": true });
     if (dependent) this.#gate ??= this.#pad.awaitKeyframe(() => this.#onKeyframe());
 
     if (caps === undefined) undo.use(followCaps(outlet.pad, this.#source));
     using current = caps === undefined ? outlet.pad.currentCaps() : Caps.parse(caps);
     if (current) gstApp().gst_app_src_set_caps(source, current.pointer);
 
-    const cuts = dependent && !ring;
+    const cuts = dependent && !neverCut;
     const counter = new SignalCounter();
     if (cuts) counter.resetOn(source, "enough-data");
     else counter.countOn(source, "enough-data");
     if (this.#skipper) counter.countOn(this.#skipper.pointer, "overrun");
-    this.#source.set({ "emit-signals": !ring });
     const sink = outlet.sink.pointer;
     const handoff = undo.use(new Handoff(sink, source, cuts));
     const isCut = () => handoff.isCut;
@@ -187,7 +185,7 @@ export class Inlet implements Disposable {
     this.#link = { undo, isCut, takeDropped, skipped };
   }
 
-  /** The frames that a full queue has cost since the last call. A ring loses none. */
+  /** The frames that a full queue has cost since the last call. */
   takeDropped(): number {
     const dropped = this.#dropped + (this.#link?.takeDropped() ?? 0);
     this.#dropped = 0;
@@ -226,6 +224,12 @@ export class Inlet implements Disposable {
   /** Shifts the time of all frames. Call it before the first. */
   setOffset(offsetNs: bigint): void {
     this.#pad.setOffset(offsetNs);
+  }
+
+  /** Makes a keyframe's time the start, and drops the frames that follow it but are shown before it. Call it before that. */
+  startAt(timeNs: bigint): void {
+    this.setOffset(-timeNs);
+    this.#pad.dropBefore(timeNs);
   }
 
   /** Copies one frame into the queue. */

@@ -1,4 +1,4 @@
-import { BUFFER, BUFFER_FLAG_DELTA_UNIT, CLOCK_TIME_NONE } from "./layout.ts";
+import { BUFFER, BUFFER_FLAG_DELTA_UNIT, BUFFER_FLAG_DISCONT, CLOCK_TIME_NONE } from "./layout.ts";
 import { capsText } from "./caps.ts";
 import { type Pointer, view } from "../glib/memory.ts";
 import { type Mode, modeOf } from "./mode.ts";
@@ -33,6 +33,8 @@ export class Frame implements Disposable {
   readonly keyframe: boolean;
   /** Whether it carries a decoding time, which a file needs for B-frames. */
   readonly hasDecodingTime: boolean;
+  /** Whether something is known to be missing just before it or within it. */
+  readonly followsLoss: boolean;
   #sample: Pointer | undefined;
 
   /** @internal Takes the caller's reference to a GstSample. */
@@ -40,6 +42,7 @@ export class Frame implements Disposable {
     this.#sample = sample;
     this.timeNs = timeOf(this.#buffer);
     this.keyframe = isKeyframe(this.#buffer);
+    this.followsLoss = (view(this.#buffer).getUint32(BUFFER.flags) & BUFFER_FLAG_DISCONT) !== 0;
     this.hasDecodingTime = view(this.#buffer).getBigUint64(BUFFER.dts) !== CLOCK_TIME_NONE;
   }
 

@@ -1,7 +1,7 @@
 import { dataLastCallback, register, shielded } from "../glib/callbacks.ts";
 import { Caps, capsText } from "./caps.ts";
 import { NativeError } from "../glib/error.ts";
-import { isKeyframe, timeOf } from "./frame.ts";
+import { copyBuffer, isKeyframe, timeOf } from "./frame.ts";
 import {
   BASIC_EVENT,
   EVENT,
@@ -79,6 +79,27 @@ export class Pad extends NamedObject {
       if (!passed) gst().gst_pad_remove_probe(pointer, id);
     });
     return guard;
+  }
+
+  /** Drops frames until `accepts` a copy of one, and then steps aside. They wait for the event loop meanwhile. */
+  dropUntil(accepts: (bytes: Uint8Array, keyframe: boolean) => boolean): Disposable {
+    const probe = this.#probe(PROBE_TYPE_BUFFER, (buffer) => {
+      if (!accepts(copyBuffer(buffer), isKeyframe(buffer))) return "drop";
+      probe[Symbol.dispose]();
+      return "ok";
+    });
+    return probe;
+  }
+
+  /** Drops the frames whose time is earlier, and steps aside at the first whose time is later. */
+  dropBefore(firstNs: bigint): Disposable {
+    const probe = this.#probe(PROBE_TYPE_BUFFER, (buffer) => {
+      const timeNs = timeOf(buffer);
+      if (timeNs !== undefined && timeNs < firstNs) return "drop";
+      if (timeNs !== firstNs) probe[Symbol.dispose]();
+      return "ok";
+    });
+    return probe;
   }
 
   /** Drops the frames whose time is later. Each frame waits for the event loop, so this is not for steady video. */

@@ -37,3 +37,8 @@ export function gstreamerVersion(): string {
 export function monotonicNs(): bigint {
   return glib().g_get_monotonic_time() * 1000n;
 }
+
+/** The same clock in milliseconds. Unlike `performance.now`, it reads the same on every thread. */
+export function monotonicMs(): number {
+  return Number(glib().g_get_monotonic_time()) / 1000;
+}

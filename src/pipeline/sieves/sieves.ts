@@ -58,9 +58,9 @@ class SieveThread {
   }
 }
 
-/** Has a rule judge the frames of a pad until its pipeline stops. Frames wait until the rule is ready. */
-export async function sieve(pipeline: Pipeline, pad: Pad, order: Order): Promise<void> {
-  using _waiting = pad.holdFrames();
+/** Has a rule judge the frames of a pad until its pipeline stops. If it `waits`, none passes before that. */
+export async function sieve(pipeline: Pipeline, pad: Pad, order: Order, { waits = true } = {}): Promise<void> {
+  using _waiting = waits ? pad.holdFrames() : undefined;
   const address = await SieveThread.current.make(order, pipeline.stopped);
   if (!pad.disposed && !pipeline.isStopping) applyRule(pad, address);
 }

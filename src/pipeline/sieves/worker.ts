@@ -1,11 +1,18 @@
 // The thread on which sieves judge frames. src/native/gstreamer/sieve.ts tells why they need one.
 import { offerRule, receiveElement, type Rule } from "../../native/gstreamer/sieve.ts";
+import { monotonicMs, monotonicNs } from "../../native/gstreamer/runtime.ts";
+import type { NalCodec } from "../bitstream/nal.ts";
+import type { KeyframeRecord } from "../keyframe-record.ts";
+import { arrivalTimes } from "./arrival-times.ts";
 import { wholePictures, wholePicturesInStream } from "./jpeg.ts";
+import { withKeyframes } from "./keyframes.ts";
 
 /** A rule to make, and what it needs. `label` is a capssetter, from `sendElement`, that gets the pictures' format. */
 export type Order =
   | { rule: "pictures"; label: bigint; caps: string }
-  | { rule: "picture stream" };
+  | { rule: "picture stream" }
+  | { rule: "keyframes"; codec: NalCodec; record: KeyframeRecord }
+  | { rule: "arrival times" };
 
 /** From the server. Without an order, it ends the rule of that number. */
 export interface Request {
@@ -26,6 +33,10 @@ function ruleFor(order: Order, owned: DisposableStack): Rule {
     }
     case "picture stream":
       return wholePicturesInStream();
+    case "keyframes":
+      return withKeyframes(order.codec, order.record, monotonicMs);
+    case "arrival times":
+      return arrivalTimes(monotonicNs);
   }
 }
 

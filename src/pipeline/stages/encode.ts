@@ -29,7 +29,7 @@ export function encodeJob(input: Frames, profile: Profile, encoders: EncoderChoi
   return {
     kind: "encode",
     input,
-    settings: profileKey({ ...profile, bitrateKbps: 0 }),
+    settings: [profileKey({ ...profile, bitrateKbps: 0 }), describeRate(input, fps)],
     tuning: bitrateKbps,
     candidates: [...names].map(candidateFor),
   };

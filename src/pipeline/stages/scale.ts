@@ -11,7 +11,7 @@ const SHAPE_TOLERANCE = 0.02;
 /** Brings frames to a profile's size. Those that its rate leaves out are dropped first. */
 export function scaleJob(input: Frames, { width, height, fps }: Profile): Job | undefined {
   if (width === input.width && height === input.height) return undefined;
-  const output: Frames = { ...input, width, height, fps, pixelAspect: "1/1" };
+  const output: Frames = { ...input, width, height, fps, pixelAspect: "1/1", isMislabelled: undefined };
   const describe = (scaler: string, memory: string | undefined) =>
     [...describeRate(input, fps), scaler, `${rawCaps(memory)},width=${width},height=${height},pixel-aspect-ratio=1/1`]
       .join(" ! ");
@@ -34,18 +34,19 @@ export function scaleJob(input: Frames, { width, height, fps }: Profile): Job | 
   return {
     kind: "scale",
     input,
-    settings: [width, height, fps],
+    settings: [width, height, fps, describeRate(input, fps)],
     candidates: [...hardware.map(inHardware), inSoftware],
   };
 }
 
-/** The elements that drop frames down to that rate, if it is not the input's. */
+/** The elements that drop frames down to that rate, if it is not the input's, and that put it into their caps. */
 export function describeRate(input: Frames, fps: number): string[] {
-  if (fps === input.fps) return [];
+  const label = (rate: number) => `capssetter caps="video/x-raw,framerate=${fraction(rate)}"`;
+  if (fps === input.fps) return input.isMislabelled ? [label(fps)] : [];
   const dropping = [
     "videorate drop-only=true skip-to-first=true",
     `${rawCaps(input.memory)},framerate=${fraction(fps)}`,
   ];
-  // videorate takes an unknown rate for 0, from which no other can be reached by dropping frames.
-  return input.fps ? dropping : ['capssetter caps="video/x-raw,framerate=1000/1"', ...dropping];
+  // videorate refuses to reach a rate by dropping frames if their caps tell a lower one, or none.
+  return input.fps && !input.isMislabelled ? dropping : [label(1000), ...dropping];
 }
