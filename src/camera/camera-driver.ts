@@ -36,10 +36,13 @@ export class CameraDriver implements AsyncDisposable {
     if (isolate && origin === undefined) {
       throw new Error(`isolate: no other process can load the plugin ${plugin.name}; name its module in "plugins"`);
     }
-    const isRisky = drivers.suspected || drivers.calls.crowded || drivers.calls.hangs(this);
-    this.isolated = origin !== undefined && ((isolate ?? plugin.isolate) === true || isRisky);
-    const driver = this.isolated ? await this.#distant(location, origin!, signal) : await this.#local(plugin);
-    return await OpenDevice.open(driver, source, options, signal);
+    const isWanted = (isolate ?? plugin.isolate) === true || drivers.suspected;
+    this.isolated = origin !== undefined && (isWanted || drivers.calls.crowded || drivers.calls.hangs(this));
+    const open = async () => {
+      const driver = this.isolated ? await this.#distant(location, origin!, signal) : await this.#local(plugin);
+      return await OpenDevice.open(driver, source, options, signal);
+    };
+    return await (this.isolated && !isWanted ? untilAborted(drivers.rescues.take(open), signal) : open());
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -51,13 +54,15 @@ export class CameraDriver implements AsyncDisposable {
     await this.drivers.release(this);
     if (calls.isFull(this)) throw new Error("its driver does not let go; unplug the camera");
     return {
-      create: (source, options) => plugin.create!(source, options),
+      create: (source, options) =>
+        calls.run(this, () => plugin.create!(source, options), options.signal, { opens: true }),
       run: (work, signal) => calls.run(this, work, signal),
       count: (call) => calls.count(this, call),
     };
   }
 
   async #distant({ plugin, listed }: Location, origin: Origin, signal: AbortSignal): Promise<Driver> {
+    signal.throwIfAborted();
     const { DriverFailure, openDistant } = await import("./isolation/mod.ts");
     const process = await (await this.drivers.hostFor(this, plugin)).processFor(origin, signal);
     const { lost } = process;
@@ -68,7 +73,7 @@ export class CameraDriver implements AsyncDisposable {
       });
     }
     // In the server a plugin has listed a camera before it opens it, and it may rely on that.
-    if (listed) await untilAborted(process.call("list", origin, this.drivers.exclude), signal);
+    if (listed) await untilAborted(process.call("list", origin, this.drivers.exclude).catch(() => {}), signal);
     return { create: (source, options) => openDistant(process, origin, source, options), lost };
   }
 

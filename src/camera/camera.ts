@@ -13,6 +13,7 @@ import type { CameraConfig } from "../config/schema.ts";
 import type { EncoderChoice } from "../pipeline/encoder-choice.ts";
 import { Fanout } from "../pipeline/fanout.ts";
 import { cutOf, isCropped, isTurned, opticsOf } from "../pipeline/geometry.ts";
+import { hardwareElements } from "../pipeline/hardware.ts";
 import type { PluginStage } from "../pipeline/stages/plugin.ts";
 import type { Totals } from "../pipeline/totals.ts";
 import type { Verdicts } from "../pipeline/verdicts.ts";
@@ -125,14 +126,16 @@ export class Camera implements AsyncDisposable {
       onChange: (picture) => emit({ type: "picture", picture }),
       log,
     }, config.picture ?? {});
-    const plugins = (config.stages ?? []).map((name): PluginStage => ({
+    const { stagesSuspected } = services.drivers;
+    const plugins = (stagesSuspected ? [] : config.stages ?? []).map((name): PluginStage => ({
       name,
       describe: (frames) => stageNamed(stageKinds, name).describe({ ...frames, options: config.options ?? {} }),
     }));
     const fillOverlay = (overlay: string) =>
       overlayText(overlay, { id, name: this.name, zoom: this.picture.transform.zoom }, telemetry);
     const treatment = { transform: this.picture.transform, plugins, fillOverlay };
-    const fanout = new Fanout({ treatment, encoders, verdicts, avoided: config.avoid_elements ?? [], log });
+    const avoided = [...config.avoid_elements ?? [], ...stagesSuspected ? hardwareElements(encoders) : []];
+    const fanout = new Fanout({ treatment, encoders, verdicts, avoided, log });
     this.#fanout = fanout;
     this.#streamControl = new StreamControl({
       config,

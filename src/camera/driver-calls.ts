@@ -5,7 +5,7 @@ import type { Awaitable } from "../plugin/mod.ts";
 const MAX_CALLS = 16;
 /** A photo, the keyframe that it asks for, and a change of a setting may overlap. */
 const MAX_CALLS_OF_ONE = 3;
-/** With so many calls hung, the threads that are left are kept for the cameras that are open. */
+/** While so many calls are under way no device is opened, which keeps the other threads for those that are open. */
 const CROWD = 12;
 /** A little under a plugin's time limit, so that a call which has run out of that counts as hung. */
 const HUNG_MS = 9500;
@@ -31,8 +31,8 @@ export class DriverCalls {
   }
 
   /** Makes a call once there is room for it, unless `signal` aborts before then. */
-  async run<T>(owner: object, work: () => Awaitable<T>, signal: AbortSignal): Promise<T> {
-    while (this.#pending.size >= MAX_CALLS || this.isFull(owner)) await this.#nextReturn(signal);
+  async run<T>(owner: object, work: () => Awaitable<T>, signal: AbortSignal, { opens = false } = {}): Promise<T> {
+    while (this.#pending.size >= (opens ? CROWD : MAX_CALLS) || this.isFull(owner)) await this.#nextReturn(signal);
     return await this.count(owner, Promise.try(work));
   }
 

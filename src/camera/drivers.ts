@@ -1,6 +1,7 @@
 // Decides where each driver runs: in the server's process, or in one of its own that may crash and can be killed.
 import { messageOf } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
+import { Turns } from "../base/turns.ts";
 import type { Config } from "../config/config.ts";
 import type { Plugin, PluginFactory } from "../plugin/mod.ts";
 import type { RunRecord } from "../store/run-record.ts";
@@ -27,6 +28,8 @@ type Isolation = typeof import("./isolation/mod.ts");
 export class Drivers implements AsyncDisposable {
   /** The calls into drivers that run in the server's own process. */
   readonly calls = new DriverCalls();
+  /** Cameras that hang are tried in processes of their own one at a time, or many of them would use up the memory. */
+  readonly rescues = new Turns("cameras that hang", Infinity);
   readonly #finders = new Map<Plugin, Finder>();
   readonly #hosts = new Map<object, { host: DriverHost; users: Set<object> }>();
   readonly #distantFinders: DistantFinders | undefined;
@@ -49,6 +52,7 @@ export class Drivers implements AsyncDisposable {
     if (isolation) {
       log.warn(`the server has crashed ${run.crashes} times, so each camera's driver runs in a process of its own`);
     }
+    if (run.suspectsStages) log.warn("since that has not helped, hardware codecs and plugins' stages are left out too");
     const paths = isolation ? await withoutCrashers(config.plugins, isolation, setup) : config.plugins;
     const { plugins, entries, problems } = await loadPlugins([...builtIn, ...paths, ...given], log);
     for (const problem of problems) log.error(problem);
@@ -63,6 +67,11 @@ export class Drivers implements AsyncDisposable {
   /** Whether the server has crashed so often that all drivers are kept out of it, to find the one at fault. */
   get suspected(): boolean {
     return this.setup.run.suspectsDrivers;
+  }
+
+  /** Whether it has crashed even so, which leaves the hardware and the stages that work on the frames. */
+  get stagesSuspected(): boolean {
+    return this.setup.run.suspectsStages;
   }
 
   /** The names of the cameras that no plugin is to open. */

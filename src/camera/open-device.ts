@@ -22,7 +22,7 @@ export function conform<T>(what: string, schema: v.GenericSchema<T>, value: unkn
 
 /** What opens a device. A plugin is one. */
 export interface Driver extends Pick<Plugin, "create"> {
-  /** Makes a call when there is a thread for it. */
+  /** Makes a call into the device when there is a thread for it. */
   run?<T>(work: () => Awaitable<T>, signal: AbortSignal): Promise<T>;
   /** Is told of a call that cannot wait for a thread. */
   count?<T>(call: Promise<T>): Promise<T>;
@@ -47,7 +47,7 @@ export class OpenDevice implements AsyncDisposable {
     const done = new AbortController();
     const { lost } = driver;
     lost?.addEventListener("abort", () => done.abort(lost.reason), { signal: done.signal });
-    const creation = run(driver, () => driver.create!(source, { options, signal: done.signal }), done.signal);
+    const creation = Promise.try(() => driver.create!(source, { options, signal: done.signal }));
     try {
       const device = await untilAborted(within(PLUGIN_TIMEOUT_MS, "opening the device", () => creation), signal);
       conform("device", Declared, device);
@@ -68,7 +68,7 @@ export class OpenDevice implements AsyncDisposable {
   async call<T>(what: string, work: (device: Device) => Awaitable<T>): Promise<T> {
     this.failed.throwIfAborted();
     try {
-      const call = run(this.driver, () => work(this.device), this.failed);
+      const call = this.driver.run?.(() => work(this.device), this.failed) ?? Promise.try(work, this.device);
       return await untilAborted(within(PLUGIN_TIMEOUT_MS, what, () => call), this.failed);
     } catch (error) {
       if (error instanceof TimeoutError) this.done.abort(error);
@@ -94,8 +94,4 @@ export class OpenDevice implements AsyncDisposable {
     this.done.abort(new Error("the device was closed"));
     await this.letGo(() => this.device.close?.());
   }
-}
-
-function run<T>(driver: Driver, work: () => Awaitable<T>, signal: AbortSignal): Promise<T> {
-  return driver.run?.(work, signal) ?? Promise.try(work);
 }

@@ -1,7 +1,10 @@
 // Which of the boards' decoders and converters this machine has, and which others call themselves hardware.
+import { CODECS } from "../model/stream.ts";
 import { ElementFactory, type Encoding, MEDIA_TYPES } from "../native/mod.ts";
 import type { Converter, Decoder } from "./boards/board.ts";
 import { BOARDS } from "./boards/mod.ts";
+import type { EncoderChoice } from "./encoder-choice.ts";
+import { SOFTWARE_ENCODERS } from "./encoders.ts";
 import { rawCaps } from "./frames.ts";
 
 const decoders = new Map<Encoding, Decoder[]>();
@@ -19,6 +22,15 @@ export function hardwareDecoders(encoding: Encoding): Decoder[] {
 export function hardwareConverters(): Converter[] {
   converters ??= installed(BOARDS.flatMap((board) => board.converters ?? []), "Scaler", rawCaps(undefined));
   return converters;
+}
+
+/** The names of all the hardware that decodes, scales or encodes. */
+export function hardwareElements(encoders: EncoderChoice): string[] {
+  const decoding = (["jpeg", "h264", "h265"] as const).flatMap(hardwareDecoders);
+  const encoding = CODECS.flatMap((codec) =>
+    encoders.candidates(codec).filter((name) => !SOFTWARE_ENCODERS[codec].includes(name))
+  );
+  return [...[...decoding, ...hardwareConverters()].map(({ element }) => element), ...encoding];
 }
 
 /** Whether an element takes raw frames in that device memory. */

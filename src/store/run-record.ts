@@ -20,6 +20,8 @@ const Stored = v.object({ running_in_boot: v.nullable(v.string()), crashes: v.nu
 export class RunRecord implements AsyncDisposable {
   /** Whether this run is to keep all drivers out of the server's process. */
   readonly suspectsDrivers: boolean;
+  /** Whether even that has not kept it from crashing, so that it is to do without hardware and plugins' stages. */
+  readonly suspectsStages: boolean;
   #crashesToKeep: number;
   #prolonged = false;
   #running = true;
@@ -36,6 +38,7 @@ export class RunRecord implements AsyncDisposable {
     private readonly log: Log,
   ) {
     this.suspectsDrivers = crashes >= CRASHES_TO_SUSPECT;
+    this.suspectsStages = crashes > CRASHES_TO_SUSPECT;
     this.#crashesToKeep = crashes;
   }
 
@@ -46,7 +49,9 @@ export class RunRecord implements AsyncDisposable {
     const last = await Deno.readTextFile(path).then((text) => v.parse(Stored, JSON.parse(text))).catch(() => undefined);
     const crashed = last?.running_in_boot === boot;
     if (crashed) log.warn("the server's last run ended without a clean stop");
-    const record = new RunRecord(path, boot, (last?.crashes ?? 0) + Number(crashed), log);
+    // Doing without hardware costs too much to be kept up once the crashes have stopped.
+    const crashes = crashed ? last.crashes + 1 : Math.min(last?.crashes ?? 0, CRASHES_TO_SUSPECT);
+    const record = new RunRecord(path, boot, crashes, log);
     await record.#write();
     return record;
   }

@@ -164,8 +164,14 @@ Deno.test("a device monitor filters by class and caps, and reports arrivals and 
   });
 });
 
-Deno.test("the text of caps leaves out the flags that GStreamer cannot always read back", () => {
-  const flags = "multiview-flags=(GstVideoMultiviewFlagsSet)1:ffffffff:+right-view-first/left-flipped";
-  using caps = Caps.parse(`video/x-h264, ${flags}, width=(int)64`);
-  assert.equal(`${caps}`, "video/x-h264, width=(int)64");
+Deno.test("caps are read from text whatever system call has failed before", async () => {
+  const text = "video/x-h264, multiview-flags=(GstVideoMultiviewFlagsSet)0:ffffffff:/right-view-first/left-flipped";
+  const failWithEinval = () => assert.throws(() => Deno.readLinkSync("/"), /os error 22/);
+  using filter = await make("capsfilter");
+  Caps.parse(text)[Symbol.dispose]();
+  failWithEinval();
+  using caps = Caps.parse(text);
+  failWithEinval();
+  filter.set({ caps: `${caps}` });
+  assert.match(String(filter.get("caps")), /multiview-flags/);
 });

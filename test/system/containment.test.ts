@@ -46,6 +46,21 @@ Deno.test("a driver that crashes takes the server down twice, and is kept out of
   assert.equal((await server.reaches("bad", "ready")).isolated, false, "an edit of the file has the last word");
 });
 
+Deno.test("a stage that crashes is left out once isolating the drivers has not helped", async () => {
+  await using driver = await buildPlugin("bad-driver");
+  const [cue, plugin] = [`${driver.path}/cue`, `${driver.path}/stage.js`];
+  await Deno.writeTextFile(
+    plugin,
+    `export default () => ({ name: "stage", stages: { bad: { describe: () => "baddriver cue=${cue}" } } });`,
+  );
+  await using server = await TestServer.start(`plugins = ["${plugin}"]\n${GOOD}stages = ["bad"]`, { env: driver.env });
+  await server.call("POST", "/cameras/good/recording");
+  await Deno.writeTextFile(cue, "abort");
+  const leftOut = () => Promise.resolve(server.log.includes("plugins' stages are left out"));
+  assert.equal(await restartUntil(server, "the stage to be left out", leftOut), 3);
+  await recorded(server, "good", 0.5);
+});
+
 for (const step of ["load", "list"]) {
   Deno.test(`a plugin that crashes at its ${step} takes the server down twice, and others' cameras are found`, async () => {
     await using folder = await tempFolder();

@@ -2,13 +2,13 @@ import { NativeError } from "../glib/error.ts";
 import { VIDEO_INFO } from "./layout.ts";
 import { cString, type Pointer, takeString, view } from "../glib/memory.ts";
 import { gst, gstVideo } from "./symbols.ts";
-import { readStructure, type Structure } from "./value.ts";
+import { clearErrno, readStructure, type Structure } from "./value.ts";
 
 /**
- * @internal The text of caps that C still owns, without their flags for stereo video. GStreamer cannot read those back
- * on a thread whose last failed system call left `errno` at EINVAL.
+ * @internal The text of caps that C still owns, for another thread to read. It lacks their flags for stereo video, since
+ * that thread's errno cannot be cleared: see {@link clearErrno}.
  */
-export function capsText(caps: Pointer): string {
+export function portableText(caps: Pointer): string {
   return takeString(gst().gst_caps_to_string(caps))!.replace(/, multiview-flags=\(\w+\)[\w:/+-]+/g, "");
 }
 
@@ -23,7 +23,9 @@ export class Caps implements Disposable {
 
   /** Reads caps such as `video/x-raw,width=640`. It throws if the text is not valid. */
   static parse(text: string): Caps {
-    const pointer = gst().gst_caps_from_string(cString(text));
+    const bytes = cString(text);
+    clearErrno();
+    const pointer = gst().gst_caps_from_string(bytes);
     if (!pointer) throw new NativeError(`${JSON.stringify(text)} are not valid caps`);
     return new Caps(pointer);
   }
@@ -63,7 +65,7 @@ export class Caps implements Disposable {
 
   /** The text that {@link Caps.parse} reads. */
   toString(): string {
-    return capsText(this.pointer);
+    return takeString(gst().gst_caps_to_string(this.pointer))!;
   }
 
   /** Drops the reference. Doing so twice is harmless. */

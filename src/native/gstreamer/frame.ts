@@ -1,5 +1,5 @@
 import { BUFFER, BUFFER_FLAG_DELTA_UNIT, BUFFER_FLAG_DISCONT, CLOCK_TIME_NONE } from "./layout.ts";
-import { capsText } from "./caps.ts";
+import { portableText } from "./caps.ts";
 import { type Pointer, view } from "../glib/memory.ts";
 import { type Mode, modeOf } from "./mode.ts";
 import { gst } from "./symbols.ts";
@@ -49,7 +49,7 @@ export class Frame implements Disposable {
   /** Its format, as the text of caps. */
   get caps(): string {
     const caps = gst().gst_sample_get_caps(this.#pointer);
-    return caps ? capsText(caps) : "ANY";
+    return caps ? portableText(caps) : "ANY";
   }
 
   /** Its format, if that is one of the known encodings. */

@@ -1,5 +1,5 @@
 import { dataLastCallback, register, shielded } from "../glib/callbacks.ts";
-import { Caps, capsText } from "./caps.ts";
+import { Caps, portableText } from "./caps.ts";
 import { NativeError } from "../glib/error.ts";
 import { copyBuffer, isKeyframe, timeOf } from "./frame.ts";
 import {
@@ -173,6 +173,6 @@ export class Pad extends NamedObject {
 function readableCaps(event: Pointer): Deno.PointerValue {
   const borrowed = new PointerOut();
   gst().gst_event_parse_caps(event, borrowed.slot);
-  using caps = Caps.parse(capsText(borrowed.value!));
+  using caps = Caps.parse(portableText(borrowed.value!));
   return gst().gst_event_new_caps(caps.pointer);
 }

@@ -1,6 +1,7 @@
 import { TYPE, VALUE_DATA, VALUE_SIZE } from "../glib/layout.ts";
 import { borrowString, cString, type Pointer, takeString, view } from "../glib/memory.ts";
 import { gobject } from "../glib/symbols.ts";
+import { libc } from "../system/symbols.ts";
 import { gst } from "./symbols.ts";
 
 /** A property or field. Enumerations, flags, fractions, caps and ranges appear in GStreamer's text form. */
@@ -23,14 +24,24 @@ export class ValueSlot implements Disposable {
 
   /** Stores a value, or tells that it does not suit the type. */
   write(value: Value): boolean {
-    if (this.type !== TYPE.string) return gst().gst_value_deserialize(this.bytes, cString(String(value))) !== 0;
-    gobject().g_value_set_string(this.bytes, cString(String(value)));
+    const text = cString(String(value));
+    clearErrno();
+    if (this.type !== TYPE.string) return gst().gst_value_deserialize(this.bytes, text) !== 0;
+    gobject().g_value_set_string(this.bytes, text);
     return true;
   }
 
   [Symbol.dispose](): void {
     gobject().g_value_unset(this.bytes);
   }
+}
+
+/**
+ * To be called just before GStreamer reads caps from text. It refuses a set of flags that is 0, which most video has, if
+ * an earlier system call on the thread has failed with EINVAL.
+ */
+export function clearErrno(): void {
+  new Int32Array(view(libc().__errno_location()!).getArrayBuffer(4))[0] = 0;
 }
 
 /** The name of a `GType`, such as `gint` or `GstStructure`. */
