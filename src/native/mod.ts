@@ -41,5 +41,7 @@ export { Pipeline } from "./gstreamer/pipeline.ts";
 export type { RtspLink, RtspMediaPlan, RtspRequest, RtspViewer } from "./rtsp/factory.ts";
 export { RtspServer, type RtspServerOptions } from "./rtsp/server.ts";
 export { gstreamerVersion, monotonicMs, monotonicNs, startGstreamer } from "./gstreamer/runtime.ts";
+export { Connection, type ConnectOptions } from "./socket/connection.ts";
+export { type Socket, UdpSocket } from "./socket/socket.ts";
 export * as v4l2 from "./v4l2/mod.ts";
 export type { Structure, Value } from "./gstreamer/value.ts";

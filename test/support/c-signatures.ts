@@ -13,7 +13,15 @@ enum some_unsigned { SOME_UNSIGNED }; enum some_signed { SOME_SIGNED = -1 };
 #define IS_ENUM(T) (SAME(T, unsigned) ? !SAME(T, enum some_unsigned) : SAME(T, int) && !SAME(T, enum some_signed))
 #define IS_POINTER(T) (__builtin_classify_type(*(__typeof__(T) *)0) == __builtin_classify_type((void *)0))
 `;
-const C_TYPES = { i32: "int", u32: "unsigned", i64: "long", u64: "unsigned long", f32: "float", f64: "double" };
+const C_TYPES = {
+  u16: "unsigned short",
+  i32: "int",
+  u32: "unsigned",
+  i64: "long",
+  u64: "unsigned long",
+  f32: "float",
+  f64: "double",
+};
 const ALIASES = { isize: "i64", usize: "u64", buffer: "pointer", function: "pointer" };
 
 function condition(ffiType: string, cType: string) {

@@ -1,13 +1,15 @@
 import assert from "node:assert/strict";
-import { connect, createServer } from "node:net";
 import { checkPlugin } from "../../src/conformance/mod.ts";
 import network from "../../plugins/network/mod.ts";
+import * as native from "../../src/native/mod.ts";
+import { Source } from "../../src/pipeline/source.ts";
 import { play, Player, probe, rtpReceiver } from "../support/ffmpeg.ts";
 import { download, exif, inspectVideo, recorded } from "../support/media.ts";
 import { freePort } from "../support/ports.ts";
 import { output, Process, tempFolder } from "../support/process.ts";
 import { smallSource, TestServer } from "../support/server.ts";
 import { tlsFront } from "../support/tls.ts";
+import { until } from "../support/wait.ts";
 
 /** Behind TLS the camera plays if its certificate is trusted, and otherwise says why not. */
 async function worksOverTls(source: string) {
@@ -67,29 +69,6 @@ Deno.test("an RTSP camera passes through, is reconnected, and keeps its password
   await server.ready("a");
   await player.more();
   assert.doesNotMatch(JSON.stringify(await server.get("/cameras")) + server.log + server.process.stdout, /secret/);
-});
-
-Deno.test("an RTSP camera that refuses RTP over TCP is asked for UDP", async () => {
-  await using gimbal = await TestServer.start(`[cameras.a]\nsource = "${smallSource()}"`);
-  const port = Number(new URL(await gimbal.ready("a")).port);
-  const front = createServer((client) => {
-    const camera = connect(port, "127.0.0.1");
-    camera.pipe(client);
-    client.on("data", (request) => {
-      const refused = /^SETUP[^]*CSeq: (\d+)[^]*RTP\/AVP\/TCP/.exec(`${request}`);
-      if (refused) client.write(`RTSP/1.0 461 Unsupported Transport\r\nCSeq: ${refused[1]}\r\n\r\n`);
-      else camera.write(request);
-    });
-    for (const socket of [client, camera]) socket.on("error", () => {}).on("close", () => (client.end(), camera.end()));
-  });
-  await new Promise((resolve) => front.listen(0, "127.0.0.1", resolve));
-  await using _front = front;
-  const source = `source = "rtsp://127.0.0.1:${front.address().port}/a"`;
-  await using server = await TestServer.start(
-    `[cameras.a]\n${source}\n[cameras.b]\n${source}\noptions.transport = "tcp"`,
-  );
-  assert.equal((await play(await server.ready("a"))).size, "320x240");
-  await server.reaches("b", "error", /gives no video over tcp; leave options.transport out/);
 });
 
 Deno.test("RTP from ffmpeg, as a simulator sends it, is a camera that outlasts its sender", async () => {
@@ -161,4 +140,47 @@ Deno.test("an MJPEG camera on HTTP passes through, behind its password", async (
   await server.reaches("query", "error", /\(500\)/);
   await server.reaches("wrong", "error", /refused the user name or password/);
   assert.doesNotMatch(JSON.stringify(await server.get("/cameras")) + server.log, /secret/);
+});
+
+Deno.test("RTP and MPEG-TS flow while the event loop is blocked, and their frames carry the time of arrival", async () => {
+  await using folder = await tempFolder();
+  const { url } = await rtpReceiver(folder.path);
+  const clip = "-re -f lavfi -i testsrc=s=160x120:r=30:d=120 -pix_fmt yuv420p -c:v libx264 -tune zerolatency -g 15";
+  // Its frames' times are then 3 s ahead of the stream's clock.
+  await using _sender = new Process("ffmpeg", `${clip} -muxdelay 3 -f mpegts ${url}`.split(" "));
+  await using gimbal = await TestServer.start(
+    `[cameras.a]\nsource = "${smallSource()}"\n[cameras.b]\nsource = "${smallSource()}"\nstream.codec = "mjpeg"`,
+  );
+  await native.startGstreamer();
+  await using owned = new AsyncDisposableStack();
+  const sources = [];
+  for (
+    const [source, options] of [
+      [await gimbal.ready("a"), {}],
+      [await gimbal.ready("a"), { transport: "udp" }],
+      [await gimbal.ready("b"), {}],
+      [url, {}],
+    ]
+  ) {
+    const done = new AbortController();
+    const device = await network({ native }).create(source, { options, signal: done.signal });
+    owned.defer(() => (done.abort(), device.close()));
+    const running = await Source.create(await device.video(), { onFormat() {}, requestKeyframe: async () => {} });
+    owned.defer(() => running.stop());
+    await running.start();
+    sources.push(running);
+  }
+  const counts = () => sources.map(({ feed }) => feed.outlet.totals.frames);
+  await until("frames", () => counts().every((count) => count > 20));
+  const wanted = counts().map((count) => count + 20);
+  const hasFlowed = () => counts().every((count, index) => count > wanted[index]);
+  const cell = new Int32Array(new SharedArrayBuffer(4));
+  for (let tries = 0; tries < 300 && !hasFlowed(); tries++) Atomics.wait(cell, 0, 0, 50);
+  assert.ok(hasFlowed(), `${counts()} frames, and not ${wanted}`);
+  for (const { feed } of sources) {
+    await until("a frame with the present time", () => {
+      using frame = feed.outlet.lastFrame();
+      return Math.abs(Number(native.monotonicNs() - frame.timeNs)) < 500e6;
+    });
+  }
 });

@@ -87,14 +87,14 @@ Deno.test("whatever a source's URL holds reaches GStreamer as that text, and as 
   const plugin = networkPlugin({ native });
   const text = awkwardText.filter((text) => !text.includes("\0"));
   await check(
-    fc.asyncProperty(text, text, async (password, path) => {
-      const source = `rtsp://pilot:${encodeURIComponent(password)}@127.0.0.1:9/${path}`;
-      const { description } = plugin.create(source, { options: {} }).video();
+    fc.asyncProperty(text, async (id) => {
+      const source = `srt://127.0.0.1:9?streamid=x${encodeURIComponent(id)}`;
+      const { description, attach } = await (await plugin.create(source, { options: {} })).video();
       // It is only built, so nothing connects.
-      await using pipeline = await native.Pipeline.parse(description.replace("rtspsrc", "rtspsrc name=it"));
-      using element = pipeline.element("it");
-      assert.equal(element.get("user-pw") ?? "", password);
-      assert.equal(element.get("location"), new URL(`rtsp://127.0.0.1:9/${path}`).href);
+      await using pipeline = await native.Pipeline.parse(description);
+      using element = pipeline.element("srt");
+      await attach({ pipeline, set: (_name, properties) => element.setLive(properties) });
+      assert.equal(element.get("streamid"), `x${id}`);
     }),
     100,
   );

@@ -61,6 +61,7 @@ export const gobject = library("libgobject-2.0.so.0", "libgstreamer1.0-0", {
   g_value_init: { parameters: ["buffer", "usize"], result: "pointer" },
   g_value_unset: { parameters: ["buffer"], result: "void" },
   g_value_set_string: { parameters: ["buffer", "buffer"], result: "void" },
+  g_value_set_object: { parameters: ["buffer", "pointer"], result: "void" },
   g_value_get_string: { parameters: ["buffer"], result: "pointer" },
   g_value_get_boolean: { parameters: ["buffer"], result: "i32" },
   g_type_name: { parameters: ["usize"], result: "pointer" },

@@ -9,14 +9,18 @@ const NAME = ownName("frame_queue");
 export class FrameQueue implements Disposable {
   readonly #sink: Element;
 
-  /** The element to put at the end of a description. When it holds `maxFrames`, its pipeline waits. */
-  static describe(maxFrames: number): string {
-    return `appsink name=${NAME} max-buffers=${maxFrames} sync=false async=false enable-last-sample=false`;
+  /**
+   * The element to put at the end of a description. When it holds `maxFrames`, its pipeline waits.
+   *
+   * @param name Needed only where a description has several.
+   */
+  static describe(maxFrames: number, name: string = NAME): string {
+    return `appsink name=${name} max-buffers=${maxFrames} sync=false async=false enable-last-sample=false`;
   }
 
   /** Finds the queue in a bin whose description ends in {@link FrameQueue.describe}. */
-  constructor(bin: Bin) {
-    this.#sink = bin.element(NAME);
+  constructor(bin: Bin, name: string = NAME) {
+    this.#sink = bin.element(name);
   }
 
   /** The oldest frame, if there is one. The caller disposes it. */

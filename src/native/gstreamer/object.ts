@@ -85,6 +85,13 @@ export class NativeObject implements Disposable {
     return object && gobject().g_object_ref(object);
   }
 
+  /** @internal Sets a property that holds an object. The property takes a reference of its own. */
+  setObject(property: string, object: NativeObject): void {
+    using slot = new ValueSlot(view(this.#spec(property, "writable")).getBigUint64(PARAM_SPEC.valueType));
+    gobject().g_value_set_object(slot.bytes, object.pointer);
+    gobject().g_object_set_property(this.pointer, cString(property), slot.bytes);
+  }
+
   /** Sets properties whose setters only store a value. Use {@link NativeObject.setLive} on a running element. */
   set(properties: Record<string, Value>): void {
     for (const [property, value] of Object.entries(properties)) {

@@ -3,14 +3,17 @@ import { MissingPackageError } from "../library.ts";
 const PACKAGES: [RegExp, string][] = [
   [/^rtspclientsink$/, "rtsp"],
   [/^(text|time|clock)overlay$/, "x"],
-  [/^(app(src|sink)|video(convert|scale|rate|testsrc)|parsebin|(uri)?decodebin3?)$/, "plugins-base"],
+  [/^(app(src|sink)|video(convert|scale|rate|testsrc)|parsebin|socketsrc|(uri)?decodebin3?)$/, "plugins-base"],
   [
     /^(v4l2|rtp|rtsp|udp|jpeg(enc|dec)|png|mp4mux|qt|matroska|splitmux|video(flip|balance|crop)|aspectratio|soup|flv|multipart|capssetter)/,
     "plugins-good",
   ],
   [/^nice(src|sink)$/, "nice"],
   [/^vaapi/, "vaapi"],
-  [/^(h26[45]parse|jpegparse|x265enc|openh264|va|nv(h26|dec)|srt|rtmp|webrtc|dtls|mpegts|hls|shm)/, "plugins-bad"],
+  [
+    /^(h26[45]parse|jpegparse|x265enc|openh264|va|nv(h26|dec)|srt|rtmp|webrtc|dtls|mpegts|tsdemux|irtspparse|hls|shm)/,
+    "plugins-bad",
+  ],
   [/^x264enc$/, "plugins-ugly"],
   [/^av(dec|enc|mux|demux)_/, "libav"],
   [/^libcamerasrc$/, "libcamera"],
