@@ -98,9 +98,9 @@ function stampedMs({ timeNs: fromNs }: Reading, { timeNs: toNs }: Reading): numb
   return fromNs === undefined || toNs === undefined ? NaN : Number(toNs - fromNs) / 1e6;
 }
 
-/** To a whole number if one is near, and else to two digits. */
+/** To a whole number if one is near, and else to a tenth, or to two digits. */
 function rounded(fps: number): number {
-  return isNear(fps, Math.round(fps), 1.025) ? Math.round(fps) : Number(fps.toPrecision(2));
+  return isNear(fps, Math.round(fps), 1.025) ? Math.round(fps) : Number(fps.toPrecision(fps < 10 ? 2 : 3));
 }
 
 function isNear(value: number, other: number, factor: number): boolean {

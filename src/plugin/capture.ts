@@ -69,7 +69,7 @@ export interface VideoCapture {
   describe(file: { path: string; codec: "h264" | "h265"; lacksDecodingTimes?: boolean }): Awaitable<string>;
   /**
    * Makes a file that may have been cut short playable, in place, and leaves a whole one as it is. Gives undefined if
-   * it finds no video there. After a crash such a file is kept, and listed as damaged.
+   * it finds no video there. Such a file is kept, and listed as damaged. Every finished file is checked so.
    */
   repair?(path: string): Awaitable<VideoFacts | undefined>;
 }

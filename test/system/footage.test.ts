@@ -1,9 +1,10 @@
 // Cameras whose keyframes are far apart and cannot be asked for, and whose video changes in mid-stream.
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { Player, rtpReceiver } from "../support/ffmpeg.ts";
-import { download, inspectVideo, recorded } from "../support/media.ts";
+import { assertNear, download, inspectVideo, recorded } from "../support/media.ts";
 import { output, Process, tempFolder } from "../support/process.ts";
-import { TestServer } from "../support/server.ts";
+import { smallSource, TestServer } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 
 const FPS = 25;
@@ -117,4 +118,31 @@ Deno.test("a recording that cannot be repaired after a crash is kept, and listed
     await server.stop();
     if (!isIndexLost) await Deno.remove(`${server.dataDir}/camera-manager.sqlite`);
   }
+});
+
+Deno.test("a finished file is read back, and one that has been written over is listed as damaged", async () => {
+  const camera = (format: string) =>
+    `[cameras.${format}]\nsource = "${smallSource()}"\nrecording.format = "${format}"\n`;
+  await using server = await TestServer.start(camera("mp4") + camera("mkv"));
+  await Promise.all(["mp4", "mkv"].map(async (id) => {
+    await server.ready(id);
+    for (const isSpoilt of [false, true]) {
+      await server.call("POST", `/cameras/${id}/recording`);
+      const { media } = await recorded(server, id, 1.2);
+      const path = `${server.dataDir}/media/${media.file}`;
+      if (isSpoilt) {
+        // As a muxer does that writes a longer header over the first frames. x264 begins those with its name.
+        const at = await until(
+          "the first frame",
+          async () => Buffer.from(await Deno.readFile(path)).indexOf("x264 - core") + 1,
+        );
+        using file = await Deno.open(path, { write: true });
+        await file.seek(at - 40, Deno.SeekMode.Start);
+        await file.write(new Uint8Array(200).fill(0xee));
+      }
+      const item = await server.call("DELETE", `/cameras/${id}/recording`);
+      assert.deepEqual([item.damaged, item.size_bytes], [isSpoilt, (await Deno.stat(path)).size]);
+      if (!isSpoilt) assertNear(item.duration_s, (await inspectVideo(path)).seconds, 0.05);
+    }
+  }));
 });

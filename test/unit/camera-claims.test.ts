@@ -29,7 +29,7 @@ function ratesOf(claimed, parts: number[][], { delayOf = (_frame) => 0, stampedF
 
 Deno.test("a rate that is untold, wrong or changed for long gives way to the measured one", () => {
   assert.deepEqual(ratesOf(undefined, [[10, 5]]), [undefined, 10]);
-  assert.deepEqual(ratesOf(90_000, [[12.5, 5]]), [undefined, 13]);
+  assert.deepEqual(ratesOf(90_000, [[12.5, 5]]), [undefined, 12.5]);
   assert.deepEqual(ratesOf(30, [[25, 5]]), [30, 25]);
   assert.deepEqual(ratesOf(25, [[0.5, 20]]), [25, 0.5]);
   assert.deepEqual(ratesOf(29.97, [[29.97, 5], [7.5, 10], [29.97, 10]]), [29.97, 7.5, 29.97]);

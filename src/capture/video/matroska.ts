@@ -1,5 +1,6 @@
 import type { VideoCapture, VideoFacts } from "../../plugin/capture.ts";
 import { readAt, viewOf, writeAt } from "../media/files.ts";
+import { holdsUnits } from "./first-frame.ts";
 import { describeFileSink, describeMuxerInput } from "./mp4.ts";
 
 const ID = {
@@ -76,6 +77,7 @@ async function repair(path: string): Promise<VideoFacts | undefined> {
   const info = segment && await first(reader, segment.start, size, ID.info);
   const duration = info && await first(reader, info.start, Math.min(info.end, size), ID.duration);
   if (!segment || !duration || duration.end > size) return undefined;
+  if (!await startsWithVideo(reader, segment, size)) return undefined;
   const side = async (id: number) => {
     let element: Element | undefined = segment;
     for (const step of [ID.tracks, ID.track, ID.video, id]) {
@@ -117,6 +119,23 @@ async function repair(path: string): Promise<VideoFacts | undefined> {
   return { ...sides, duration_s: last.endMs / 1000 };
 }
 
+async function startsWithVideo(file: Deno.FsFile, segment: Element, size: number): Promise<boolean> {
+  const cluster = await first(file, segment.start, size, ID.cluster);
+  for await (const element of cluster ? elements(file, cluster.start, Math.min(cluster.end, size)) : []) {
+    if (element.end > size) break;
+    const block = await blockIn(file, element);
+    // A block begins with its track, its time and its flags.
+    if (block) return await holdsUnits(file, block.start + 4, block.end);
+  }
+  return false;
+}
+
+/** The block that one of a cluster's elements is or holds, if any. */
+async function blockIn(file: Deno.FsFile, element: Element): Promise<Element | undefined> {
+  if (element.id === ID.blockGroup) return await first(file, element.start, element.end, ID.block);
+  return element.id === ID.simpleBlock ? element : undefined;
+}
+
 async function lastFrameOf(
   file: Deno.FsFile,
   cluster: Element,
@@ -129,8 +148,8 @@ async function lastFrameOf(
     if (element.id === ID.timestamp) {
       baseMs = Number(unsigned(await readAt(file, element.start, Math.min(8, element.end - element.start))));
     }
-    const block = element.id === ID.blockGroup ? await first(file, element.start, element.end, ID.block) : element;
-    if (block?.id !== ID.simpleBlock && block?.id !== ID.block) continue;
+    const block = await blockIn(file, element);
+    if (!block) continue;
     timesMs.push(baseMs + viewOf(await readAt(file, block.start, 3)).getInt16(1));
     end = element.end;
   }

@@ -2,10 +2,12 @@ import { ElementFactory, quote } from "../../native/mod.ts";
 import type { VideoCapture, VideoFacts } from "../../plugin/capture.ts";
 import { readAt, viewOf, writeAt } from "../media/files.ts";
 import { FIRST_FORMAT } from "./first-format.ts";
+import { holdsUnits } from "./first-frame.ts";
 
 /** A crash loses the fragment that is being gathered. */
 const FRAGMENT_MS = 400;
 const MAX_HEADER_BYTES = 1024 * 1024;
+const MAX_INDEX_BYTES = 16 * MAX_HEADER_BYTES;
 
 /** Fragmented MP4, which is playable up to its last whole fragment at every moment. */
 export const mp4: VideoCapture = {
@@ -31,22 +33,60 @@ export function describeFileSink(path: string): string {
   return `filesink location=${quote(path)} buffer-mode=unbuffered sync=false async=false`;
 }
 
-/** Cuts off what follows the last whole fragment, and writes the duration into the header. */
+/** A box's place in the file. */
+interface Box {
+  type: string;
+  at: number;
+  length: number;
+}
+
+/** The boxes from `start` on, as far as they are whole. */
+async function* boxesOf(file: Deno.FsFile, start: number, size: number): AsyncGenerator<Box> {
+  for (let at = start; at + 8 <= size;) {
+    const header = await readAt(file, at, 8);
+    const [length, type] = [viewOf(header).getUint32(0), String.fromCharCode(...header.subarray(4))];
+    if (length < 8 || at + length > size || !/^[a-z]{4}$/.test(type)) return;
+    yield { type, at, length };
+    at += length;
+  }
+}
+
+/** Where the fragment of the last keyframe is, by the index at the end of a closed file. Undefined if there is none. */
+async function lastIndexed(file: Deno.FsFile, size: number): Promise<number | undefined> {
+  const last = find(await readAt(file, Math.max(0, size - 16), 16), "mfro");
+  const length = last?.byteLength === 8 ? last.getUint32(4) : 0;
+  if (length === 0 || length > Math.min(size, MAX_INDEX_BYTES)) return undefined;
+  const index = find(await readAt(file, size - length, length), "mfra", "tfra");
+  const count = index && index.byteLength > 16 ? index.getUint32(12) : 0;
+  if (!index || count === 0) return undefined;
+  const lastAt = index.byteLength - (index.byteLength - 16) / count;
+  const version = index.getUint8(0);
+  return version > 0 ? Number(index.getBigUint64(lastAt + 8)) : index.getUint32(lastAt + 4);
+}
+
+/**
+ * Cuts off what follows the last whole fragment, and writes the duration into the header. Of a closed file it reads only
+ * the start and the end, and changes nothing.
+ */
 async function repair(path: string): Promise<VideoFacts | undefined> {
   using reader = await Deno.open(path);
   const { size } = await reader.stat();
-  const found: Record<string, { at: number; length: number }> = {};
+  const found: Record<string, Box> = {};
+  for await (const box of boxesOf(reader, 0, size)) {
+    found[box.type] = box;
+    if (box.type === "mdat") break;
+  }
+  const { moof: first, mdat: frames } = found;
+  if (!first || !frames || !await holdsUnits(reader, frames.at + 8, frames.at + frames.length)) return undefined;
+  const indexedAt = await lastIndexed(reader, size);
   let lastFragment;
   let end = 0;
-  for (let at = 0; at + 8 <= size;) {
-    const header = await readAt(reader, at, 8);
-    const [length, type] = [viewOf(header).getUint32(0), String.fromCharCode(...header.subarray(4))];
-    if (length < 8 || at + length > size || !/^[a-z]{4}$/.test(type)) break;
-    found[type] = { at, length };
-    at += length;
-    if (type === "mdat") lastFragment = found.moof;
-    if (type !== "moof") end = at;
+  for await (const box of boxesOf(reader, indexedAt ?? first.at, size)) {
+    found[box.type] = box;
+    if (box.type === "mdat") lastFragment = found.moof;
+    if (box.type !== "moof") end = box.at + box.length;
   }
+  if (indexedAt !== undefined && end !== size) return undefined;
   if (!found.moov || !lastFragment || Math.max(found.moov.length, lastFragment.length) > MAX_HEADER_BYTES) {
     return undefined;
   }

@@ -150,7 +150,7 @@ export class VideoFile {
     return { dropping };
   }
 
-  /** Closes it, by repair if need be. Gives undefined if it held no video. It never rejects. */
+  /** Closes it and checks it, and repairs it if need be. Gives undefined if it held no video. It never rejects. */
   async finish(): Promise<MediaItem | undefined> {
     const { draft, pipeline, setup: { capture, log } } = this;
     const { place } = draft;
@@ -173,16 +173,22 @@ export class VideoFile {
         const soundBytes = soundUntilNs && (this.#sizes.findLast(({ atNs }) => atNs <= soundUntilNs)?.bytes ?? 0);
         const trimmed = typeof soundBytes === "number" && capture.repair !== undefined;
         if (trimmed) await draft.file.truncate(soundBytes);
-        const repaired = capture.repair && (trimmed || !closed || this.seconds < SHORT_S)
+        // Repair leaves a whole file as it is, so it serves as the check too.
+        const found = capture.repair
           ? await capture.repair(draft.path)
-          : { duration_s: this.seconds };
-        return repaired && { ...repaired, size_bytes: (await Deno.stat(draft.path)).size };
+          : closed
+          ? { duration_s: this.seconds }
+          : undefined;
+        if (!found && (trimmed || this.seconds < SHORT_S)) return undefined;
+        const { size } = await Deno.stat(draft.path);
+        return { duration_s: this.seconds, ...found ?? { damaged: true }, size_bytes: size };
       }, REPAIR_TIMEOUT_MS);
       await Promise.all([place.sync(() => draft.file.sync()), place.syncName(draft.row.file), lastWrites]);
       if (!facts?.size_bytes) {
         await draft.discard();
         return undefined;
       }
+      if ("damaged" in facts) log.warn(`${draft.row.file} cannot be read back; it is kept, and listed as damaged`);
       Object.assign(draft.row.details, facts, {
         duration_s: Math.round(facts.duration_s * 1000) / 1000,
         open: undefined,
