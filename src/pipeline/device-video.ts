@@ -88,13 +88,17 @@ export async function playVideo(pipeline: Pipeline, video: Video | DistantVideo,
     });
   }
   await shieldJpegElements(pipeline);
-  const { live } = await pipeline.setState("paused");
   using pace = pipeline.element(PACE_NAME);
+  // A file or a generator gives its first frame while it is paused, before there is a time to count from.
+  using gate = pace.pad("sink");
+  const held = gate.holdFrames();
+  const { live } = await pipeline.setState("paused");
   pace.set({ sync: !live });
   const baseNs = "distant" in video ? await video.distant.start() : monotonicNs();
   signal.throwIfAborted();
   pipeline.anchor(baseNs);
   onBase(baseNs);
+  held[Symbol.dispose]();
   await pipeline.setState("playing");
   if (!("frames" in video)) return;
   pump(pipeline, video, signal).then(() => onFailure(new Error("the frames came to an end")), onFailure);
