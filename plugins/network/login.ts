@@ -91,12 +91,21 @@ export class Login {
     const secret = hash(this.#user, realm, this.#password);
     const key = isSession ? hash(secret, nonce, cnonce) : secret;
     const response = hash(key, nonce, ...(isCounted ? [count, cnonce, "auth"] : []), hash(method, uri));
-    const quoted = { username: this.#user, realm, nonce, uri, response, opaque };
+    // RFC 7616 leaves the last two bare. ffmpeg quotes them, and cameras are tested with that.
+    const quoted = {
+      username: this.#user,
+      realm,
+      nonce,
+      uri,
+      response,
+      opaque,
+      algorithm,
+      qop: isCounted ? "auth" : undefined,
+    };
     const fields = Object.entries(quoted).flatMap(([name, value]) =>
       value === undefined ? [] : `${name}="${value.replace(/["\\]/g, "\\$&")}"`
     );
-    if (algorithm) fields.push(`algorithm=${algorithm}`);
-    if (isCounted) fields.push("qop=auth", `nc=${count}`);
+    if (isCounted) fields.push(`nc=${count}`);
     if (isCounted || isSession) fields.push(`cnonce="${cnonce}"`);
     return `Digest ${fields.join(", ")}`;
   }

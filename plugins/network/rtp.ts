@@ -1,5 +1,5 @@
 // What an RTP packet tells of its codec, and the elements that turn such packets into frames.
-import { describeElement } from "drone-camera-manager/native";
+import { describeElement, gstreamerVersion } from "drone-camera-manager/native";
 import type { DescribedVideo } from "drone-camera-manager/plugin";
 import { demultiplex, isTransportStream } from "./mpegts.ts";
 
@@ -87,7 +87,8 @@ export function rtpCaps({ encoding, clockRate, parameters = new Map() }: RtpForm
 /** Continues a description that gives RTP packets with {@link rtpCaps}: they come out in order, and with their times. */
 export function describeOrdering(head: string, { payloadType }: RtpFormat, latencyMs: number): string {
   const ordering = `rtpjitterbuffer name=${JITTER_BUFFER} latency=${latencyMs}`;
-  if (payloadType === undefined) return `${head} ! ${ordering}`;
+  // Before 1.22 the filter ends the stream at any packet that is not RTP.
+  if (payloadType === undefined || /^1\.2[01]\./.test(gstreamerVersion())) return `${head} ! ${ordering}`;
   // Some cameras send data of their own among the video, under another type and with a sequence number used twice.
   const others = Array.from({ length: 128 }, (_, type) => type).filter((type) => type !== payloadType);
   return `${head} ! ${

@@ -7,7 +7,7 @@ import { play, Player, probe, rtpReceiver } from "../support/ffmpeg.ts";
 import { download, exif, inspectVideo, recorded } from "../support/media.ts";
 import { freePort } from "../support/ports.ts";
 import { output, Process, tempFolder } from "../support/process.ts";
-import { smallSource, TestServer } from "../support/server.ts";
+import { fixture, smallSource, TestServer } from "../support/server.ts";
 import { tlsFront } from "../support/tls.ts";
 import { until } from "../support/wait.ts";
 
@@ -65,6 +65,7 @@ Deno.test("an RTSP camera passes through, is reconnected, and keeps its password
   await player.more();
   await gimbal.stop();
   await server.reaches("a", "error", /cannot connect/);
+  assert.match(server.log, /"a": the video came to its end/, "it is not left to wait for a stall");
   await gimbal.start();
   await server.ready("a");
   await player.more();
@@ -183,4 +184,17 @@ Deno.test("RTP and MPEG-TS flow while the event loop is blocked, and their frame
       return Math.abs(Number(native.monotonicNs() - frame.timeNs)) < 500e6;
     });
   }
+});
+
+Deno.test("an RTSP camera may send SRTP, MPEG-TS or another codec", async () => {
+  await using folder = await tempFolder();
+  const flags = (await output("pkg-config", "--cflags", "--libs", "gstreamer-rtsp-server-1.0")).trim().split(" ");
+  await output("gcc", fixture("rtsp-camera.c"), "-o", `${folder.path}/camera`, ...flags);
+  await using camera = new Process(`${folder.path}/camera`, []);
+  const port = await until("the camera's port", () => parseInt(camera.stdout));
+  const ids = ["srtp", "feedback", "mpegts", "vp8"];
+  await using server = await TestServer.start(
+    ids.map((id) => `[cameras.${id}]\nsource = "rtsp://127.0.0.1:${port}/${id}"`).join("\n"),
+  );
+  await Promise.all(ids.map(async (id) => assert.equal((await play(await server.ready(id))).size, "160x120")));
 });

@@ -68,9 +68,11 @@ export class KeepAlive implements AsyncDisposable {
    * new nonce or refuse the method, and gives JavaScript a copy for which the video does not wait.
    */
   overhear(source: string): DescribedVideo {
+    // The end of the stream must pass, or the pipeline would not report it.
+    const valve = "valve name=rtsp_tap drop=true drop-mode=forward-sticky-events";
     const queue = `${this.native.FrameQueue.describe(MAX_OVERHEARD_READS, "rtsp_replies")} drop=true wait-on-eos=false`;
     return {
-      description: `${source} ! tee name=rtsp_bytes ! valve name=rtsp_tap drop=true ! ${queue} rtsp_bytes.`,
+      description: `${source} ! tee name=rtsp_bytes ! ${valve} ! ${queue} rtsp_bytes.`,
       attach: (elements) => {
         this.#overheard = { queue: new this.native.FrameQueue(elements.pipeline, "rtsp_replies"), elements };
       },

@@ -1,9 +1,11 @@
 // An RTSP camera. GStreamer's rtspsrc turns away many cameras that ffmpeg plays, and its signals show neither a reply nor
 // a packet. So the plugin holds the dialogue itself, and hands the socket to GStreamer once the video has begun.
+import type { DescribedVideo } from "drone-camera-manager/plugin";
 import { choice, latencyMs } from "../options.ts";
 import { Deadline, poll, type Receiver, type ReceiverOptions, START_TIMEOUT_MS } from "../receiver.ts";
 import type { RtpFormat } from "../rtp.ts";
 import { Session, TransportError } from "./session.ts";
+import { SrtpError, srtpVideo } from "./srtp.ts";
 import { type Transport, TRANSPORTS } from "./transport.ts";
 
 /** A transport that has given no video for this long gets the next as a rival. It may be waiting for a keyframe. */
@@ -97,13 +99,19 @@ export function rtspReceiver(url: URL, receiving: ReceiverOptions, hints: Hints)
     }
   }
 
+  async function play(): Promise<DescribedVideo> {
+    const { session, format } = await race();
+    const isMisframed = /^H26[45]$/.test(format.encoding) &&
+      (hints.isMisframed || await session.isMisframed(format, signal));
+    return session.handOver({ ...format, isMisframed }, latency, signal);
+  }
+
   return {
-    async video() {
-      const { session, format } = await race();
-      const isMisframed = /^H26[45]$/.test(format.encoding) &&
-        (hints.isMisframed || await session.isMisframed(format, signal));
-      return session.handOver({ ...format, isMisframed }, latency, signal);
-    },
+    video: () =>
+      play().catch((error) => {
+        if (error instanceof SrtpError) return srtpVideo(url, only ?? "tcp", latency);
+        throw error;
+      }),
     explain(_message, error) {
       if (!(error instanceof native.NoFramesError) || error.begun) return undefined;
       hints.isMisframed = !hints.isMisframed;

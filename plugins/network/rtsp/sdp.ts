@@ -13,6 +13,8 @@ export interface Track {
   media: string;
   /** Such as `RTP/AVP`. */
   profile: string;
+  /** Whether it has a key of SRTP in plain text (RFC 4568). */
+  isEncrypted: boolean;
   control?: string;
   /** Where it is sent if it is multicast, unless the reply to SETUP says. */
   group?: string;
@@ -37,6 +39,7 @@ export function parseSdp(text: string): Description {
     return {
       media: media.toLowerCase(),
       profile: profile.toUpperCase(),
+      isEncrypted: /^a=crypto:/m.test(section),
       control: controlOf(section),
       group: groupOf(section) ?? groupOf(session),
       port: parseInt(port),

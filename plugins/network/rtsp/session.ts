@@ -21,6 +21,7 @@ import { Dialogue, HangUpError } from "./dialogue.ts";
 import { KeepAlive } from "./keep-alive.ts";
 import { type Message, packetsIn } from "./messages.ts";
 import { type Description, parseSdp, type Track, videoTrack } from "./sdp.ts";
+import { SrtpError } from "./srtp.ts";
 import { bindPorts, isGroup, parseTransport, type Transport } from "./transport.ts";
 import { sessionUrls, trackUrls } from "./urls.ts";
 
@@ -56,6 +57,8 @@ export class Session implements AsyncDisposable {
     const description = parseSdp(reply.body);
     const video = videoTrack(description);
     if (!video) throw new Error(`${this.#dialogue.url.host} describes no video`);
+    if (video.profile.includes("SAVP") && /^a=key-mgmt:/m.test(reply.body)) throw new SrtpError();
+    if (video.isEncrypted) throw new Error(`${this.#dialogue.url.host} sends SRTP; turn that off, and use rtsps://`);
     this.#formats = video.formats;
     this.isDescribed = true;
     const base = headerOf(reply, "content-base") ?? headerOf(reply, "content-location");
@@ -159,9 +162,10 @@ export class Session implements AsyncDisposable {
       const ports = this.transport === "udp"
         ? bindPorts(this.native, this.#dialogue.connection.peer, this.#owned)
         : undefined;
-      let offer = `RTP/AVP/TCP;unicast;interleaved=${2 * index}-${2 * index + 1}`;
-      if (ports) offer = `RTP/AVP;unicast;client_port=${ports.rtp.port}-${ports.rtcp.port}`;
-      if (this.transport === "multicast") offer = "RTP/AVP;multicast";
+      const profile = track.profile === "RTP/AVPF" ? track.profile : "RTP/AVP";
+      let offer = `${profile}/TCP;unicast;interleaved=${2 * index}-${2 * index + 1}`;
+      if (ports) offer = `${profile};unicast;client_port=${ports.rtp.port}-${ports.rtcp.port}`;
+      if (this.transport === "multicast") offer = `${profile};multicast`;
       const urls = trackUrls(described, this.#playUrl, track.control);
       const { reply, url } = await this.#askEach("SETUP", urls, { Transport: offer }, signal);
       if (track !== video) continue;
