@@ -50,6 +50,7 @@ const OS_ERROR = / \(os error (\d+)\).*/;
 const ERRNO_BY_NUMBER: Record<string, string> = {
   6: "ENXIO",
   19: "ENODEV",
+  24: "EMFILE",
   30: "EROFS",
   95: "ENOTSUP",
   103: "ECONNABORTED",

@@ -40,7 +40,12 @@ export interface RtspOptions {
 interface Viewer {
   camera: Streamable;
   custom: boolean;
+  size?: FurtherSize;
   hangUp(): void;
+  /** Since when they have not been playing. Undefined while they are. */
+  idleSinceMs: number | undefined;
+  /** Their place, and all that they hold. */
+  owned: DisposableStack;
 }
 
 /** Serves each camera's live stream under its paths. */
@@ -113,10 +118,11 @@ export class RtspService implements AsyncDisposable {
     const size = custom ? undefined : readSize(query, stream);
     if (typeof size === "string") return refuse(STATUS.badRequest, size);
     if (state === "offline" || state === "error") return refuse(STATUS.unavailable, "the camera is not ready");
-    if (this.#viewers.size >= MAX_VIEWERS) {
+    if (!this.#makeRoom(() => this.#viewers.size >= MAX_VIEWERS, () => true)) {
       return refuse(STATUS.notEnoughBandwidth, `the limit is ${MAX_VIEWERS} viewers`);
     }
-    if (custom && [...this.#viewers].filter((viewer) => viewer.custom).length >= MAX_CUSTOM_VIEWERS) {
+    const isCustom = (viewer: Viewer) => viewer.custom;
+    if (custom && !this.#makeRoom(() => [...this.#viewers].filter(isCustom).length >= MAX_CUSTOM_VIEWERS, isCustom)) {
       return refuse(STATUS.notEnoughBandwidth, `the limit is ${MAX_CUSTOM_VIEWERS} viewers of custom pipelines`);
     }
     try {
@@ -127,14 +133,16 @@ export class RtspService implements AsyncDisposable {
     } catch (error) {
       return refuse(STATUS.badRequest, messageOf(error));
     }
-    if (stream.furtherSizesWith(size) > MAX_FURTHER_SIZES) {
+    const holdsSize = (viewer: Viewer) => viewer.camera === camera && !!viewer.size && !this.#isPlayedAlike(viewer);
+    if (!this.#makeRoom(() => stream.furtherSizesWith(size) > MAX_FURTHER_SIZES, holdsSize)) {
       return refuse(STATUS.notEnoughBandwidth, `the limit is ${MAX_FURTHER_SIZES} further sizes of one camera`);
     }
     const { codec } = stream;
     return {
       description: describePayloader(codec),
       opened: (bin, hangUp) => {
-        const owned = this.#admit({ camera, custom: false, hangUp });
+        const viewer = this.#admit({ camera, custom: false, size, hangUp });
+        const { owned } = viewer;
         const inlet = owned.use(new Inlet(bin));
         if (codec === "mjpeg") inlet.preferNewest();
         const gauge = owned.use(new LinkGauge(bin, inlet));
@@ -143,11 +151,15 @@ export class RtspService implements AsyncDisposable {
         else owned.use(stream.join({ kind: "viewer", inlet, gauge, size, onCodecChange: hangUp }));
         return {
           playing: (link) => {
-            if (stream.codec === codec && this.#serves(camera)) gauge.watch(link);
+            viewer.idleSinceMs = undefined;
+            if (!owned.disposed && stream.codec === codec && this.#serves(camera)) gauge.watch(link);
             else hangUp();
           },
-          // A paused viewer's frames pile up, which must not be taken for a failing link.
-          paused: () => gauge.watch({}),
+          paused: () => {
+            viewer.idleSinceMs ??= performance.now();
+            // A paused viewer's frames pile up, which must not be taken for a failing link.
+            if (!owned.disposed) gauge.watch({});
+          },
           [Symbol.dispose]: () => owned.dispose(),
         };
       },
@@ -158,12 +170,32 @@ export class RtspService implements AsyncDisposable {
     return this.#mounts.values().some((mounted) => mounted.camera === camera);
   }
 
-  /** Counts a viewer until the result is disposed. */
-  #admit(viewer: Viewer): DisposableStack {
-    const owned = new DisposableStack();
+  /** Counts a viewer until what they own is disposed. */
+  #admit(facts: Omit<Viewer, "idleSinceMs" | "owned">): Viewer {
+    const viewer = { ...facts, idleSinceMs: performance.now(), owned: new DisposableStack() };
     this.#viewers.add(viewer);
-    owned.defer(() => this.#viewers.delete(viewer));
-    return owned;
+    viewer.owned.defer(() => this.#viewers.delete(viewer));
+    return viewer;
+  }
+
+  /** Hangs up on viewers who are not playing, the longest idle first, while a limit is reached. Tells if that helped. */
+  #makeRoom(isFull: () => boolean, countsAgainstIt: (viewer: Viewer) => boolean): boolean {
+    while (isFull()) {
+      const idle = [...this.#viewers].filter((viewer) => viewer.idleSinceMs !== undefined && countsAgainstIt(viewer));
+      const [longest] = idle.sort((a, b) => a.idleSinceMs! - b.idleSinceMs!);
+      if (!longest) return false;
+      longest.hangUp();
+      longest.owned.dispose();
+    }
+    return true;
+  }
+
+  /** Whether someone plays the same camera at the same size, whose encoder would run on without this viewer. */
+  #isPlayedAlike({ camera, size }: Viewer): boolean {
+    return this.#viewers.values().some((other) =>
+      other.idleSinceMs === undefined && other.camera === camera && other.size?.width === size?.width &&
+      other.size?.height === size?.height
+    );
   }
 
   #customPlan(custom: CustomStream, query: Record<string, string>, camera: Streamable): RtspMediaPlan {
@@ -181,12 +213,21 @@ export class RtspService implements AsyncDisposable {
       description,
       ownSource: !fed,
       opened: (bin, hangUp) => {
-        const owned = this.#admit({ camera, custom: true, hangUp });
+        const viewer = this.#admit({ camera, custom: true, hangUp });
+        const { owned } = viewer;
         const inlet = fed ? shielded(() => owned.use(new Inlet(bin, "mysrc"))) : undefined;
         if (inlet) owned.use(camera.stream.join({ kind: "viewer", inlet, raw: true }));
         const cleanUp = shielded(() => custom.opened?.(query));
         if (cleanUp) owned.defer(() => shielded(cleanUp));
-        return { playing() {}, [Symbol.dispose]: () => owned.dispose() };
+        return {
+          playing() {
+            viewer.idleSinceMs = undefined;
+          },
+          paused() {
+            viewer.idleSinceMs ??= performance.now();
+          },
+          [Symbol.dispose]: () => owned.dispose(),
+        };
       },
     };
   }

@@ -1,14 +1,22 @@
 import assert from "node:assert/strict";
 import { SOCKET, SOCKET_STRUCT, sourceAddressFor } from "../../src/native/system/route.ts";
 import { SEND_QUEUE, TCP_INFO } from "../../src/native/gstreamer/send-queue.ts";
-import { OPEN } from "../../src/native/system/layout.ts";
+import { CONNECTION, CONNECTION_INFO, OPEN } from "../../src/native/system/layout.ts";
 import { assertLayouts, structLayouts } from "../support/c-layout.ts";
 
 Deno.test("socket addresses and constants are the C library's", async () => {
-  await assertLayouts(["sys/socket.h", "netinet/in.h", "linux/tcp.h", "linux/sockios.h", "sys/ioctl.h"], {
+  await assertLayouts([
+    "sys/socket.h",
+    "netinet/in.h",
+    "linux/tcp.h",
+    "linux/sockios.h",
+    "sys/ioctl.h",
+    "sys/resource.h",
+  ], {
     ...SOCKET,
     ...SEND_QUEUE,
-    ...structLayouts({ ...SOCKET_STRUCT, tcp_info: TCP_INFO }),
+    ...CONNECTION,
+    ...structLayouts({ ...SOCKET_STRUCT, tcp_info: { ...TCP_INFO, ...CONNECTION_INFO } }),
   });
 });
 

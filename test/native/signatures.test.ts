@@ -7,7 +7,7 @@ import { filesUnder } from "../support/sources.ts";
 const isTable = (file) => /\/(symbols|callback-signatures)\.ts$/.test(file);
 const HEADERS = [
   ...["arpa/inet.h", "errno.h", "fcntl.h", "malloc.h", "poll.h", "sqlite3.h", "unistd.h"],
-  ...["sys/file.h", "sys/ioctl.h", "sys/mman.h", "sys/prctl.h", "sys/socket.h", "sys/statvfs.h"],
+  ...["sys/file.h", "sys/ioctl.h", "sys/mman.h", "sys/prctl.h", "sys/resource.h", "sys/socket.h", "sys/statvfs.h"],
   ...["gio/gio.h", "gst/gst.h", "gst/app/app.h", "gst/video/video.h", "gst/rtsp-server/rtsp-server.h"],
 ];
 

@@ -1,6 +1,7 @@
 // Files and GStreamer share one small pool of threads, which a disk that hangs must not use up. So only a few
 // operations run on a disk at a time. Syncs have a lane of their own, so that slow ones hold up no read or write.
-import { TimeoutError } from "../../base/time.ts";
+import { errnoOf } from "../../base/errors.ts";
+import { pause, TimeoutError } from "../../base/time.ts";
 
 /** A disk that takes longer than this over one read or write counts as hung. */
 export const DISK_TIMEOUT_MS = 10_000;
@@ -8,6 +9,7 @@ export const DISK_TIMEOUT_MS = 10_000;
 const SYNC_TIMEOUT_MS = 20_000;
 /** One sync may take this long while others finish, since a slow disk does them one after another. */
 const LONGEST_SYNC_MS = 120_000;
+const RETRY_MS = 20;
 const MAX_RUNNING = { plain: 6, sync: 8 };
 
 type Lane = keyof typeof MAX_RUNNING;
@@ -64,7 +66,15 @@ export class DiskOperations {
     let timer = setTimeout(expire, timeoutMs);
     this.#running[lane]++;
     try {
-      return await work();
+      while (true) {
+        try {
+          return await work();
+        } catch (error) {
+          // A flood of connections can take all descriptors for a moment, which is no fault of the disk.
+          if (hang || errnoOf(error) !== "EMFILE") throw error;
+          await pause(RETRY_MS);
+        }
+      }
     } finally {
       clearTimeout(timer);
       if (hang) this.#overdue.delete(hang);

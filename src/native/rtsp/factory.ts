@@ -61,6 +61,8 @@ export interface MediaRecord {
   /** Its viewer is to be hung up on. */
   unwanted?: boolean;
   link?: RtspLink;
+  /** Unset until its first PLAY. */
+  state?: "playing" | "paused";
   /** Disposed after the viewer. */
   owned: DisposableStack;
 }

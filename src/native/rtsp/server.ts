@@ -1,7 +1,8 @@
 import { within } from "../../base/time.ts";
 import { takeError } from "../glib/error.ts";
 import { RTSP_AUTH_BASIC_AND_DIGEST, RTSP_CONTEXT } from "./layout.ts";
-import { TCP } from "../system/layout.ts";
+import { descriptorLimit, spareDescriptors } from "../system/connections.ts";
+import { CONNECTION, TCP } from "../system/layout.ts";
 import { addressOf, cString, type Pointer, PointerOut, view } from "../glib/memory.ts";
 import { NativeObject, SlowObject } from "../gstreamer/object.ts";
 import {
@@ -22,6 +23,16 @@ import { rtsp, rtspServer } from "./symbols.ts";
 const SESSION_SWEEP_MS = 2000;
 /** A connection's thread may be waiting for a pipeline that is stuck. */
 const CLOSE_TIMEOUT_MS = 2000;
+/** A connection has this long to get from its start to DESCRIBE, from there to SETUP, and from there to PLAY. */
+const IDLE_TIMEOUT_MS = 30_000;
+/** A peer that takes nothing of what waits for it is given up after this long, which is more than a session lasts. */
+const STALL_TIMEOUT_MS = 70_000;
+const MAX_CONNECTIONS = 128;
+/** A connection takes up to two descriptors, and its pipeline about six. */
+const DESCRIPTORS_PER_CONNECTION = 16;
+/** GLib aborts if no descriptor is left for a new thread, so none is started while fewer than these are. */
+const SPARE_DESCRIPTORS = 48;
+const MAX_BODY_BYTES = 64 * 1024;
 const STATUS = { ok: 200, unavailable: 503 };
 
 /** How an RTSP server listens, and what it serves. */
@@ -34,13 +45,17 @@ export interface RtspServerOptions {
   credentials?: { username: string; password: string };
   /** Connections up to this number get a thread each, so that one which waits for a keyframe delays no other. */
   maxThreads: number;
-  /** Gives the pipeline for a request, or the RTSP status with which to refuse it. It must change nothing. */
+  /** Gives the pipeline for a request, or the RTSP status with which to refuse it. It may be asked twice. */
   plan(request: RtspRequest): RtspMediaPlan | number;
 }
 
 /** One connection. */
 class Client extends SlowObject {
   hungUp = false;
+  /** When it was made, last came a step nearer to playing, or was last seen playing. */
+  activeAtMs = performance.now();
+  readonly #steps = new Set<string>();
+  readonly #media = new Set<MediaRecord>();
   readonly #closed = Promise.withResolvers<void>();
   #socket: NativeObject | undefined;
 
@@ -56,6 +71,26 @@ class Client extends SlowObject {
 
   get closed(): Promise<void> {
     return this.#closed.promise;
+  }
+
+  /** Whether one of its pipelines is in that state. */
+  isAny(state: MediaRecord["state"]): boolean {
+    return this.#media.values().some((record) => record.state === state);
+  }
+
+  /** Ties a pipeline to it, so that hanging up on that viewer closes the connection. */
+  claim(record: MediaRecord): void {
+    record.closeClient = () => this.hangUp();
+    if (record.unwanted) this.hangUp();
+    if (this.#media.has(record)) return;
+    this.#media.add(record);
+    record.owned.defer(() => this.#media.delete(record));
+  }
+
+  /** Gives it time for the next step. Repeating a step gains none. */
+  advance(step: "describe" | "setup"): void {
+    if (!this.#steps.has(step)) this.activeAtMs = performance.now();
+    this.#steps.add(step);
   }
 
   /** Lends the socket that it writes to, which a tunnel through HTTP changes. Call it only in one of its signals. */
@@ -83,15 +118,16 @@ export class RtspServer implements AsyncDisposable {
   readonly #server = new SlowObject(rtspServer().gst_rtsp_server_new()!);
   readonly #mounts = new NativeObject(rtspServer().gst_rtsp_server_get_mount_points(this.#server.pointer)!);
   readonly #sessions = new SlowObject(rtspServer().gst_rtsp_server_get_session_pool(this.#server.pointer)!);
+  readonly #threads = new NativeObject(rtspServer().gst_rtsp_server_get_thread_pool(this.#server.pointer)!);
   readonly #clients = new Set<Client>();
   readonly #media = new Map<bigint, MediaRecord>();
+  readonly #limit = Math.min(MAX_CONNECTIONS, Math.floor(descriptorLimit() / DESCRIPTORS_PER_CONNECTION));
   #port = 0;
 
   private constructor(options: RtspServerOptions) {
     this.#options = options;
     this.#server.set({ address: options.host, service: String(options.port), backlog: 128 });
-    using threads = new NativeObject(rtspServer().gst_rtsp_server_get_thread_pool(this.#server.pointer)!);
-    threads.set({ "max-threads": options.maxThreads });
+    rtspServer().gst_rtsp_server_set_content_length_limit(this.#server.pointer, MAX_BODY_BYTES);
     if (options.credentials) this.#requirePassword(options.credentials.username, options.credentials.password);
     this.#server.connect("client-connected", (client) => this.#welcome(client!));
   }
@@ -113,7 +149,7 @@ export class RtspServer implements AsyncDisposable {
   /** Serves a path until the result is disposed. Viewers who are watching by then are not cut off. */
   mount(path: string): Disposable {
     const factory = new MediaFactory((request) => {
-      const plan = this.#options.plan(request);
+      const plan = this.#plan(request);
       return typeof plan === "number" ? undefined : plan;
     }, this.#media);
     const mounts = this.#mounts.pointer;
@@ -126,7 +162,7 @@ export class RtspServer implements AsyncDisposable {
 
   /** Stops listening, hangs up on every viewer, and waits at most 2 s for their connections to close. */
   async [Symbol.asyncDispose](): Promise<void> {
-    for (const object of [this.#server, this.#mounts, this.#sessions]) object[Symbol.dispose]();
+    for (const object of [this.#server, this.#mounts, this.#sessions, this.#threads]) object[Symbol.dispose]();
     const clients = [...this.#clients];
     for (const client of clients) client.hangUp();
     const closed = clients.map((client) => client.closed);
@@ -142,10 +178,10 @@ export class RtspServer implements AsyncDisposable {
     glib().g_source_attach(source, null);
     this.#port = rtspServer().gst_rtsp_server_get_bound_port(this.#server.pointer);
     // A viewer whose link has vanished never says goodbye, and GStreamer expires its session only when asked.
-    const sweep = setInterval(
-      () => this.#sessions.hold((pool) => rtspServer().gst_rtsp_session_pool_cleanup(pool)),
-      SESSION_SWEEP_MS,
-    );
+    const sweep = setInterval(() => {
+      this.#sessions.hold((pool) => rtspServer().gst_rtsp_session_pool_cleanup(pool));
+      this.#expire();
+    }, SESSION_SWEEP_MS);
     this.#server.guard(() => {
       clearInterval(sweep);
       glib().g_source_destroy(source);
@@ -167,6 +203,25 @@ export class RtspServer implements AsyncDisposable {
     gst().gst_mini_object_unref(token);
   }
 
+  #plan(request: RtspRequest): RtspMediaPlan | number {
+    return spareDescriptors() < SPARE_DESCRIPTORS ? STATUS.unavailable : this.#options.plan(request);
+  }
+
+  /** A viewer who has paused stays for as long as their session does. */
+  #expire(): void {
+    for (const client of this.#clients) {
+      if (client.isAny("playing")) client.activeAtMs = performance.now();
+      else if (!client.isAny("paused") && performance.now() - client.activeAtMs > IDLE_TIMEOUT_MS) client.hangUp();
+    }
+  }
+
+  /** Past the limit, hangs up on the connection that has been idle the longest. That is the newest if all others play. */
+  #makeRoom(): void {
+    const open = [...this.#clients].filter(({ hungUp }) => !hungUp);
+    if (open.length <= this.#limit) return;
+    open.filter((client) => !client.isAny("playing")).sort((a, b) => a.activeAtMs - b.activeAtMs)[0]?.hangUp();
+  }
+
   #welcome(pointer: Pointer): void {
     const client = new Client(gobject().g_object_ref(pointer)!);
     this.#clients.add(client);
@@ -174,20 +229,29 @@ export class RtspServer implements AsyncDisposable {
     const socket = client.findSocket();
     gio().g_socket_set_option(socket, TCP.level, TCP.noDelay, 1, null);
     gio().g_socket_set_option(socket, TCP.level, TCP.notSentLowWater, MAX_UNSENT_BYTES, null);
+    gio().g_socket_set_option(socket, TCP.level, CONNECTION.TCP_USER_TIMEOUT, STALL_TIMEOUT_MS, null);
+    this.#makeRoom();
+    if (spareDescriptors() < SPARE_DESCRIPTORS) client.hangUp();
+    // Its thread is chosen after this signal. With no thread allowed, it is closed on GLib's main loop.
+    this.#threads.set({ "max-threads": client.hungUp ? 0 : this.#options.maxThreads });
 
-    // Ties a request's media to this connection, so that hanging up on its viewer closes the connection.
     const claim = (context: Deno.PointerValue) => {
       const record = this.#media.get(addressOf(view(context!).getPointer(RTSP_CONTEXT.media)));
       const socket = client.findSocket();
-      if (record) record.closeClient = () => client.hangUp();
-      if (record?.unwanted) client.hangUp();
+      if (record) client.claim(record);
       return { record, socket };
     };
     client.connect("pre-describe-request", (context) => {
-      const plan = this.#options.plan(readRequest(view(context!).getPointer(RTSP_CONTEXT.uri)!));
+      if (client.hungUp) return STATUS.unavailable;
+      const plan = this.#plan(readRequest(view(context!).getPointer(RTSP_CONTEXT.uri)!));
       return typeof plan === "number" ? plan : STATUS.ok;
     });
     client.connect("describe-request", (context) => {
+      client.advance("describe");
+      claim(context);
+    });
+    client.connect("setup-request", (context) => {
+      client.advance("setup");
       claim(context);
     });
     // Requests that had arrived before a hang-up are still read, and GStreamer would set up a media that has failed.
@@ -195,6 +259,7 @@ export class RtspServer implements AsyncDisposable {
     client.connect("play-request", (context) => {
       const { record, socket } = claim(context);
       if (!record || !socket) return;
+      record.state = "playing";
       const media = view(context!).getPointer(RTSP_CONTEXT.media)!;
       if (!record.ownSource) sendAtOnce(media);
       if (!record.viewer) return;
@@ -204,7 +269,9 @@ export class RtspServer implements AsyncDisposable {
     client.connect("pause-request", (context) => {
       // This request's context does not name the media itself.
       const media = rtspServer().gst_rtsp_session_media_get_media(view(context!).getPointer(RTSP_CONTEXT.sessionMedia));
-      this.#media.get(addressOf(media))?.viewer?.paused?.();
+      const record = this.#media.get(addressOf(media));
+      if (record?.state) record.state = "paused";
+      record?.viewer?.paused?.();
     });
   }
 }

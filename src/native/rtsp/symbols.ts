@@ -9,6 +9,7 @@ export const rtspServer = library("libgstrtspserver-1.0.so.0", "libgstrtspserver
   gst_rtsp_server_get_session_pool: { parameters: ["pointer"], result: "pointer" },
   gst_rtsp_server_get_thread_pool: { parameters: ["pointer"], result: "pointer" },
   gst_rtsp_server_set_auth: { parameters: ["pointer", "pointer"], result: "void" },
+  gst_rtsp_server_set_content_length_limit: { parameters: ["pointer", "u32"], result: "void" },
   gst_rtsp_session_pool_cleanup: { parameters: ["pointer"], result: "u32", nonblocking: true },
   gst_rtsp_session_media_get_media: { parameters: ["pointer"], result: "pointer" },
   gst_rtsp_mount_points_add_factory: { parameters: ["pointer", "buffer", "pointer"], result: "void" },

@@ -19,3 +19,17 @@ export const ERRNO = {
 } as const;
 /** Flags of `open`. */
 export const OPEN = { O_CLOEXEC: 0o2000000, O_PATH: 0o10000000 } as const;
+/** What the watch on idle connections uses, under the names in C. */
+export const CONNECTION = {
+  RLIMIT_NOFILE: 7,
+  SHUT_RDWR: 2,
+  SIOCOUTQ: 0x5411,
+  SO_KEEPALIVE: 9,
+  IPPROTO_TCP: 6,
+  TCP_KEEPIDLE: 4,
+  TCP_KEEPINTVL: 5,
+  TCP_INFO: 11,
+  TCP_USER_TIMEOUT: 18,
+} as const;
+/** An offset in the kernel's `struct tcp_info`. */
+export const CONNECTION_INFO = { tcpi_last_data_sent: 44 } as const;
