@@ -116,7 +116,7 @@ async function exhaustion() {
   const url = await server.ready("a");
   await using owned = new AsyncDisposableStack();
   const events = owned.use(await idler(server.url, http("GET /api/v1/events")));
-  await server.call("POST", "/cameras/a/recording", { split_s: 1 });
+  await server.call("POST", "/cameras/a/recording");
   await until("the descriptors to run out", async () => {
     const flood = await Promise.allSettled(Array.from({ length: 300 }, () => idler(server.url)));
     for (const { value } of flood) owned.use(value);

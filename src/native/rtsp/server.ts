@@ -1,7 +1,7 @@
 import { within } from "../../base/time.ts";
 import { takeError } from "../glib/error.ts";
 import { RTSP_AUTH_BASIC_AND_DIGEST, RTSP_CONTEXT } from "./layout.ts";
-import { descriptorLimit, spareDescriptors } from "../system/connections.ts";
+import { descriptorLimit, hangUp, spareDescriptors } from "../system/connections.ts";
 import { CONNECTION, TCP } from "../system/layout.ts";
 import { addressOf, cString, type Pointer, PointerOut, view } from "../glib/memory.ts";
 import { NativeObject, SlowObject } from "../gstreamer/object.ts";
@@ -28,8 +28,11 @@ const IDLE_TIMEOUT_MS = 30_000;
 /** A peer that takes nothing of what waits for it is given up after this long, which is more than a session lasts. */
 const STALL_TIMEOUT_MS = 70_000;
 const MAX_CONNECTIONS = 128;
-/** A connection takes up to two descriptors, and its pipeline about six. */
-const DESCRIPTORS_PER_CONNECTION = 16;
+const DESCRIPTORS_PER_PIPELINE = 8;
+/** A pipeline has taken its descriptors this long after it was asked for. */
+const BUILD_MS = 1000;
+/** So that connections and their pipelines leave about half of the descriptors to the rest. */
+const DESCRIPTORS_PER_CONNECTION = 2 * DESCRIPTORS_PER_PIPELINE;
 /** GLib aborts if no descriptor is left for a new thread, so none is started while fewer than these are. */
 const SPARE_DESCRIPTORS = 48;
 const MAX_BODY_BYTES = 64 * 1024;
@@ -52,6 +55,8 @@ export interface RtspServerOptions {
 /** One connection. */
 class Client extends SlowObject {
   hungUp = false;
+  /** When a DESCRIBE that has not succeeded yet was let through. */
+  admittedAtMs = -Infinity;
   /** When it was made, last came a step nearer to playing, or was last seen playing. */
   activeAtMs = performance.now();
   readonly #steps = new Set<string>();
@@ -108,7 +113,7 @@ class Client extends SlowObject {
    */
   hangUp(): void {
     this.hungUp = true;
-    if (this.#socket && !this.disposed) gio().g_socket_shutdown(this.#socket.pointer, 1, 1, null);
+    if (this.#socket && !this.disposed) hangUp(Number(this.#socket.get("fd")));
   }
 }
 
@@ -204,7 +209,14 @@ export class RtspServer implements AsyncDisposable {
   }
 
   #plan(request: RtspRequest): RtspMediaPlan | number {
-    return spareDescriptors() < SPARE_DESCRIPTORS ? STATUS.unavailable : this.#options.plan(request);
+    return this.#lacksDescriptors() ? STATUS.unavailable : this.#options.plan(request);
+  }
+
+  /** Pipelines that are being built have yet to take theirs. */
+  #lacksDescriptors(): boolean {
+    const building =
+      [...this.#clients].filter(({ admittedAtMs }) => performance.now() - admittedAtMs < BUILD_MS).length;
+    return spareDescriptors() < SPARE_DESCRIPTORS + building * DESCRIPTORS_PER_PIPELINE;
   }
 
   /** A viewer who has paused stays for as long as their session does. */
@@ -215,10 +227,10 @@ export class RtspServer implements AsyncDisposable {
     }
   }
 
-  /** Past the limit, hangs up on the connection that has been idle the longest. That is the newest if all others play. */
+  /** Where room is short, hangs up on the longest idle connection. That is the newest if all others play. */
   #makeRoom(): void {
     const open = [...this.#clients].filter(({ hungUp }) => !hungUp);
-    if (open.length <= this.#limit) return;
+    if (open.length <= this.#limit && !this.#lacksDescriptors()) return;
     open.filter((client) => !client.isAny("playing")).sort((a, b) => a.activeAtMs - b.activeAtMs)[0]?.hangUp();
   }
 
@@ -231,7 +243,7 @@ export class RtspServer implements AsyncDisposable {
     gio().g_socket_set_option(socket, TCP.level, TCP.notSentLowWater, MAX_UNSENT_BYTES, null);
     gio().g_socket_set_option(socket, TCP.level, CONNECTION.TCP_USER_TIMEOUT, STALL_TIMEOUT_MS, null);
     this.#makeRoom();
-    if (spareDescriptors() < SPARE_DESCRIPTORS) client.hangUp();
+    if (this.#lacksDescriptors()) client.hangUp();
     // Its thread is chosen after this signal. With no thread allowed, it is closed on GLib's main loop.
     this.#threads.set({ "max-threads": client.hungUp ? 0 : this.#options.maxThreads });
 
@@ -244,9 +256,12 @@ export class RtspServer implements AsyncDisposable {
     client.connect("pre-describe-request", (context) => {
       if (client.hungUp) return STATUS.unavailable;
       const plan = this.#plan(readRequest(view(context!).getPointer(RTSP_CONTEXT.uri)!));
-      return typeof plan === "number" ? plan : STATUS.ok;
+      if (typeof plan === "number") return plan;
+      client.admittedAtMs = performance.now();
+      return STATUS.ok;
     });
     client.connect("describe-request", (context) => {
+      client.admittedAtMs = -Infinity;
       client.advance("describe");
       claim(context);
     });

@@ -34,6 +34,15 @@ export function spareDescriptors(): number {
   return descriptorLimit() - openDescriptors().length;
 }
 
+/**
+ * Makes a socket's owner find its connection ended. Closing it then resets it, since a peer that is waiting for room
+ * to send would otherwise wait on for minutes.
+ */
+export function hangUp(fd: number): void {
+  libc().setsockopt(fd, SOCKET.SOL_SOCKET, CONNECTION.SO_LINGER, Int32Array.of(1, 0), 8);
+  libc().shutdown(fd, CONNECTION.SHUT_RDWR);
+}
+
 /** The TCP sockets of one listening address. Use it only for those that are closed on the event loop. */
 export class PortSockets {
   readonly #address = new Uint8Array(SOCKET_STRUCT.sockaddr_in6.sizeof);
@@ -80,9 +89,7 @@ export class PortSockets {
         peerPort: this.#view.getUint16(SOCKET_STRUCT.sockaddr_in.sin_port),
         quietMs: info.getUint32(CONNECTION_INFO.tcpi_last_data_sent, true),
         backlogged: queued[0]! > 0,
-        hangUp() {
-          libc().shutdown(fd, CONNECTION.SHUT_RDWR);
-        },
+        hangUp: () => hangUp(fd),
       };
     });
   }
