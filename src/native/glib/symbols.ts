@@ -84,5 +84,6 @@ export const gobject = library("libgobject-2.0.so.0", "libgstreamer1.0-0", {
 
 /** GIO, for the sockets that GStreamer has opened. */
 export const gio = library("libgio-2.0.so.0", "libgstreamer1.0-0", {
+  g_socket_shutdown: { parameters: ["pointer", "i32", "i32", "pointer"], result: "i32" },
   g_socket_set_option: { parameters: ["pointer", "i32", "i32", "i32", "pointer"], result: "i32" },
 });
