@@ -9,7 +9,7 @@ export function meterCpu(pid: number): () => number {
 }
 
 /** Resident memory, in millions of bytes. */
-export function residentMb(pid: number, field: "VmRSS" | "RssAnon" = "VmRSS"): number {
+export function residentMb(pid: number, field: "VmRSS" | "RssAnon" | "RssShmem" = "VmRSS"): number {
   const kibibytes = Deno.readTextFileSync(`/proc/${pid}/status`).match(`\n${field}:\\s*(\\d+)`)?.[1];
   return Number(kibibytes) * 1024 / 1e6;
 }

@@ -14,6 +14,8 @@ export interface Workload {
   plain?: boolean;
   /** The product forwards MAVLink, and has a serial port as its third endpoint. */
   forwarding?: boolean;
+  /** The product runs the camera's driver in a process of its own. */
+  isolate?: boolean;
   /** The camera gives H.264. */
   encoded?: boolean;
   /** Of the same kind, with a number from 1 after the first one's name. */

@@ -54,6 +54,7 @@ export async function videoProblems({ mediaDir }: Rig, videos) {
     return stderr.slice(0, 300) || (ok ? "" : "ffmpeg failed");
   };
   const problems = videos.filter(({ complete }) => !complete).map(({ file }) => `${file} was never completed`);
+  problems.push(...videos.filter(({ damaged }) => damaged).map(({ file }) => `${file} is listed as damaged`));
   for (let first = 0; first < videos.length; first += VIDEOS_AT_ONCE) {
     const some = videos.slice(first, first + VIDEOS_AT_ONCE);
     if (!await complaint(some)) continue;

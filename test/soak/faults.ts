@@ -2,11 +2,12 @@
 import assert from "node:assert/strict";
 import type { Browser } from "playwright-core";
 import { Station } from "../support/mavlink-station.ts";
+import { changeFormat, crashDriver, damageFrames, hangCall, hangDriver } from "./drivers.ts";
 import { type Flight, IMAGE_START_CAPTURE } from "./flight.ts";
 import { changeOverlay, changePicture } from "./picture.ts";
 import type { Random } from "./random.ts";
 import { CAMERAS, FIRST_COMPONENT, PORTS, type Rig } from "./rig.ts";
-import { abandonWhep, closeBrowserTab, cutHandshakes, cutMjpeg, killPlayer } from "./visitors.ts";
+import { abandonWhep, closeBrowserTab, cutHandshakes, cutMjpeg, idleCrowd, killPlayer } from "./visitors.ts";
 
 export interface Scene {
   rig: Rig;
@@ -25,6 +26,8 @@ export interface Fault {
   stopsRecordings?: boolean;
   needsCamera?: boolean;
   needsBrowser?: boolean;
+  /** Of the faults that have this in common, a round has only one. */
+  uses?: string;
 }
 
 const YEAR_S = 365 * 86_400;
@@ -127,6 +130,12 @@ export const FAULTS: Fault[] = [
         () => scene.random.next() < 0.5 ? noticed(scene, "error") : scene.random.sleep(0, 2500),
       ),
   },
+  { name: "Format changed in mid-stream", needsCamera: true, run: changeFormat },
+  { name: "Frames damaged", uses: "vendor", run: damageFrames },
+  { name: "Driver crashed", uses: "vendor", run: crashDriver },
+  { name: "Driver hung", uses: "vendor", run: hangDriver },
+  { name: "Native call hung", run: hangCall },
+  { name: "Idle connections", run: idleCrowd },
   { name: "RTSP handshakes cut", run: cutHandshakes },
   { name: "RTSP player killed", run: killPlayer },
   { name: "MJPEG viewers cut", run: cutMjpeg },
@@ -148,6 +157,21 @@ export const FAULTS: Fault[] = [
       await Deno.writeTextFile(rig.slowDisk, "");
       await random.sleep(200, 2000);
       await Deno.remove(rig.slowDisk);
+    },
+  },
+  {
+    name: "Disk slow to sync",
+    async run({ rig, random, brief }) {
+      await Deno.writeTextFile(rig.slowSync, "");
+      await random.sleep(200, brief ? 2000 : 6000);
+      await Deno.remove(rig.slowSync);
+    },
+  },
+  {
+    name: "Disk pulled out",
+    async run({ rig, random }) {
+      await using _pulled = await rig.pullStick();
+      await random.sleep(200, 3000);
     },
   },
   {

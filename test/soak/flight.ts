@@ -4,7 +4,7 @@ import { fly } from "../support/mavlink-autopilot.ts";
 import { cString } from "../support/mavlink-codec.ts";
 import { Station } from "../support/mavlink-station.ts";
 import { Process } from "../support/process.ts";
-import { CAMERAS, FIRST_COMPONENT, PORTS, type Rig, WATCHED } from "./rig.ts";
+import { CAMERAS, FIRST_COMPONENT, PORTS, RECORDED, type Rig, WATCHED } from "./rig.ts";
 
 const TRIGGER_MS = 500;
 export const IMAGE_START_CAPTURE = 2000;
@@ -29,7 +29,7 @@ export type Flight = Awaited<ReturnType<typeof startFlight>>;
 export async function startFlight(rig: Rig) {
   await using owned = new AsyncDisposableStack();
   const { server, wait } = rig;
-  for (const camera of CAMERAS) await server.ready(camera);
+  for (const camera of [...CAMERAS, "vendor", "stubborn"]) await server.ready(camera);
   const viewers = {
     front: owned.use(new Viewer(rig.rtspUrl("front"), "tcp")),
     rear: owned.use(new Viewer(rig.rtspUrl("rear"), "udp")),
@@ -85,6 +85,7 @@ export async function startFlight(rig: Rig) {
     pilot,
     reported,
     request,
+    record,
     /** Waits until everything works. Only a full disk or a command may have stopped a recording. */
     async recovered({ mayHaveStopped = false } = {}) {
       const grows = (what: string, count: () => number, by: number) => {
@@ -97,9 +98,9 @@ export async function startFlight(rig: Rig) {
         return true;
       };
       await Promise.all([
-        ...CAMERAS.map((camera) => wait(`a photo of ${camera}`, () => photograph(camera))),
+        ...[...CAMERAS, "vendor", "stubborn"].map((camera) => wait(`a photo of ${camera}`, () => photograph(camera))),
         ...WATCHED.map((camera) => grows(`the viewer of ${camera} to go on`, () => viewers[camera].frames, 5)),
-        ...WATCHED.map((camera) => record(camera, mayHaveStopped)),
+        ...RECORDED.map((camera) => record(camera, mayHaveStopped)),
         grows("the output to go on", () => outputPackets, 5),
         grows("the survey to go on", () => reported.mavlink.size, 1),
       ]).catch((error) => {

@@ -9,11 +9,15 @@ const TAILS = {
   side: ["jpeg", "! jpegenc"],
 };
 
+const rawCaps = ({ width, height, fps }) =>
+  `video/x-raw,format=I420,width=${width},height=${height},framerate=${fps}/1`;
+
 export default () => {
   const cameras = Object.fromEntries(Object.keys(TAILS).map((id) => [id, { fault: "none", elements: undefined }]));
   let changed = () => {};
-  const apply = ({ fault, elements }) =>
+  const apply = ({ fault, elements, mode, format }) =>
     Promise.all([
+      elements?.set("format", { caps: rawCaps({ ...mode, ...format }) }),
       elements?.set("stall", { drop: fault === "stall" }),
       // The pipeline then fails at its next frame, as it would at a read from a device that has gone.
       fault === "unplug" && elements?.set("cable", { caps: "audio/x-raw" }),
@@ -23,6 +27,7 @@ export default () => {
       await apply(Object.assign(cameras[id], { fault }));
       changed();
     },
+    format: async ({ id, format }) => void await apply(Object.assign(cameras[id], { format })),
     block: ({ ms }) => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms),
     date: () => Date.now(),
     census,
@@ -48,11 +53,11 @@ export default () => {
         info: { name: id },
         formats: [{ encoding, pixel_format: encoding === "raw" ? "I420" : undefined, sizes }],
         preferredSize: { width: 160, height: 120 },
-        video: ({ width, height }) => ({
-          description: "videotestsrc is-live=true horizontal-speed=4 ! " +
-            `video/x-raw,format=I420,width=${width},height=${height},framerate=${FPS}/1 ! ` +
+        video: (mode) => ({
+          description:
+            `videotestsrc is-live=true horizontal-speed=4 ! capsfilter name=format caps=${rawCaps(mode)} ! ` +
             `capsfilter name=cable ! valve name=stall ${tail}`,
-          attach: (elements) => apply(Object.assign(camera, { elements })),
+          attach: (elements) => apply(Object.assign(camera, { elements, mode })),
         }),
         parameters: () => ({ brightness: { type: "integer", default: 50, min: 0, max: 100 } }),
         setParameter() {},

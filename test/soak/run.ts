@@ -7,7 +7,7 @@ import { type Fault, FAULTS } from "./faults.ts";
 import { startFlight } from "./flight.ts";
 import { readOptions } from "./options.ts";
 import { Random } from "./random.ts";
-import { CAMERAS, PATIENCE_MS, type Rig, startRig, WATCHED } from "./rig.ts";
+import { CAMERAS, PATIENCE_MS, RECORDED, type Rig, startRig } from "./rig.ts";
 
 const FAULTS_AT_ONCE = 5;
 /** The share of the run that is warm-up. */
@@ -24,10 +24,16 @@ if (kinds.length === 0) {
 }
 const rows: string[][] = [["Figure", "Found", "Limit", ""]];
 const problems: string[] = [];
+let logBeforeCrash = "";
 
 function judge(label: string, found: string, limit: string, faults: string[]) {
   rows.push([label, found, limit, faults.length > 0 ? "FAILED" : "ok"]);
   problems.push(...faults.slice(0, 10));
+}
+
+function fits({ needsCamera, uses }: Fault, round: Fault[]) {
+  if (round.length === FAULTS_AT_ONCE || uses && round.some((other) => other.uses === uses)) return false;
+  return !needsCamera || round.filter((other) => other.needsCamera).length < CAMERAS.length;
 }
 
 /** Deals from shuffled decks, so that every kind comes equally often. */
@@ -35,8 +41,8 @@ function* rounds(): Generator<Fault[], never> {
   while (true) {
     const deck = random.shuffled(kinds);
     while (deck.length > 0) {
-      const round = deck.splice(0, FAULTS_AT_ONCE);
-      if (round.filter(({ needsCamera }) => needsCamera).length > CAMERAS.length) yield round.splice(0, 2);
+      const round: Fault[] = [];
+      for (const fault of [...deck]) if (fits(fault, round)) round.push(...deck.splice(deck.indexOf(fault), 1));
       yield round;
     }
   }
@@ -75,7 +81,7 @@ async function soak(rig: Rig) {
       if (done % 100 < round.length) console.error(`${done} faults in ${(faultingMs / 60_000).toFixed(1)} minutes`);
     }
     // A recording keeps the profile, and the camera the format, that it began with.
-    for (const camera of CAMERAS) await flight.request("DELETE", `/cameras/${camera}/recording`);
+    for (const camera of [...CAMERAS, "vendor"]) await flight.request("DELETE", `/cameras/${camera}/recording`);
     await flight.recovered({ mayHaveStopped: true });
   }
 
@@ -94,11 +100,24 @@ async function soak(rig: Rig) {
     judge(label, `${before} → ${after}`, `${most}`, grown);
   }
   console.error(`More than after the warm-up: ${grownTypes(warm, last) || "nothing"}`);
-  for (const camera of WATCHED) await rig.server.call("DELETE", `/cameras/${camera}/recording`);
+
+  // A native crash of the server itself comes last, since it ends the viewers.
+  await rig.server.process.end("SIGABRT");
+  logBeforeCrash = rig.server.log;
+  await rig.server.start();
+  for (const camera of RECORDED) {
+    await flight.record(camera, false);
+    await rig.server.call("DELETE", `/cameras/${camera}/recording`);
+  }
+  judge("Recordings that go on after a crash", `${RECORDED.length} of ${RECORDED.length}`, "", []);
   return new Set([...flight.reported.rest, ...flight.reported.mavlink]);
 }
 
 async function audit(rig: Rig, reported: Set<number>) {
+  await rig.wait("every file to be whole and on the stick", async () => {
+    const { fallback } = await rig.server.get("/storage");
+    return !fallback && (await listMedia(rig)).every(({ complete }) => complete);
+  });
   const items = await listMedia(rig);
   const { code } = await rig.server.process.end("SIGTERM");
   judge("Exit status at SIGTERM", `${code}`, "0", code === 0 ? [] : ["the server did not stop cleanly"]);
@@ -115,11 +134,12 @@ async function audit(rig: Rig, reported: Set<number>) {
   } catch (error) {
     judge("Faults, each recovered from", "no", "", [Deno.inspect(error, { depth: 6 }), rig.server.log.slice(-3000)]);
   }
-  const complaints = rig.server.log.match(COMPLAINT) ?? [];
+  const log = logBeforeCrash + rig.server.log;
+  const complaints = log.match(COMPLAINT) ?? [];
   judge("GLib criticals and stray errors", `${complaints.length}`, "0", complaints);
   if (options.keep) {
     await Deno.mkdir(options.keep, { recursive: true });
-    await Deno.writeTextFile(`${options.keep}/server.log`, rig.server.log);
+    await Deno.writeTextFile(`${options.keep}/server.log`, log);
     if (problems.length > 0) await output("cp", "-r", rig.mediaDir, options.keep);
   }
 }

@@ -4,7 +4,7 @@ import { OVER_TCP, rtspConnection } from "../support/rtsp.ts";
 import { WhepTab } from "../support/whep.ts";
 import type { Scene } from "./faults.ts";
 import { Viewer } from "./flight.ts";
-import { CAMERAS, PATIENCE_MS } from "./rig.ts";
+import { CAMERAS, PATIENCE_MS, PORTS } from "./rig.ts";
 
 const OVER_UDP = "Transport: RTP/AVP;unicast;client_port=5700-5701";
 const OFFER = [
@@ -32,6 +32,20 @@ export const cutHandshakes = several(async ({ rig, random, brief }) => {
   await client.send(...steps[last]).catch(() => {});
   await random.sleep(0, 30);
 }, 4);
+
+/** Hundreds of connections that ask at most for a description, which must not keep a viewer out. */
+export async function idleCrowd({ rig, random }: Scene) {
+  using crowd = new DisposableStack();
+  for (let count = 0; count < 220; count++) {
+    crowd.use(await Deno.connect({ hostname: "127.0.0.1", port: PORTS.http }));
+    const client = crowd.use(await rtspConnection(rig.rtspUrl("stubborn")));
+    await client.send(random.pick(["OPTIONS", "DESCRIBE"])).catch(() => {});
+  }
+  await rig.wait("a viewer to get in", async () => {
+    using client = await rtspConnection(rig.rtspUrl("stubborn"));
+    return await client.ask("SETUP", "/stream=0", [OVER_TCP]) === 200;
+  });
+}
 
 /** It is frozen first, so that its queue fills. */
 export async function killPlayer({ rig, random }: Scene) {

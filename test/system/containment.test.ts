@@ -4,7 +4,8 @@ import { existsSync } from "node:fs";
 import { play } from "../support/ffmpeg.ts";
 import { buildPlugin } from "../support/gstreamer-plugin.ts";
 import { recorded } from "../support/media.ts";
-import { childrenOf, Process, tempFolder } from "../support/process.ts";
+import { childrenOf } from "../support/children.ts";
+import { Process, tempFolder } from "../support/process.ts";
 import { fixture, smallSource, TestServer } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 
@@ -90,7 +91,7 @@ Deno.test("calls that hang leave threads for the other cameras, and their camera
     `${PLUGIN}${GOOD}[cameras.opens]\nsource = "native:${opens}"\n[cameras.zooms]\nsource = "native:${zooms}"`,
   );
   await server.ready("zooms");
-  await Deno.writeTextFile(zooms, "zoom");
+  await Deno.writeTextFile(zooms, "zoom 300");
   const readings = Array.from({ length: 50 }, () => server.get("/cameras/zooms/still"));
   await server.reaches("opens", "error", /opening the device did not finish within 10 s/);
   await Promise.all([Deno.writeTextFile(opens, ""), Deno.writeTextFile(zooms, ""), ...readings]);

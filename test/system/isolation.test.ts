@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import { play, Player, refusal } from "../support/ffmpeg.ts";
 import { buildPlugin } from "../support/gstreamer-plugin.ts";
 import { colourOf, download, exif, inspectVideo, recorded } from "../support/media.ts";
-import { childrenOf, isRunning, tempFolder } from "../support/process.ts";
+import { childrenOf, isRunning } from "../support/children.ts";
+import { tempFolder } from "../support/process.ts";
 import { fixture, ROOT, smallSource, TestServer } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 

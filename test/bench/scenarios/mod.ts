@@ -9,6 +9,7 @@ import { forwarding } from "./forwarding.ts";
 import { geotags } from "./geotags.ts";
 import { manyCameras, manyViewers } from "./growth.ts";
 import { idle } from "./idle.ts";
+import { isolation } from "./isolation.ts";
 import { listing } from "./listing.ts";
 import { photos } from "./photos.ts";
 import { picture } from "./picture.ts";
@@ -28,6 +29,7 @@ export const SCENARIOS: Record<string, Scenario> = {
   "every-branch": everyBranch,
   passthrough,
   picture,
+  isolation,
   idle,
   "many-viewers": manyViewers,
   "many-cameras": manyCameras,

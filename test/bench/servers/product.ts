@@ -47,7 +47,8 @@ function configuration(workload: Workload, encodedScene: string): string {
   );
   // An earlier release refuses a key that it does not know.
   const mavlink = forwarding ? "[mavlink]\nforward = true\n" : "";
-  return `[discovery]\nenabled = false\n${mavlink}${cameras.join("")}`;
+  const defaults = workload.isolate ? "[camera_defaults]\nisolate = true\n" : "";
+  return `[discovery]\nenabled = false\n${mavlink}${defaults}${cameras.join("")}`;
 }
 
 /** Undefined until the server answers. */
