@@ -11,6 +11,8 @@ const TOLERANCE = 1.12;
 /** The same for the pace of the frames' times against the clock's, and for the steadiness that that needs. */
 const CLOCK_TOLERANCE = 1.15;
 const STEADINESS = 1.35;
+/** True times stay this close to the clock, although a reading may come a while after its frame. */
+const MAX_DRIFT_MS = 400;
 
 /** A feed at one moment. */
 export interface Reading {
@@ -88,7 +90,9 @@ function haveFalseTimes(spans: Span[]): boolean {
   if (periodsMs.length === 0) return true;
   const periodMs = sum(spans.map(({ elapsedMs }) => elapsedMs)) / sum(spans.map(({ frames }) => frames));
   const isSteady = spans.every(({ elapsedMs, frames }) => isNear(elapsedMs / frames, periodMs, STEADINESS));
-  // Frames that come in clumps have true times that differ from one to the next, and made-up ones do not.
+  const driftsMs = spans.map((_, last) => sum(spans.slice(0, last + 1).map((span) => span.elapsedMs - span.stampedMs)));
+  if (Math.max(0, ...driftsMs) - Math.min(0, ...driftsMs) <= MAX_DRIFT_MS) return false;
+  // Times that are made from a rate are evenly spaced.
   const madeUpMs = median(periodsMs);
   const isMadeUp = periodsMs.filter((ms) => isNear(ms, madeUpMs, 1.1) || ms === madeUpMs).length > periodsMs.length / 2;
   return isSteady && isMadeUp && !isNear(madeUpMs, periodMs, CLOCK_TOLERANCE);

@@ -38,6 +38,8 @@ Deno.test("a rate that is untold, wrong or changed for long gives way to the mea
 
 Deno.test("jitter, a stall and a short slowdown change no rate", () => {
   assert.deepEqual(ratesOf(30, [[30, 5], [15, 4], [30, 5], [0.5, 2], [28, 20]]), [30]);
+  const skipping = Array(8).fill([[4, 0.75], [2, 0.5]]).flat();
+  assert.ok(!ratesOf(4, skipping).includes("false times"));
   const delays = fc.array(fc.nat(250), { minLength: 50 });
   check(fc.property(fc.integer({ min: 5, max: 60 }), delays, (fps, delays) => {
     assert.deepEqual(ratesOf(fps, [[fps, 20]], { delayOf: (frame) => delays[frame % delays.length] }), [fps]);
