@@ -142,3 +142,19 @@ Deno.test("exiftool finds every photo valid, and reads back its time, place and 
     assert.ok(Math.abs(tags.GPSAltitude - position.altitude_m) < 0.01, context);
   }
 });
+
+Deno.test("any text stays one value in a description, whatever follows it", async () => {
+  await native.startGstreamer();
+  const text = awkwardText.filter((text) => text !== "" && !text.includes("\0"));
+  const examples = [["a\\", "b c"], ['"a"', '"']];
+  await check(
+    fc.asyncProperty(fc.oneof(fc.constantFrom(...examples), fc.tuple(text, text)), async (texts) => {
+      const description = texts.map((text, n) => `filesrc name=file${n} location=${native.quote(text)}`).join(" ");
+      await using pipeline = await native.Pipeline.parse(description);
+      for (const [n, text] of texts.entries()) {
+        using element = pipeline.element(`file${n}`);
+        assert.equal(element.get("location"), text);
+      }
+    }),
+  );
+});

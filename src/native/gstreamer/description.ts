@@ -8,7 +8,14 @@ import type { Value } from "./value.ts";
 
 /** Quotes any text as one property value in a description: `filesrc location=${quote(path)}`. */
 export function quote(text: string): string {
-  return `"${text.replace(/["\\]/g, "\\$&")}"`;
+  // The parser would take a last backslash for the escape of the closing quote, and strips quotes that enclose a value.
+  // Such text goes inside a second pair of quotes, which the property's own reader takes off.
+  const value = /\\$|^"[^]*"$|^"$/.test(text) ? `"${octalEscaped(text)}"` : text;
+  return `"${value.replace(/["\\]/g, "\\$&")}"`;
+}
+
+function octalEscaped(text: string): string {
+  return Array.from(new TextEncoder().encode(text), (byte) => `\\${byte.toString(8).padStart(3, "0")}`).join("");
 }
 
 /** One element of a description, with its properties. */
