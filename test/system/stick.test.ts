@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { cString } from "../support/mavlink-codec.ts";
+import { Station } from "../support/mavlink-station.ts";
 import { assertNear, download, exif, faults, inspectVideo, recorded } from "../support/media.ts";
 import { output, Process, run, tempFolder } from "../support/process.ts";
 import { COMMAND, command, smallSource, TestServer } from "../support/server.ts";
@@ -46,7 +48,10 @@ async function assertAllOn(host, stick: string, server: TestServer) {
   return await until("the files to move", async () => {
     const items = await listed(server);
     assert.ok(items.every(({ complete, damaged }) => complete && !damaged));
-    assert.deepEqual(await host.filesOn(stick), items.map(({ file }) => file));
+    assert.deepEqual(
+      await host.filesOn(stick),
+      items.flatMap(({ file, subtitles_url }) => subtitles_url ? [file, file.replace(/\w+$/, "srt")] : file),
+    );
     assert.deepEqual([await filesIn(`${server.dataDir}/fallback`), await filesIn(host.point)], [[], []]);
     return items;
   });
@@ -56,7 +61,14 @@ testSideBySide("media on a stick", {
   async "a stick in fstab that mounts late costs no frame, and is given all that waited"() {
     await using host = await machine();
     await host.sh(`cd ${host.path}; echo "LABEL=S ${host.point} vfat nofail" >fstab; mount --bind fstab /etc/fstab`);
-    await using server = await TestServer.start(host.toml, { wrapper: host.wrapper });
+    const mavlink = '[mavlink]\nendpoints = ["udpin:127.0.0.1:0"]\n';
+    await using server = await TestServer.start(mavlink + host.toml, { wrapper: host.wrapper });
+    const port = await until("the link", async () => (await server.get("/mavlink")).links[0].local_port);
+    await using station = await Station.udp({ port });
+    await until("the pilot's warning", async () => {
+      await station.send("HEARTBEAT", { type: 6, autopilot: 8 });
+      return station.untaken("STATUSTEXT").some(({ text }) => cString(text).includes("using internal storage"));
+    });
     const { state, fallback } = await server.get("/storage");
     assert.deepEqual([state, fallback.dir], ["ready", `${server.dataDir}/fallback`]);
     assert.ok(fallback.reason.endsWith(`nothing is mounted at ${host.point}`));

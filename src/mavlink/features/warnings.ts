@@ -28,6 +28,7 @@ const LOST = { severity: MavSeverity.ERROR, words: "lost" };
 const BACK = { severity: MavSeverity.INFO, words: "is back" };
 const DISK = {
   low: { severity: MavSeverity.WARNING, words: "Camera disk nearly full" },
+  fallback: { severity: MavSeverity.WARNING, words: "Camera disk missing, using internal storage" },
   full: { severity: MavSeverity.ERROR, words: "Camera disk full" },
   read_only: { severity: MavSeverity.ERROR, words: "Camera disk is read-only" },
   unavailable: { severity: MavSeverity.ERROR, words: "Camera disk missing" },
@@ -99,7 +100,8 @@ class Condition {
 function diskNotice(storage: Storage | undefined): Notice | undefined {
   if (!storage) return undefined;
   if (storage.state !== "ready") return DISK[storage.state];
-  return storage.available_bytes < LOW_STORAGE_BYTES ? DISK.low : undefined;
+  if (storage.available_bytes < LOW_STORAGE_BYTES) return DISK.low;
+  return storage.fallback ? DISK.fallback : undefined;
 }
 
 function messageOf({ severity, words }: Notice): Message {
