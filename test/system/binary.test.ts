@@ -41,7 +41,7 @@ Deno.test("the binary", async (t) => {
     assert.deepEqual([code, stderr], [0, ""]);
     assert.match(stdout, /^camera-manager \d/);
   };
-  const own = () => `${place}/${names(place).find((name) => !name.includes(".0"))}`;
+  const own = () => `${place}/${names(place).find((name) => !/\.0(open|link|foreign)$/.test(name))}`;
   const copy = () => `${own()}/${names(own())[0]}`;
 
   await t.step("recovers from an unpack cut short, and lets two start at once", async () => {
