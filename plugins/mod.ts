@@ -2,6 +2,7 @@ import type { PluginFactory } from "drone-camera-manager/plugin";
 import gazebo from "./gazebo/mod.ts";
 import gstreamer from "./gstreamer/mod.ts";
 import hls from "./hls/mod.ts";
+import libcamera from "./libcamera/mod.ts";
 import network from "./network/mod.ts";
 import realsense from "./realsense/mod.ts";
 import shm from "./shm/mod.ts";
@@ -18,4 +19,5 @@ export const BUILT_IN_PLUGINS: readonly PluginFactory[] = [
   realsense,
   hls,
   shm,
+  libcamera,
 ];

@@ -1,12 +1,12 @@
 /**
- * Cameras by way of GStreamer: `gst:DESCRIPTION`, and `gst-device:ID` for those that a device provider such as
- * libcamera's finds.
+ * Cameras by way of GStreamer: `gst:DESCRIPTION`, and `gst-device:ID` for those that a device provider finds.
  *
  * @module
  */
 import type { DeviceMonitor, MonitoredDevice } from "drone-camera-manager/native";
 import type { Device, Format, Plugin, PluginHost } from "drone-camera-manager/plugin";
 import { formatsOf } from "./formats.ts";
+import { idOf, isV4l2, LIBCAMERA_PROVIDER } from "./names.ts";
 
 const FILTERS = [{ classes: "Video/Source" }];
 const DEVICE_PREFIX = "gst-device:";
@@ -18,7 +18,7 @@ interface Provided {
   formats: Format[];
 }
 
-/** Makes the plugin. It lists the cameras of all device providers, except those that the v4l2 plugin serves. */
+/** Makes the plugin. It lists the cameras of all device providers, except those that other plugins serve. */
 export default function gstreamerPlugin({ native }: PluginHost): Plugin {
   let watching: Promise<DeviceMonitor> | undefined;
 
@@ -45,8 +45,7 @@ export default function gstreamerPlugin({ native }: PluginHost): Plugin {
       return property === "name" || value === undefined || value === fresh.get(property) ? [] : [[property, value]];
     });
     return {
-      // libcamera names a camera by its path in the device tree, whose end tells most.
-      id: name.toLowerCase().replace(/[^a-z0-9]+/g, "-").slice(-60).replace(/^-|-$/g, "") || "camera",
+      id: idOf(name),
       name,
       description: native.describeElement(factory.name, Object.fromEntries(selection)),
       formats: formatsOf(caps?.structures ?? [], native),
@@ -77,7 +76,10 @@ export default function gstreamerPlugin({ native }: PluginHost): Plugin {
         if (!description) throw new Error('the description is empty; try "gst:videotestsrc is-live=true"');
         return { info: { name: "GStreamer source", driver: "gstreamer" }, video: () => ({ description }) };
       }
-      const camera = (await provided()).find(({ id }) => DEVICE_PREFIX + id === source);
+      const isWanted = (camera: Provided | undefined) => DEVICE_PREFIX + camera?.id === source;
+      // The libcamera plugin lists that provider's cameras, but a file may name one in this way too.
+      const camera = (await provided()).find(isWanted) ??
+        (await native.providedDevices(LIBCAMERA_PROVIDER, examine)).find(isWanted);
       if (!camera) throw Object.assign(new Error(`no device provider has ${source}`), { offline: true });
       const { name, description, formats } = camera;
       return {
@@ -87,11 +89,4 @@ export default function gstreamerPlugin({ native }: PluginHost): Plugin {
       };
     },
   };
-}
-
-/** The v4l2 plugin serves these, with their controls. libcamera ends a USB camera's name with its vendor and product. */
-function isV4l2(device: MonitoredDevice): boolean {
-  const { properties } = device;
-  return properties["device.api"] === "v4l2" || "api.v4l2.path" in properties ||
-    /-[0-9a-f]{4}:[0-9a-f]{4}$/.test(device.displayName);
 }

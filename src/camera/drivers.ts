@@ -7,7 +7,7 @@ import type { Plugin, PluginFactory } from "../plugin/mod.ts";
 import type { RunRecord } from "../store/run-record.ts";
 import type { Finder } from "./discovery.ts";
 import { DriverCalls } from "./driver-calls.ts";
-import type { DistantFinders, DriverHost } from "./isolation/mod.ts";
+import type { DistantFinders, DriverHost, PassingFinder } from "./isolation/mod.ts";
 import type { Origin } from "./isolation/protocol.ts";
 import { PLUGIN_TIMEOUT_MS } from "./open-device.ts";
 import { loadPlugins } from "./plugins.ts";
@@ -32,6 +32,7 @@ export class Drivers implements AsyncDisposable {
   readonly rescues = new Turns("cameras that hang", Infinity);
   readonly #finders = new Map<Plugin, Finder>();
   readonly #hosts = new Map<object, { host: DriverHost; users: Set<object> }>();
+  readonly #passingFinders = new AsyncDisposableStack();
   readonly #distantFinders: DistantFinders | undefined;
 
   private constructor(
@@ -94,6 +95,7 @@ export class Drivers implements AsyncDisposable {
     return this.#finders.getOrInsertComputed(plugin, () => {
       const origin = this.originOf(plugin);
       if (this.#distantFinders && origin !== undefined) return this.#distantFinders.finderFor(plugin, origin);
+      if (plugin.isolate && origin !== undefined) return this.#passingFinderFor(plugin, origin);
       const counted = <T>(work: () => T) => this.calls.run(plugin, work, AbortSignal.timeout(PLUGIN_TIMEOUT_MS));
       return {
         list: plugin.list && (async (excluded) => await counted(() => plugin.list!(excluded))),
@@ -124,7 +126,23 @@ export class Drivers implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    await this.#distantFinders?.[Symbol.asyncDispose]();
+    await Promise.all([this.#distantFinders?.[Symbol.asyncDispose](), this.#passingFinders.disposeAsync()]);
+  }
+
+  /** A plugin whose cameras run isolated searches in another process too. It only watches in the server's. */
+  #passingFinderFor(plugin: Plugin, origin: Origin): Finder {
+    let made: Promise<PassingFinder> | undefined;
+    const finder = () => {
+      made ??= import("./isolation/mod.ts").then(({ PassingFinder }) =>
+        this.#passingFinders.use(new PassingFinder(origin, this.exclude, this.setup.log))
+      );
+      return made;
+    };
+    return {
+      list: plugin.list && (async () => await (await finder()).list()),
+      identify: plugin.identify && (async (source) => await (await finder()).identify(source)),
+      watch: plugin.watch?.bind(plugin),
+    };
   }
 }
 

@@ -4,7 +4,7 @@
  *
  * @module
  */
-export { Inlet, Outlet } from "./gstreamer/bridge.ts";
+export { Inlet, lastFrameOf, Outlet } from "./gstreamer/bridge.ts";
 export type { Bus, Message, MessageKind } from "./gstreamer/bus.ts";
 export { Caps } from "./gstreamer/caps.ts";
 export { describeElement, quote } from "./gstreamer/description.ts";
@@ -14,6 +14,7 @@ export {
   DeviceMonitor,
   type MonitoredDevice,
 } from "./gstreamer/device-monitor.ts";
+export { hideProvider, providedDevices } from "./gstreamer/device-provider.ts";
 export { Bin, type Element, type State } from "./gstreamer/element.ts";
 export { type Errno, type FailedFlow, NativeError, type NativeErrorFacts, type NativeErrorKind } from "./glib/error.ts";
 export { ElementFactory } from "./gstreamer/factory.ts";

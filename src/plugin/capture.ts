@@ -32,6 +32,13 @@ export interface Picture {
   colorimetry?: string;
   /** For `raw`: it holds two fields that were exposed one after the other, and the server keeps the top one. */
   interlaced?: boolean;
+  /** How it was exposed, for its EXIF. */
+  exposure?: {
+    /** How long the shutter was open. */
+    time_s?: number;
+    /** The sensitivity, as an ISO speed. */
+    iso?: number;
+  };
   /** When it was exposed, on the clock of `native.monotonicNs`. @default the moment at which it is handed over */
   timeNs?: bigint;
 }

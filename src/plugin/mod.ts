@@ -59,7 +59,8 @@ export interface Plugin {
   create?(source: string, options: DeviceOptions): Awaitable<Device>;
   /**
    * Its cameras run isolated unless the user says otherwise, as those of a library that may crash or hang should. The
-   * plugin is then loaded again in each camera's process, and {@link Plugin.create} is called there.
+   * plugin is then loaded again in each camera's process, and {@link Plugin.create} is called there. `list` and
+   * `identify` are called in a further process, which does not last.
    */
   isolate?: boolean;
   /** Those of its cameras that run isolated share one process, since they share hardware. */

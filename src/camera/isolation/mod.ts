@@ -2,3 +2,4 @@
 export { openDistant } from "./distant-device.ts";
 export { DistantFinders } from "./distant-finder.ts";
 export { DriverFailure, DriverHost } from "./process.ts";
+export { PassingFinder } from "./passing-finder.ts";

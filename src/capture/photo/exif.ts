@@ -1,10 +1,15 @@
 // EXIF 2.32 and XMP for a photo.
+import type { Picture } from "../../plugin/capture.ts";
 import { bearingOf, mappingAttitude } from "../geo/rotation.ts";
 import type { CameraFacts } from "../services.ts";
 import type { Pose } from "../telemetry.ts";
 
 /** The largest maker note. A JPEG's EXIF must fit into one segment of 64 KiB, with all other tags. */
 export const MAX_MAKER_NOTE_BYTES = 32 * 1024;
+
+const MAX_EXPOSURE_S = 86_400;
+/** EXIF writes this for any greater speed. */
+const MAX_ISO = 65_535;
 
 /** What a photo's metadata tell. */
 export interface PhotoFacts extends Pose {
@@ -15,6 +20,7 @@ export interface PhotoFacts extends Pose {
   makerNote?: Uint8Array;
   /** Undefined for a camera without one. */
   flashFired?: boolean;
+  exposure?: Picture["exposure"];
 }
 
 interface Field {
@@ -61,7 +67,10 @@ export function buildExif(facts: PhotoFacts): Uint8Array {
   const [date, clock, fraction] = new Date(facts.takenAtMs).toISOString().split(/[T.Z]/) as [string, string, string];
   const [time, zone, subSecond] = [`${date.replaceAll("-", ":")} ${clock}`, "+00:00", fraction].map(text);
   const pixelsPerCm = (pixels: number, mm?: number) => mm ? rationals(10 * pixels / mm) : undefined;
+  const { time_s = 0, iso = 0 } = facts.exposure ?? {};
   const exif: Directory = {
+    0x829a: time_s >= 1e-6 && time_s < MAX_EXPOSURE_S ? rationals(time_s) : undefined,
+    0x8827: iso >= 1 ? short(Math.min(Math.round(iso), MAX_ISO)) : undefined,
     0x9000: opaque(encoder.encode("0232")),
     0x9003: time,
     0x9004: time,

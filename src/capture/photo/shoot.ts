@@ -29,6 +29,7 @@ export interface Exposure {
   timeNs: bigint;
   makerNote?: Uint8Array;
   flashFired?: boolean;
+  exposure?: Picture["exposure"];
 }
 
 /** Takes one picture, calling the device's driver in the order that {@link StillDriver} gives. */
@@ -109,6 +110,7 @@ export async function shoot(plan: ShotPlan, still: StillControls, frames: FrameF
     timeNs: timeNs > nowNs - PLAUSIBLE_NS && timeNs < nowNs + PLAUSIBLE_NS / 100n ? timeNs : nowNs,
     makerNote: noteFits ? makerNote : undefined,
     flashFired,
+    exposure: captured.exposure,
   };
 }
 

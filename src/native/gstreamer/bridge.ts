@@ -21,6 +21,13 @@ const OUTLET = ownName("outlet");
 const METER = ownName("outlet_meter");
 const INLET = ownName("inlet");
 
+/** The last frame that has reached a sink, such as a `fakesink`. The caller disposes it. */
+export function lastFrameOf(sink: Element): Frame | undefined {
+  if (!sink.has("last-sample")) throw new TypeError(`${sink.name} is not a sink`);
+  const sample = gstBase().gst_base_sink_get_last_sample(sink.pointer);
+  return sample ? new Frame(sample) : undefined;
+}
+
 /** Where frames leave a pipeline, stamped with their running time. */
 export class Outlet implements Disposable {
   /** The elements of an outlet, to be put at the end of a pipeline's description. */
@@ -69,8 +76,7 @@ export class Outlet implements Disposable {
 
   /** The last frame that passed. The caller disposes it. */
   lastFrame(): Frame | undefined {
-    const sample = gstBase().gst_base_sink_get_last_sample(this.sink.pointer);
-    return sample ? new Frame(sample) : undefined;
+    return lastFrameOf(this.sink);
   }
 
   /**

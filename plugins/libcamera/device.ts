@@ -1,0 +1,92 @@
+import type { Element } from "drone-camera-manager/native";
+import type {
+  Device,
+  DeviceOptions,
+  Format,
+  LiveElements,
+  Mode,
+  ParameterDeclaration,
+  PluginHost,
+} from "drone-camera-manager/plugin";
+import { CONTROLS, DEFAULTS, propertiesFor, supportedBy, type Values } from "./controls.ts";
+import { ELEMENT, type FoundCamera, sensorOf } from "./found.ts";
+import { describeSwitch, largestSize, SENSOR, takeStill, videoCaps } from "./still.ts";
+
+/** libcamera does not tell the rates of a size. A sensor that cannot reach the wanted one runs as fast as it can. */
+const RATES = { min: 1, max: 120 };
+
+/** Opens one of libcamera's cameras. */
+export async function openCamera(host: PluginHost, camera: FoundCamera, { options }: DeviceOptions): Promise<Device> {
+  const { native } = host;
+  const [unknown] = Object.keys(options);
+  if (unknown !== undefined) throw new Error(`unknown option "${unknown}"; a libcamera camera has no options`);
+  const description = native.describeElement(ELEMENT, { name: SENSOR, "camera-name": camera.name });
+  const names = await probe(host, description, camera);
+  /** Only what has been set, so that all else stays as the camera's tuning has it. */
+  const values: Values = {};
+  let running: { elements: LiveElements; mode: Mode } | undefined;
+
+  async function apply(sensor: Element, name: string): Promise<void> {
+    await sensor.setLive(propertiesFor(name, values, (property) => sensor.has(property)));
+  }
+
+  const formats = camera.formats.filter(({ encoding }) => encoding === "raw").map((format): Format => ({
+    ...format,
+    sizes: format.sizes.map((size) => ({ ...size, fps: RATES })),
+  }));
+  const model = sensorOf(camera.name);
+  return {
+    info: { name: model, model, driver: "libcamera", bus: camera.name },
+    formats,
+    video(mode) {
+      if (!mode) throw new Error(`libcamera offers no raw format for ${camera.name}`);
+      return {
+        description: `${description} ! ${describeSwitch(native, mode)}`,
+        async attach(elements) {
+          using sensor = elements.pipeline.element(SENSOR);
+          // Before it is ready, a control crashes the element if the camera has none at all.
+          await acquire(host, sensor, camera);
+          for (const name of names) if (name in values) await apply(sensor, name);
+          running = { elements, mode };
+        },
+      };
+    },
+    parameters: () =>
+      Object.fromEntries(names.map((name): [string, ParameterDeclaration] => {
+        const { declaration, isInactive } = CONTROLS[name]!;
+        const all = { ...DEFAULTS, ...values };
+        return [name, { ...declaration, value: all[name], inactive: isInactive?.(all) || undefined }];
+      })),
+    async setParameter(name, value) {
+      values[name] = value;
+      if (!running || running.elements.pipeline.isStopping) return;
+      using sensor = running.elements.pipeline.element(SENSOR);
+      await apply(sensor, name);
+    },
+    still: {
+      capture(shot) {
+        if (!running || running.elements.pipeline.isStopping) throw new Error("the camera's video is not running");
+        const { elements, mode } = running;
+        const size = largestSize(formats.find(({ pixel_format }) => pixel_format === mode.pixel_format)!);
+        return takeStill(native, elements.pipeline, shot, { size, video: mode, back: videoCaps(native, mode) });
+      },
+    },
+  };
+}
+
+/** The names of the parameters that the camera has. */
+async function probe(host: PluginHost, description: string, camera: FoundCamera): Promise<string[]> {
+  await using pipeline = await host.native.Pipeline.parse(description);
+  using sensor = pipeline.element(SENSOR);
+  await acquire(host, sensor, camera);
+  return supportedBy(sensor);
+}
+
+async function acquire({ native }: PluginHost, sensor: Element, { name }: FoundCamera): Promise<void> {
+  try {
+    await sensor.setState("ready");
+  } catch (cause) {
+    if (!(cause instanceof native.NativeError)) throw cause;
+    throw new Error(`libcamera cannot take ${name}; another program, such as rpicam-vid, may have it`, { cause });
+  }
+}

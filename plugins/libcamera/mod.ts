@@ -1,0 +1,89 @@
+/**
+ * Cameras that need libcamera, such as those on a Raspberry Pi's ribbon cable. Sources are `libcamera:0` for the first,
+ * or `libcamera:ID`.
+ *
+ * @module
+ */
+import type { Plugin, PluginHost } from "drone-camera-manager/plugin";
+import { basename } from "node:path";
+import { formatsOf } from "../gstreamer/formats.ts";
+import { idOf, isV4l2, LIBCAMERA_PROVIDER } from "../gstreamer/names.ts";
+import { ELEMENT, type FoundCamera, sensorOf } from "./found.ts";
+
+const PREFIX = "libcamera:";
+/** Each search starts libcamera anew, and a camera is listed, identified and opened in quick succession. */
+const FRESH_MS = 500;
+/** A sensor's nodes appear one after another, and udev then gives them to the video group. */
+const SETTLE_MS = 1000;
+
+/** Makes the plugin. It lists nothing unless libcamera's element is installed. */
+export default function libcameraPlugin(host: PluginHost): Plugin {
+  const { native } = host;
+  const installed = native.ElementFactory.exists(ELEMENT);
+  native.hideProvider(LIBCAMERA_PROVIDER);
+  let last: { atMs: number; cameras: Promise<FoundCamera[]> } | undefined;
+
+  async function search(): Promise<FoundCamera[]> {
+    const cameras = await native.providedDevices(LIBCAMERA_PROVIDER, (device) => {
+      using caps = device.caps();
+      const name = device.displayName;
+      return isV4l2(device) ? [] : [{ id: idOf(name), name, formats: formatsOf(caps?.structures ?? [], native) }];
+    });
+    return cameras.flat().sort((a, b) => a.name < b.name ? -1 : 1);
+  }
+
+  /** libcamera aborts if it is started twice at once, so searches share one start. */
+  function found(): Promise<FoundCamera[]> {
+    if (last && performance.now() - last.atMs < FRESH_MS) return last.cameras;
+    const present = { atMs: Infinity, cameras: search() };
+    present.cameras.catch(() => {}).then(() => {
+      present.atMs = performance.now();
+    });
+    last = present;
+    return present.cameras;
+  }
+
+  async function find(source: string): Promise<FoundCamera | undefined> {
+    const wanted = source.slice(PREFIX.length) || "0";
+    const cameras = await found();
+    return /^\d+$/.test(wanted) ? cameras[Number(wanted)] : cameras.find(({ id, name }) => [id, name].includes(wanted));
+  }
+
+  const plugin: Plugin = {
+    name: "libcamera",
+    schemes: ["libcamera"],
+    async create(source, options) {
+      using _factory = native.ElementFactory.require(ELEMENT);
+      const camera = await find(source);
+      if (camera) return await (await import("./device.ts")).openCamera(host, camera, options);
+      const present = (await found()).map(({ id }) => PREFIX + id).join(", ");
+      const hint = present ? `it has ${present}` : "it finds no camera; check the cable and config.txt";
+      throw Object.assign(new Error(`libcamera does not have ${source}; ${hint}`), { offline: true });
+    },
+  };
+  if (!installed) return plugin;
+  return {
+    ...plugin,
+    isolate: true,
+    list: async () => (await found()).map(({ id, name }) => ({ id, name: sensorOf(name), source: PREFIX + id })),
+    identify: async (source) => (await find(source))?.id,
+    watch: watchMediaNodes,
+  };
+}
+
+/** libcamera's provider never tells of a change, but each camera brings nodes of these kinds. */
+async function watchMediaNodes(changed: () => void, signal: AbortSignal): Promise<void> {
+  if (signal.aborted) return;
+  const watcher = Deno.watchFs("/dev", { recursive: false });
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  signal.addEventListener("abort", () => {
+    clearTimeout(timer);
+    watcher.close();
+  });
+  for await (const { kind, paths } of watcher) {
+    // A search opens the nodes, so taking an access for a change would search for ever.
+    if (kind === "access" || !paths.some((path) => /^(media|v4l-subdev)\d+$/.test(basename(path)))) continue;
+    clearTimeout(timer);
+    timer = setTimeout(changed, SETTLE_MS);
+  }
+}
