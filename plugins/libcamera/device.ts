@@ -14,6 +14,7 @@ import { describeSwitch, largestSize, SENSOR, takeStill, videoCaps } from "./sti
 
 /** libcamera does not tell the rates of a size. A sensor that cannot reach the wanted one runs as fast as it can. */
 const RATES = { min: 1, max: 120 };
+const FRAME_WAIT_MS = 5000;
 
 /** Opens one of libcamera's cameras. */
 export async function openCamera(host: PluginHost, camera: FoundCamera, { options }: DeviceOptions): Promise<Device> {
@@ -26,8 +27,8 @@ export async function openCamera(host: PluginHost, camera: FoundCamera, { option
   const values: Values = {};
   let running: { elements: LiveElements; mode: Mode } | undefined;
 
-  async function apply(sensor: Element, name: string): Promise<void> {
-    await sensor.setLive(propertiesFor(name, values, (property) => sensor.has(property)));
+  function apply(sensor: Element, name: string): void {
+    sensor.set(propertiesFor(name, values, (property) => sensor.has(property)));
   }
 
   const formats = camera.formats.filter(({ encoding }) => encoding === "raw").map((format): Format => ({
@@ -46,7 +47,7 @@ export async function openCamera(host: PluginHost, camera: FoundCamera, { option
           using sensor = elements.pipeline.element(SENSOR);
           // Before it is ready, a control crashes the element if the camera has none at all.
           await acquire(host, sensor, camera);
-          for (const name of names) if (name in values) await apply(sensor, name);
+          for (const name of names) if (name in values) apply(sensor, name);
           running = { elements, mode };
         },
       };
@@ -61,7 +62,7 @@ export async function openCamera(host: PluginHost, camera: FoundCamera, { option
       values[name] = value;
       if (!running || running.elements.pipeline.isStopping) return;
       using sensor = running.elements.pipeline.element(SENSOR);
-      await apply(sensor, name);
+      await duringNextFrame(sensor, () => apply(sensor, name));
     },
     still: {
       capture(shot) {
@@ -72,6 +73,19 @@ export async function openCamera(host: PluginHost, camera: FoundCamera, { option
       },
     },
   };
+}
+
+/**
+ * Works on the element while it hands on a frame. At any other moment it puts a new control into a request for which it
+ * has no buffer yet, and throws both away.
+ */
+async function duringNextFrame(sensor: Element, work: () => void): Promise<void> {
+  using pad = sensor.pad("src");
+  const done = Promise.withResolvers<void>();
+  pad.awaitKeyframe(() => done.resolve(Promise.try(work)), "ok");
+  // A camera that gives no frame is opened anew, and gets its controls then.
+  const timer = setTimeout(done.resolve, FRAME_WAIT_MS);
+  await done.promise.finally(() => clearTimeout(timer));
 }
 
 /** The names of the parameters that the camera has. */

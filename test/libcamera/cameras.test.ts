@@ -82,7 +82,7 @@ Deno.test("cameras are found, late ones too, and each runs in a process of its o
   await rig.plugIn([WIDE, USB, DOWN]);
   await play(await server.ready(DOWN.id));
   const cameras = await server.get("/cameras");
-  assert.deepEqual(cameras.map(({ id, restarts }) => [id, restarts]), [[WIDE.id, 0], [DOWN.id, 0]]);
+  assert.deepEqual(cameras.map(({ id, restarts }) => [id, restarts]), [[WIDE.id, 0], [DOWN.id, 0]], server.log);
   await until("the search's process to end", () => childrenOf(server.process.pid).length === 2);
   assert.doesNotMatch(await Deno.readTextFile(`/proc/${server.process.pid}/maps`), /libgstlibcamera/);
 });
@@ -104,7 +104,7 @@ Deno.test("the controls that a camera has are parameters, which reach libcamera 
   const controls = ["ExposureTime 500", "AnalogueGain 4.000000", "AeMeteringMode 1", "AwbMode 5", "LensPosition 0.000000"];
   await sent(WIDE, ...controls);
   await set({ red_gain: 1.5, blue_gain: 2, focus_mode: 2 });
-  await sent(WIDE, "AwbEnable false", "ColourGains [ 1.500000, 2.000000 ]", "AfMode 2");
+  await sent(WIDE, "AwbEnable 0", "ColourGains [ 1.500000, 2.000000 ]", "AfMode 2");
 
   await until("the search's process to end", () => childrenOf(server.process.pid).length === 1);
   await rig.forget();
@@ -113,7 +113,7 @@ Deno.test("the controls that a camera has are parameters, which reach libcamera 
   await server.ready("a");
   await rig.forget();
   await server.call("DELETE", "/cameras/a/parameters");
-  await sent(WIDE, "ExposureTime 0", "AnalogueGain 0.000000", "AwbEnable true", "AfMode 0", "LensPosition 1.000000");
+  await sent(WIDE, "ExposureTime 0", "AnalogueGain 0.000000", "AwbEnable 1", "AfMode 0", "LensPosition 1.000000");
 });
 
 Deno.test("a photo has the sensor's full size and its exposure, and the stream and the recording go on", async () => {
@@ -143,8 +143,8 @@ Deno.test("a photo has the sensor's full size and its exposure, and the stream a
 
 Deno.test("two cameras restart again and again under load, and neither the server nor a driver aborts", async () => {
   const table = (id, source) =>
-    `[cameras.${id}]\nsource = "${source}"\nstream = { width = 320, height = 240 }\nrecording.codec = "h265"\n` +
-    "format.fps = 60\n";
+    `[cameras.${id}]\nsource = "${source}"\nformat = { width = 320, height = 240, fps = 60 }\n` +
+    'recording.codec = "h265"\n';
   await using rig = await serve([WIDE, DOWN], table("a", "libcamera:0") + table("b", `libcamera:${WIDE.name}`));
   const { server } = rig;
   await using a = new Player(await server.ready("a"));

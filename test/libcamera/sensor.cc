@@ -1,9 +1,10 @@
 // Preloaded into a server, so that libcamera's virtual cameras run on any computer, and behave more like a sensor.
 // libcamera and its GStreamer element stay the real ones.
 //
-// The virtual pipeline wants /dev/udmabuf, whose buffers become plain memory here. It has no controls and no rate. With
-// $SENSOR_LOG set, a camera gets the controls of the Raspberry Pi's IPA for a lens that focuses, keeps to the frame
-// duration that it is started with, reports its exposure as that IPA does, and notes each control that it is sent.
+// The virtual pipeline wants /dev/udmabuf, whose buffers become plain memory here. It answers a request at once, which
+// the element does not expect and at times aborts over, so requests wait here for a frame's time. It has no controls and
+// no rate. With $SENSOR_LOG set, a camera gets the controls of the Raspberry Pi's IPA for a lens that focuses, keeps to
+// the frame duration that it is started with, reports its exposure as that IPA does, and notes each control it is sent.
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <libcamera/libcamera.h>
@@ -14,6 +15,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <chrono>
 #include <fstream>
 #include <thread>
@@ -46,6 +48,7 @@ template <typename Function> static Function real(const char *name) {
 // A process has one camera at work.
 static std::chrono::microseconds period;
 static Clock::time_point due;
+static std::atomic<int> waiting, asked, served;
 static int32_t exposure_us;
 static float gain;
 
@@ -75,10 +78,15 @@ const ControlInfoMap &Camera::controls() const {
 }
 
 int Camera::start(const ControlList *list) {
-  auto limits = list ? list->get(controls::FrameDurationLimits) : std::nullopt;
-  period = std::chrono::microseconds(limits ? (*limits)[0] : 33333);
+  auto limits = list && getenv("SENSOR_LOG") ? list->get(controls::FrameDurationLimits) : std::nullopt;
+  period = std::chrono::microseconds(limits ? (*limits)[0] : 16667);
   due = Clock::now();
   return real<int (*)(Camera *, const ControlList *)>("_ZN9libcamera6Camera5startEPKNS_11ControlListE")(this, list);
+}
+
+int Camera::stop() {
+  while (waiting > 0) usleep(1000);
+  return real<int (*)(Camera *)>("_ZN9libcamera6Camera4stopEv")(this);
 }
 
 int Camera::queueRequest(Request *request) {
@@ -90,7 +98,15 @@ int Camera::queueRequest(Request *request) {
     gain = request->controls().get(controls::AnalogueGain).value_or(gain);
     request->metadata().set(controls::ExposureTime, exposure_us ? exposure_us : 8000);
     request->metadata().set(controls::AnalogueGain, gain ? gain : 1.5f);
-    std::this_thread::sleep_until(due = std::max(due + period, Clock::now()));
   }
-  return real<int (*)(Camera *, Request *)>("_ZN9libcamera6Camera12queueRequestEPNS_7RequestE")(this, request);
+  due = std::max(due, Clock::now()) + period;
+  waiting++;
+  std::thread([this, request, at = due, turn = asked++] {
+    std::this_thread::sleep_until(at);
+    while (served != turn) usleep(200);
+    real<int (*)(Camera *, Request *)>("_ZN9libcamera6Camera12queueRequestEPNS_7RequestE")(this, request);
+    served++;
+    waiting--;
+  }).detach();
+  return 0;
 }
