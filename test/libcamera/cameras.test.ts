@@ -16,7 +16,9 @@ const SMALL = "format = { width = 320, height = 240, fps = 15 }\n";
 /** The virtual pipeline's own file. */
 function virtualCameras(cameras: { name: string }[]) {
   const formats = SIZES.map(([width, height]) => `  - { width: ${width}, height: ${height}, frame_rates: [1, 60] }\n`);
-  return cameras.map(({ name }) => `"${name}":\n  test_pattern: bars\n  supported_formats:\n${formats.join("")}`).join("");
+  return cameras.map(({ name }) => `"${name}":\n  test_pattern: bars\n  supported_formats:\n${formats.join("")}`).join(
+    "",
+  );
 }
 
 const built = await tempFolder();
@@ -76,7 +78,9 @@ Deno.test("cameras are found, late ones too, and each runs in a process of its o
   assert.equal((await play(rtsp_url)).size, "320x240");
   await server.call("POST", `/cameras/${WIDE.id}/recording`);
   await recorded(server, WIDE.id, 2);
-  const video = await inspectVideo(await download(server, await server.call("DELETE", `/cameras/${WIDE.id}/recording`)));
+  const video = await inspectVideo(
+    await download(server, await server.call("DELETE", `/cameras/${WIDE.id}/recording`)),
+  );
   assertNear(video.frames / video.seconds, 15, 1.5);
 
   await rig.plugIn([WIDE, USB, DOWN]);
@@ -101,7 +105,13 @@ Deno.test("the controls that a camera has are parameters, which reach libcamera 
   await sent(WIDE, "Contrast 1.500000");
   const { metering } = await set({ exposure_time_us: 500, gain: 4, metering: 1, white_balance: 5, lens_position: 0 });
   assert.equal(metering.inactive, true);
-  const controls = ["ExposureTime 500", "AnalogueGain 4.000000", "AeMeteringMode 1", "AwbMode 5", "LensPosition 0.000000"];
+  const controls = [
+    "ExposureTime 500",
+    "AnalogueGain 4.000000",
+    "AeMeteringMode 1",
+    "AwbMode 5",
+    "LensPosition 0.000000",
+  ];
   await sent(WIDE, ...controls);
   await set({ red_gain: 1.5, blue_gain: 2, focus_mode: 2 });
   await sent(WIDE, "AwbEnable 0", "ColourGains [ 1.500000, 2.000000 ]", "AfMode 2");
@@ -135,7 +145,9 @@ Deno.test("a photo has the sensor's full size and its exposure, and the stream a
   for (let count = 0; count < 5; count++) assert.deepEqual(await shoot(), [1600, 1200, 0.0005, 400]);
 
   const { files } = await server.get("/cameras/a/recording");
-  const { size, times } = await inspectVideo(await download(server, await server.call("DELETE", "/cameras/a/recording")));
+  const { size, times } = await inspectVideo(
+    await download(server, await server.call("DELETE", "/cameras/a/recording")),
+  );
   assert.deepEqual([files, size, (await server.get("/cameras/a")).restarts, player.damage], [1, "320x240", 0, []]);
   assert.deepEqual([...new Set(player.pictures.map(({ size }) => size))], ["320x240"]);
   console.log(`The longest gap in the video was ${Math.max(...times.slice(1).map((time, n) => time - times[n]))} s.`);

@@ -76,7 +76,8 @@ export async function encodePicture(
 /** One picture, to feed to a description. */
 export function inputOf(picture: Picture): Input {
   const caps = picture.encoding === "raw" ? rawCaps(picture) : `image/${picture.encoding}`;
-  return { caps: `${caps},framerate=0/1`, frames: [{ data: picture.data }] };
+  // GStreamer 1.20 cannot crop to a shape without being told that of a pixel.
+  return { caps: `${caps},framerate=0/1,pixel-aspect-ratio=1/1`, frames: [{ data: picture.data }] };
 }
 
 /** The sides that a photo is to have. One that is left out follows from the picture. */

@@ -3,24 +3,34 @@ import type { VideoCapture, VideoFacts } from "../../plugin/capture.ts";
 import { readAt, viewOf, writeAt } from "../media/files.ts";
 import { FIRST_FORMAT } from "./first-format.ts";
 import { holdsUnits } from "./first-frame.ts";
+import { joinRuns } from "./mp4-runs.ts";
 
 /** A crash loses the fragment that is being gathered. */
 const FRAGMENT_MS = 400;
+/** Less than any frame lasts. mp4-runs.ts tells why GStreamer 1.20 needs that. */
+export const ONE_FRAME_MS = 1;
 const MAX_HEADER_BYTES = 1024 * 1024;
 const MAX_INDEX_BYTES = 16 * MAX_HEADER_BYTES;
 
 /** Fragmented MP4, which is playable up to its last whole fragment at every moment. */
 export const mp4: VideoCapture = {
   extension: "mp4",
-  describe({ path, codec, lacksDecodingTimes }) {
-    // B-frames without decoding times play wrongly, so a timestamper works those out. It is left out where it is not
-    // needed, since it holds some frames back, and GStreamer 1.20 does not have it.
-    const stamper = lacksDecodingTimes && ElementFactory.exists(`${codec}timestamper`) ? `${codec}timestamper ! ` : "";
-    return `${describeMuxerInput(codec, stamper)} ! mp4mux fragment-duration=${FRAGMENT_MS} trak-timescale=90000 ! ` +
-      describeFileSink(path);
+  describe(file) {
+    using muxer = ElementFactory.require("mp4mux");
+    return describeMp4(file, muxer.isAtLeast(1, 22) ? FRAGMENT_MS : ONE_FRAME_MS);
   },
   repair,
 };
+
+/** The description of an MP4 file whose fragments last that long. */
+export function describeMp4(file: Parameters<VideoCapture["describe"]>[0], fragmentMs: number): string {
+  const { path, codec, lacksDecodingTimes } = file;
+  // B-frames without decoding times play wrongly, so a timestamper works those out. It is left out where it is not
+  // needed, since it holds some frames back, and GStreamer 1.20 does not have it.
+  const stamper = lacksDecodingTimes && ElementFactory.exists(`${codec}timestamper`) ? `${codec}timestamper ! ` : "";
+  return `${describeMuxerInput(codec, stamper)} ! mp4mux fragment-duration=${fragmentMs} trak-timescale=90000 ! ` +
+    describeFileSink(path);
+}
 
 /** Packs the frames as containers hold them. `stamper` is an element to follow the parser, with its `!`. */
 export function describeMuxerInput(codec: "h264" | "h265", stamper = ""): string {
@@ -66,7 +76,7 @@ async function lastIndexed(file: Deno.FsFile, size: number): Promise<number | un
 
 /**
  * Cuts off what follows the last whole fragment, and writes the duration into the header. Of a closed file it reads only
- * the start and the end, and changes nothing.
+ * the start and the end, and changes nothing that plays.
  */
 async function repair(path: string): Promise<VideoFacts | undefined> {
   using reader = await Deno.open(path);
@@ -92,7 +102,13 @@ async function repair(path: string): Promise<VideoFacts | undefined> {
   }
   const moov = await readAt(reader, found.moov.at, found.moov.length);
   const timescaleOf = (box: DataView) => box.getUint32(box.getUint8(0) ? 20 : 12);
-  const ticks = endOf(await readAt(reader, lastFragment.at, lastFragment.length));
+  const moof = await readAt(reader, lastFragment.at, lastFragment.length);
+  if (joinRuns(moof)) {
+    using writer = await Deno.open(path, { write: true });
+    await writeAt(writer, lastFragment.at, moof);
+    await writer.sync();
+  }
+  const ticks = endOf(moof);
   const duration_s = ticks / timescaleOf(find(moov, "moov", "trak", "mdia", "mdhd")!);
   // The first sample entry is a VisualSampleEntry.
   const entries = find(moov, "moov", "trak", "mdia", "minf", "stbl", "stsd")!;

@@ -56,6 +56,11 @@ export class ElementFactory extends NamedObject {
     return gst().gst_plugin_feature_get_rank(this.pointer);
   }
 
+  /** Whether its plugin is of that version or a later one. */
+  isAtLeast(major: number, minor: number): boolean {
+    return gst().gst_plugin_feature_check_version(this.pointer, major, minor, 0) !== 0;
+  }
+
   /** Whether its elements can put out (`src`) or take in (`sink`) some of these caps. */
   handles(direction: "src" | "sink", capsText: string): boolean {
     using wanted = Caps.parse(capsText);

@@ -1,7 +1,7 @@
 import { NativeError, takeError } from "../glib/error.ts";
 import { cString, PointerOut } from "../glib/memory.ts";
 import { glib } from "../glib/symbols.ts";
-import { gst } from "./symbols.ts";
+import { gst, gstAnyRelease } from "./symbols.ts";
 
 const OLDEST_MINOR_VERSION = 20;
 
@@ -29,7 +29,7 @@ async function start(): Promise<void> {
 /** Such as `1.22.0`. */
 export function gstreamerVersion(): string {
   const [major, minor, micro, nano] = [0, 0, 0, 0].map(() => new Uint32Array(1));
-  gst().gst_version(major!, minor!, micro!, nano!);
+  gstAnyRelease().gst_version(major!, minor!, micro!, nano!);
   return `${major}.${minor}.${micro}`;
 }
 

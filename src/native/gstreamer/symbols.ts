@@ -1,9 +1,13 @@
 import { library } from "../library.ts";
 
+/** What every release of GStreamer has, so that one which is too old can be named. */
+export const gstAnyRelease = library("libgstreamer-1.0.so.0", "libgstreamer1.0-0", {
+  gst_version: { parameters: ["buffer", "buffer", "buffer", "buffer"], result: "void" },
+});
+
 /** GStreamer's core. The calls that may wait for a disk, a device or a thread are `nonblocking`. */
 export const gst = library("libgstreamer-1.0.so.0", "libgstreamer1.0-0", {
   gst_init_check: { parameters: ["pointer", "pointer", "buffer"], result: "i32", nonblocking: true },
-  gst_version: { parameters: ["buffer", "buffer", "buffer", "buffer"], result: "void" },
   gst_mini_object_unref: { parameters: ["pointer"], result: "void" },
   gst_mini_object_make_writable: { parameters: ["pointer"], result: "pointer" },
   gst_object_get_name: { parameters: ["pointer"], result: "pointer" },
@@ -22,6 +26,7 @@ export const gst = library("libgstreamer-1.0.so.0", "libgstreamer1.0-0", {
   gst_static_pad_template_get_caps: { parameters: ["pointer"], result: "pointer" },
   gst_plugin_feature_get_rank: { parameters: ["pointer"], result: "u32" },
   gst_plugin_feature_set_rank: { parameters: ["pointer", "u32"], result: "void" },
+  gst_plugin_feature_check_version: { parameters: ["pointer", "u32", "u32", "u32"], result: "i32" },
   gst_plugin_feature_load: { parameters: ["pointer"], result: "pointer", nonblocking: true },
   gst_element_link: { parameters: ["pointer", "pointer"], result: "i32", nonblocking: true },
   gst_element_unlink: { parameters: ["pointer", "pointer"], result: "void" },
