@@ -167,21 +167,31 @@ testSideBySide("media on a stick", {
     assert.equal(verdicts, "OK\n".repeat(taken));
   },
 
-  async "files wait within the reserve for a stick under /mnt, and stay if it has no room"() {
+  async "files wait within the reserve for a desktop's stick, and stay if it has no room"() {
     await using host = await machine();
-    await host.sh(`mount -t tmpfs none /mnt; mkdir /mnt/usb; mount -o remount,size=2m ${host.path}/two`);
-    await using server = await TestServer.start(`[storage]\ndir = "/mnt/usb"\nreserve_mb = 1\n${CAMERA}`, {
+    await host.sh(`mount -t tmpfs none /media; mount -o remount,size=2m ${host.path}/two`);
+    await using server = await TestServer.start(`[storage]\ndir = "/media/pi/usb"\nreserve_mb = 1\n${CAMERA}`, {
       wrapper: host.wrapper,
       args: ["--data-dir", `${host.path}/two`],
     });
     const photo = await server.call("POST", PHOTOS);
     await host.sh(`head -c 1100000 /dev/zero >${host.path}/two/ballast`);
-    await server.refuses(507, /fallback is full.*under \/mnt, and nothing is mounted/, "POST", PHOTOS);
-    await host.sh("mount -t tmpfs -o size=500k stick /mnt/usb");
-    await until("the warning", () => /cannot move to \/mnt\/usb yet: .* no room/.test(server.log));
+    await server.refuses(507, /fallback is full.*under \/media, and nothing is mounted/, "POST", PHOTOS);
+    await host.sh("mkdir -p /media/new/usb; mount -t tmpfs -o size=500k stick /media/new/usb; mv /media/new /media/pi");
+    await until("the warning", () => /cannot move to \/media\/pi\/usb yet: .* no room/.test(server.log));
     await exif(await download(server, photo));
-    await host.sh("mount -o remount,size=2m /mnt/usb");
+    await host.sh("mount -o remount,size=2m /media/pi/usb");
     await until("the move", () => server.log.includes("moved 1 "));
-    await host.sh(`test -s /mnt/usb/${photo.file}; test ! -e ${host.path}/two/fallback/${photo.file}`);
+    await host.sh(`test -s /media/pi/usb/${photo.file}; test ! -e ${host.path}/two/fallback/${photo.file}`);
+  },
+
+  async "a plain folder under /mnt is used, with a warning"() {
+    await using host = await machine();
+    await host.sh("mount -t tmpfs none /mnt");
+    await using server = await TestServer.start(`storage.dir = "/mnt/pictures"\n${CAMERA}`, { wrapper: host.wrapper });
+    const photo = await server.call("POST", PHOTOS);
+    await host.sh(`test -s /mnt/pictures/${photo.file}`);
+    assert.equal((await server.get("/storage")).fallback, null);
+    await until("the warning", () => server.log.includes("/mnt/pictures is on the system's own disk"));
   },
 });

@@ -240,10 +240,11 @@ export class MediaDisk implements Disposable {
   }
 
   /** Makes the media folder on the mount that was seen, unless that has gone since. */
-  async #settle({ mount, onStick }: Sighting, key: string): Promise<void> {
+  async #settle({ mount, onStick, doubt }: Sighting, key: string): Promise<void> {
     const now = await (await this.#finder).look();
     if (now.mount.id !== mount.id) throw new Refusal("storage", `the disk of ${this.dir} has just changed`);
     await Deno.mkdir(now.path, { recursive: true });
+    if (doubt) this.log.warn(`${this.dir} is on the system's own disk: ${doubt}; if one comes, the files move to it`);
     const device = `/sys/dev/block/${mount.device}`;
     const home: Home = { place: new Place(this.dir, this.#operations), key, onStick, failures: 0 };
     if (onStick && await exists(device)) home.device = device;

@@ -10,6 +10,8 @@ const MEMORY_FILE = "media-disk.json";
 
 /** Sticks are mounted on or below these. */
 const STICK_FOLDERS = ["/media", "/mnt", "/run/media"];
+/** At or below /media/USER/LABEL. */
+const DESKTOP_MOUNT = /^(\/run)?\/media\/[^/]+\/./;
 /** Where a system may have partitions of its own. */
 const SYSTEM_POINTS = ["/", "/home", "/opt", "/run", "/srv", "/tmp", "/usr", "/var", "/var/lib", "/var/tmp"];
 
@@ -23,6 +25,8 @@ export interface Sighting {
   onStick: boolean;
   /** Says which disk is missing, if one is. */
   missing?: string;
+  /** Says why a stick may have been meant, although the folder is used as it is. */
+  doubt?: string;
   /** The missing disk held the data folder too, so there is nothing to fall back on. */
   withDataDir?: boolean;
 }
@@ -69,11 +73,15 @@ export class StickFinder {
       return { path, mount, onStick, missing, withDataDir: holdsData(awaited[0]) };
     }
     const usual = STICK_FOLDERS.find((folder) => isWithin(path, folder));
-    if (usual && !onStick && !holdsData(usual)) {
-      return { path, mount, onStick, missing: `it is under ${usual}, and nothing is mounted there for it` };
+    const doubt = usual && !onStick && !holdsData(usual)
+      ? `it is under ${usual}, and nothing is mounted there for it`
+      : undefined;
+    // A desktop mounts a stick under another name if a folder has taken its own.
+    if (doubt && DESKTOP_MOUNT.test(path) && !await Deno.stat(path).catch(() => undefined)) {
+      return { path, mount, onStick, missing: doubt };
     }
     this.#seen = chain.map(({ point }) => point);
-    return { path, mount, onStick };
+    return { path, mount, onStick, doubt };
   }
 
   /** Notes for later starts that the folder was on a stick at the last look. A failure costs only that knowledge. */
