@@ -1,14 +1,17 @@
 import { type Address, formatAddress, listenError } from "../base/address.ts";
 import { messageOf } from "../base/errors.ts";
+import { tableNameFor } from "../camera/camera-config.ts";
 import { FALLBACK_FOLDER, StickFinder } from "../capture/media/stick.ts";
 import { type Codec, CODECS } from "../model/stream.ts";
 import type { Config } from "../config/config.ts";
+import type { CameraConfig } from "../config/schema.ts";
 import { ElementFactory, gstreamerVersion, RtspServer, startGstreamer } from "../native/mod.ts";
 import { EncoderChoice } from "../pipeline/encoder-choice.ts";
 import { SOFTWARE_ENCODERS } from "../pipeline/encoders.ts";
 import { DEFAULT_CODEC, resolveProfile } from "../pipeline/profile.ts";
 import { WEBRTC_ELEMENTS } from "../streaming/payload.ts";
-import { findDevices } from "./devices.ts";
+import { describeBoard, describePath, measureCapacity } from "./board.ts";
+import { findDevices, type FoundDevice } from "./devices.ts";
 import { printable } from "./log.ts";
 import { serialChecks, wiringWarnings } from "./mavlink.ts";
 
@@ -39,18 +42,30 @@ export async function doctor(config: Config): Promise<number> {
     }
   };
 
+  await check(describeBoard);
   if (await check(() => startGstreamer().then(() => `GStreamer ${gstreamerVersion()}`))) {
     await check(checkRtspLibrary);
     for (const [purpose, names] of Object.entries(ELEMENTS)) await check(() => checkElements(purpose, names));
     await check(() => checkElements("WebRTC", WEBRTC_ELEMENTS), "warn");
     await check(() => checkElements("overlays", ["textoverlay"]), "warn");
     const encoders = new EncoderChoice();
+    const best = new Map<Codec, string>();
     for (const codec of CODECS) {
-      await check(() => checkEncoders(encoders, codec), codec === DEFAULT_CODEC ? "FAIL" : "warn");
+      await check(() => checkEncoders(encoders, codec, best), codec === DEFAULT_CODEC ? "FAIL" : "warn");
     }
+    const usualEncoder = best.get(DEFAULT_CODEC);
+    if (usualEncoder) await check(() => measureCapacity(encoders, usualEncoder), "warn");
     const warnings: string[] = [];
     const found = await findDevices(config, (problem) => warnings.push(problem));
-    for (const { id, source, problem } of found) say(problem ? "FAIL" : "ok", `camera ${id}: ${problem ?? source}`);
+    for (const camera of found) {
+      const { id, source, problem, formats } = camera;
+      say(problem ? "FAIL" : "ok", `camera ${id}: ${problem ?? source}`);
+      if (formats.length === 0) continue;
+      await check(
+        async () => `path of ${id}: ${await describePath(formats, tableOf(config, camera), encoders)}`,
+        "warn",
+      );
+    }
     // A plugin may also have logged the problem that its camera's line has just shown.
     for (const warning of warnings) {
       if (!found.some(({ problem }) => problem && warning.endsWith(problem))) say("warn", warning);
@@ -59,11 +74,12 @@ export async function doctor(config: Config): Promise<number> {
   }
   await check(() => checkFolder(config.dataDir));
   const { dir = `${config.dataDir}/media` } = config.storage;
-  const { missing } = await (await StickFinder.create(dir, config.dataDir)).look();
+  const { missing, doubt } = await (await StickFinder.create(dir, config.dataDir)).look();
   if (missing) {
     const meanwhile = `photos and recordings go to ${config.dataDir}/${FALLBACK_FOLDER} meanwhile`;
     say("warn", `the disk of ${dir} is not there: ${missing}; ${meanwhile}`);
   } else if (config.storage.dir) await check(() => checkFolder(dir));
+  if (doubt) say("warn", `${dir} is on the system's own disk: ${doubt}`);
   await check(() => checkPort("http", config.http.listen));
   await check(() => checkPort("rtsp", config.rtsp.listen));
   for (const test of serialChecks(config)) await check(test);
@@ -81,7 +97,14 @@ function checkElements(purpose: string, names: string[]): string {
   return `elements for ${purpose}`;
 }
 
-async function checkEncoders(encoders: EncoderChoice, codec: Codec): Promise<string> {
+/** What the file says of a camera that has been found. */
+function tableOf({ cameras, cameraDefaults }: Config, camera: FoundDevice): CameraConfig {
+  const named = cameras.get(tableNameFor(camera, cameras, () => true) ?? "");
+  return cameras.values().find(({ source }) => source === camera.source) ?? named ?? cameraDefaults;
+}
+
+/** Tries each encoder, and notes in `best` the one that will be used. */
+async function checkEncoders(encoders: EncoderChoice, codec: Codec, best: Map<Codec, string>): Promise<string> {
   const profile = resolveProfile({ codec }, { encoding: "raw", width: 1280, height: 720, fps: 30 });
   const working: string[] = [];
   const broken: string[] = [];
@@ -90,7 +113,8 @@ async function checkEncoders(encoders: EncoderChoice, codec: Codec): Promise<str
     if (problem) broken.push(`${name} does not work (${problem})`);
     else working.push(name);
   }
-  if (working.length > 0) {
+  if (working[0]) {
+    best.set(codec, working[0]);
     return [`${codec} encoders, the first being used: ${working.join(", ")}`, ...broken].join("; ");
   }
   // If the software encoder is not installed, this throws the more useful error, which names its package.

@@ -127,6 +127,9 @@ Deno.test("devices lists a camera's formats, and doctor tries each encoder", asy
   const { code, stdout } = await command(["doctor", ...EMPTY, "--data-dir", path, ...LOOPBACK], { env });
   assert.equal(code, 0, stdout);
   assert.match(stdout, /h264 encoders.*: vaworkingh264enc, x264enc.*v4l2brokenh264enc does not work \(No firmware\)/);
+  assert.match(stdout, /^ok +.+: (x86_64|aarch64), \d+ cores, [\d.]+ GiB$/m);
+  assert.match(stdout, /with vaworkingh264enc it holds about 1280x720 at \d+ fps, or 1920x1080 at \d+ fps/);
+  assert.match(stdout, /path of base-i2c-1-imx000-10: 640x360 NV12 at 30 fps > vaworkingh264enc$/m);
 });
 
 Deno.test("a missing library or element is named with its package", async () => {
