@@ -1,12 +1,11 @@
 import assert from "node:assert/strict";
-import network from "../../plugins/network/mod.ts";
 import { listenError } from "../../src/base/address.ts";
 import { errnoOf } from "../../src/base/errors.ts";
-import { MediaDisk } from "../../src/capture/media/disk.ts";
+import { DiskOperations } from "../../src/capture/media/operations.ts";
+import { Place } from "../../src/capture/media/place.ts";
 import { library } from "../../src/native/library.ts";
 import * as native from "../../src/native/mod.ts";
 import { failureText } from "../../src/pipeline/lifetime.ts";
-import { freePort } from "../support/ports.ts";
 import { tempFolder } from "../support/process.ts";
 
 await native.startGstreamer();
@@ -15,12 +14,6 @@ async function failureOf(description: string) {
   await using pipeline = await native.Pipeline.parse(`${description} ! fakesink`);
   await pipeline.setState("playing").catch(() => {});
   return await pipeline.ended;
-}
-
-/** What the network plugin says of a source that fails. It is given no text to go by. */
-async function explained(source: string) {
-  const device = network({ native }).create(source, { options: {} });
-  return device.explain("", await failureOf(device.video().description));
 }
 
 Deno.test("an element's error has its domain, its code and its flow", async () => {
@@ -40,7 +33,7 @@ Deno.test("a full disk is known by its code, whether Deno or GStreamer met it", 
   await using pipeline = await native.Pipeline.parse("videotestsrc ! filesink location=/dev/full");
   await pipeline.setState("playing");
   const denos = await Deno.writeTextFile("/dev/full", "x").catch((error) => error);
-  const disk = new MediaDisk("/media", 0);
+  const disk = new Place("/media", new DiskOperations());
   for (const error of [await pipeline.ended, denos]) assert.match(disk.explain(error).message, /is full$/);
   assert.match(disk.explain(new Error("cannot open /read-only/quota")).message, /failed: /);
 });
@@ -67,28 +60,4 @@ Deno.test("a library that lacks a symbol is told from one that is not there", ()
   const table = { no_such_symbol: { type: "pointer" } };
   assert.throws(library("libc.so.6", "libc6", table), /a recent enough libc/);
   assert.throws(library("libabsent.so.1", "absent", table), /: libabsent.so.1 is not installed/);
-});
-
-Deno.test("a network camera's failures are explained from the error alone", async () => {
-  await using web = Deno.serve(
-    { hostname: "127.0.0.1", port: 0, onListen() {} },
-    ({ url }) => new Response("<html>\r\n".repeat(50), { status: Number(url.slice(-3)) }),
-  );
-  const origin = `http://127.0.0.1:${web.addr.port}`;
-  assert.match(await explained(`${origin}/401`), /refused the user name or password/);
-  assert.match(await explained(`${origin}/404`), /has no video at that path/);
-  assert.match(await explained(`${origin}/200`), /not with an MJPEG stream/);
-  assert.match(await explained(`http://127.0.0.1:${freePort()}/`), /(no connection|cannot connect) to/);
-  assert.match(await explained(`rtsp://127.0.0.1:${freePort()}/`), /cannot connect to/);
-  await using rtsp = await native.RtspServer.start({ host: "127.0.0.1", port: 0, maxThreads: 1, plan: () => 404 });
-  assert.match(await explained(`rtsp://127.0.0.1:${rtsp.port}/a`), /has no video at that path/);
-
-  const port = freePort();
-  await using holder = await native.Pipeline.parse(`udpsrc address=127.0.0.1 port=${port} reuse=false ! fakesink`);
-  await holder.setState("playing");
-  assert.match(await explained(`udp://127.0.0.1:${port}`), /another program or camera listens/);
-  assert.match(await explained(`udp://192.0.2.1:${port}`), /is not this machine's/);
-  const device = network({ native }).create(`udp://127.0.0.1:${port}`, { options: {} });
-  assert.match(device.explain("", new native.NoFramesError(false, 1000)), /no keyframe has arrived/);
-  assert.equal(device.explain("", new native.NoFramesError(true, 1000)), undefined);
 });

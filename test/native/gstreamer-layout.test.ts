@@ -5,7 +5,9 @@ import * as system from "../../src/native/system/layout.ts";
 import * as webrtc from "../../src/native/webrtc/layout.ts";
 import { assertLayouts } from "../support/c-layout.ts";
 
-const layout = { ...glib, ...gstreamer, ...rtsp, ...system, ...webrtc };
+// These need the kernel's own headers, and route-layout.test.ts checks them.
+const { CONNECTION: _connection, CONNECTION_INFO: _info, OPEN: _open, ...libc } = system;
+const layout = { ...glib, ...gstreamer, ...rtsp, ...libc, ...webrtc };
 
 /** The C name of each key of a table: with the prefix `P_`, that of "resource/not-found" is `P_NOT_FOUND`. */
 function macros(table, prefix) {

@@ -15,6 +15,7 @@ const SIGNALS = {
   "pre-describe-request": ["GstRTSPClient", "32 bits", "pointer"],
   "describe-request": ["GstRTSPClient", "void", "pointer"],
   "pre-setup-request": ["GstRTSPClient", "32 bits", "pointer"],
+  "setup-request": ["GstRTSPClient", "void", "pointer"],
   "play-request": ["GstRTSPClient", "void", "pointer"],
   "pause-request": ["GstRTSPClient", "void", "pointer"],
   closed: ["GstRTSPClient", "void"],

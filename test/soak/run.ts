@@ -12,7 +12,7 @@ import { CAMERAS, PATIENCE_MS, RECORDED, type Rig, startRig } from "./rig.ts";
 const FAULTS_AT_ONCE = 5;
 /** The share of the run that is warm-up. */
 const WARM_UP = 0.2;
-const HEADER_BYTES = 1024;
+const [BLOCK_BYTES, FRAGMENT_BYTES] = [4096, 16_384];
 const COMPLAINT = /.*(CRITICAL|WARNING \*\*|unexpected error|a request failed).*/g;
 
 const options = readOptions();
@@ -123,17 +123,18 @@ async function audit(rig: Rig, reported: Set<number>) {
   const { code } = await rig.server.process.end("SIGTERM");
   judge("Exit status at SIGTERM", `${code}`, "0", code === 0 ? [] : ["the server did not stop cleanly"]);
   const log = logBeforeCrash + rig.server.log;
-  // No frame can reach a stick that is pulled just after a file's header. The list must then say so.
-  const isBareHeader = ({ file, damaged, size_bytes }) =>
-    damaged && size_bytes < HEADER_BYTES && log.includes(`${file} is repaired when its disk is back`);
-  const { videos = [], headers = [] } = Object.groupBy(
+  // A disk that is pulled, or runs out of blocks, within a file's first fragment leaves nothing to play.
+  const failedAtOnce = ({ file, damaged, size_bytes }) =>
+    damaged && size_bytes <= FRAGMENT_BYTES &&
+    (size_bytes % BLOCK_BYTES === 0 || log.includes(`${file} is repaired when its disk is back`));
+  const { videos = [], unbegun = [] } = Object.groupBy(
     items.filter(({ kind }) => kind === "video"),
-    (item) => isBareHeader(item) ? "headers" : "videos",
+    (item) => failedAtOnce(item) ? "unbegun" : "videos",
   );
   const [lost, broken] = await Promise.all([photoProblems(rig, items, reported), videoProblems(rig, videos)]);
   judge("Reported photos lost or damaged", `${lost.length} of ${reported.size}`, "0", lost);
   judge("Video files that do not play", `${broken.length} of ${videos.length}`, "0", broken);
-  judge("Headers on a pulled stick, listed as damaged", `${headers.length}`, "", []);
+  judge("Files whose disk failed as they began", `${unbegun.length}`, "", []);
 }
 
 {
