@@ -54,6 +54,7 @@ Deno.test("MPEG-TS over UDP or SRT is a camera, and udp:// finds out what it is 
     sound: ["h264", `mpegts://${at.sound}`, "-map 0:a -f mpegts", `udp://${at.sound}`],
     off: ["h264", `srt://${at.off}`],
     short: ["h264", `srt://${at.off}?passphrase=secret`],
+    foreign: ["h264", "udp://192.0.2.1:5600"],
     taken: ["h264", `mpegts://127.0.0.1:${other.address().port}`],
   };
   const all = Object.entries({ ...cameras, ...faulty });
@@ -67,6 +68,7 @@ Deno.test("MPEG-TS over UDP or SRT is a camera, and udp:// finds out what it is 
   await server.reaches("sound", "error", /has no H.264 or H.265 video/);
   await server.reaches("off", "error", /no connection to 127.0.0.1/);
   await server.reaches("short", "error", /10 to 79 characters/);
+  await server.reaches("foreign", "error", /is not this machine's/);
   await server.reaches("taken", "error", /another program or camera listens/);
   assert.doesNotMatch(JSON.stringify(await server.get("/cameras")) + server.log + server.process.stdout, /secret/);
   const good = Object.entries(cameras).map(([id, [codec]]) => [id, { clip: clips[codec] }]);
