@@ -1,6 +1,7 @@
 import { basename } from "node:path";
 import { usableFormats } from "./formats.ts";
 import { realSenseSensor } from "./realsense-nodes.ts";
+import { isRockchipSideNode } from "./rockchip-nodes.ts";
 import type { NodeFacts } from "./scanner.ts";
 
 // Image processors whose capture nodes give back what was fed to other nodes, and do not say so in their capabilities.
@@ -31,9 +32,14 @@ export function whyNoVideo({ capability, fourccs }: Pick<NodeFacts, "capability"
   return `without a format that can be streamed (it has ${fourccs.join(", ") || "none"})`;
 }
 
-/** Why discovery leaves a node alone, or undefined if it belongs to a camera. A configured source may still name it. */
-export function whySkipped(node: NodeFacts): string | undefined {
+/**
+ * Why discovery leaves a node alone, or undefined if it belongs to a camera. A configured source may still name it.
+ *
+ * @param all The machine's nodes.
+ */
+export function whySkipped(node: NodeFacts, all: NodeFacts[] = []): string | undefined {
   const { capability } = node;
+  if (isRockchipSideNode(node, all)) return "a further node of a Rockchip camera";
   if (!capability) {
     return !node.usb && NOT_A_CAMERA_NAME.test(node.name ?? "") ? "not a camera, by its name" : undefined;
   }
@@ -49,7 +55,7 @@ export function whySkipped(node: NodeFacts): string | undefined {
 
 /** Joins the nodes of each camera, and leaves out those that are no camera's. */
 export function groupNodes(nodes: NodeFacts[]): FoundCamera[] {
-  const devices = Map.groupBy(nodes.filter((node) => !whySkipped(node)), deviceKey);
+  const devices = Map.groupBy(nodes.filter((node) => !whySkipped(node, nodes)), deviceKey);
   return [...devices.values()].flatMap(splitBySensor).map(describeCamera);
 }
 

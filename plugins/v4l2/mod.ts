@@ -49,7 +49,7 @@ export default function v4l2Plugin(host: PluginHost): Plugin {
     const earlier = notes;
     notes = new Set();
     for (const node of nodes) {
-      const skipped = whySkipped(node);
+      const skipped = whySkipped(node, nodes);
       const note = skipped ? `skipping ${node.path}: it is ${skipped}` : node.problem;
       if (!note) continue;
       notes.add(note);

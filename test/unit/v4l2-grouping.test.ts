@@ -67,3 +67,20 @@ Deno.test("a node that cannot be opened is judged by its name", () => {
   const closed = (number: number, name: string) => ({ path: `/dev/video${number}`, name, fourccs: [] });
   assert.deepEqual(grouped(closed(0, "unicam-image"), closed(10, "bcm2835-codec-decode")), [[0]]);
 });
+
+Deno.test("one Rockchip sensor is one camera, with or without the image processor", () => {
+  const named = (first: number, bus: string, names: string[]) =>
+    names.map((name, index) => ({
+      ...node(first + index, ["NV12", "UYVY"], { bus, card: name.startsWith("rkisp") ? name : "rkcif" }),
+      name,
+    }));
+  const channels = [0, 1, 2, 3].flatMap((id) => [`stream_cif_mipi_id${id}`, `rkcif_scale_ch${id}`]);
+  const paths = ["rkisp_mainpath", "rkisp_selfpath", "rkisp_fbcpath", "rkisp_iqtool", "rkisp_mainpath_4x4sampling"];
+  const receiver = named(0, "platform:rkcif-mipi-lvds", channels);
+  const first = [...receiver, ...named(11, "platform:rkisp0-vir0", paths)];
+  const second = [...named(20, "platform:rkcif-mipi-lvds2", channels), ...named(31, "platform:rkisp1-vir1", paths)];
+  assert.deepEqual(grouped(...first), [[11]]);
+  assert.deepEqual(grouped(...first, ...second, onUsb(1, node(40, ["YUYV"]))), [[11], [31], [40]]);
+  assert.deepEqual(grouped(...receiver), [[0]]);
+  assert.deepEqual(grouped(...first.map((facts) => ({ ...facts, capability: undefined }))), [[11]]);
+});
