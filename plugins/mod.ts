@@ -1,4 +1,5 @@
 import type { PluginFactory } from "drone-camera-manager/plugin";
+import argus from "./argus/mod.ts";
 import gazebo from "./gazebo/mod.ts";
 import gstreamer from "./gstreamer/mod.ts";
 import hls from "./hls/mod.ts";
@@ -14,6 +15,7 @@ export const BUILT_IN_PLUGINS: readonly PluginFactory[] = [
   v4l2,
   testPattern,
   gstreamer,
+  argus,
   network,
   gazebo,
   realsense,

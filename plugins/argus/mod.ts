@@ -1,0 +1,75 @@
+/**
+ * The cameras on a Jetson's ribbon cables, by way of NVIDIA's Argus. Sources are `argus:0` for the first, or `argus:ID`.
+ *
+ * @module
+ */
+import type { Plugin, PluginHost } from "drone-camera-manager/plugin";
+import type { Sensor } from "./sensors.ts";
+
+const PREFIX = "argus:";
+const ELEMENT = "nvarguscamerasrc";
+const MAX_INDEX = 255;
+/** A sensor's driver is bound a moment after its node appears. */
+const SETTLE_MS = 1000;
+
+/** Makes the plugin. It lists nothing unless NVIDIA's element is installed. */
+export default function argusPlugin(host: PluginHost): Plugin {
+  const plugin: Plugin = {
+    name: "argus",
+    schemes: ["argus"],
+    async create(source, options) {
+      if (!host.native.ElementFactory.exists(ELEMENT)) {
+        throw new Error(`${source} needs a Jetson with ${ELEMENT}; install nvidia-l4t-gstreamer`);
+      }
+      const sensors = await present();
+      const sensor = find(source, sensors ?? []) ?? (sensors ? undefined : unseen(source));
+      if (sensor) return (await import("./device.ts")).openSensor(host, ELEMENT, sensor, options);
+      const others = sensors?.map(({ id }) => PREFIX + id).join(", ");
+      const hint = others ? `it has ${others}` : "check the cable, and choose the sensor with jetson-io.py";
+      throw Object.assign(new Error(`this Jetson does not have ${source}; ${hint}`), { offline: true });
+    },
+  };
+  if (!host.native.ElementFactory.exists(ELEMENT)) return plugin;
+  return {
+    ...plugin,
+    isolate: true,
+    list: async () => (await present() ?? []).map(({ id, model }) => ({ id, name: model, source: PREFIX + id })),
+    identify: async (source) => find(source, await present() ?? [])?.id,
+    watch: watchVideoNodes,
+  };
+}
+
+async function present(): Promise<Sensor[] | undefined> {
+  return await (await import("./sensors.ts")).readSensors();
+}
+
+function indexOf(source: string): number | undefined {
+  const text = source.slice(PREFIX.length);
+  return /^\d*$/.test(text) && Number(text) <= MAX_INDEX ? Number(text) : undefined;
+}
+
+function find(source: string, sensors: Sensor[]): Sensor | undefined {
+  return sensors.find(({ id, index }) => index === indexOf(source) || PREFIX + id === source);
+}
+
+/** A container may hide the device tree. A sensor can then still be opened by its number. */
+function unseen(source: string): Sensor | undefined {
+  const index = indexOf(source);
+  return index === undefined ? undefined : { id: `argus-${index}`, index, model: "Argus camera", modes: [] };
+}
+
+/** Each sensor brings a video node, and its driver may be loaded after the server has started. */
+async function watchVideoNodes(changed: () => void, signal: AbortSignal): Promise<void> {
+  if (signal.aborted) return;
+  const watcher = Deno.watchFs("/dev", { recursive: false });
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  signal.addEventListener("abort", () => {
+    clearTimeout(timer);
+    watcher.close();
+  });
+  for await (const { kind, paths } of watcher) {
+    if (kind === "access" || !paths.some((path) => /\/video\d+$/.test(path))) continue;
+    clearTimeout(timer);
+    timer = setTimeout(changed, SETTLE_MS);
+  }
+}
