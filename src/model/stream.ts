@@ -121,6 +121,8 @@ export type Stream = {
   viewers: number;
   /** What an adaptive stream is lowered to for now. Null at full quality. */
   lowered: { fps: number; bitrate_kbps: number | null } | null;
+  /** The size that it would have, while it is smaller because its encoder could not keep up. */
+  reduced_from: { width: number; height: number } | null;
   /** Of this profile; while nobody takes that, of what a browser gets instead. */
   measured: { fps: number; bitrate_kbps: number };
   /** Why the profile cannot be encoded at present. */
@@ -148,6 +150,10 @@ export const Stream: Schema<Stream> = declared(v.object({
   lowered: described(
     v.nullable(v.object({ fps: v.number(), bitrate_kbps: known })),
     "What an adaptive stream is lowered to for now. Null at full quality.",
+  ),
+  reduced_from: described(
+    v.nullable(v.object({ width: v.number(), height: v.number() })),
+    "The size that it would have, while it is smaller because its encoder could not keep up.",
   ),
   measured: described(
     v.object({ fps: v.number(), bitrate_kbps: v.number() }),

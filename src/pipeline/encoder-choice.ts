@@ -6,6 +6,7 @@ import { ElementFactory, modeCaps, Outlet, Pipeline } from "../native/mod.ts";
 import { describeEncoder, hardwareRank, mediaTypeOf, SOFTWARE_ENCODERS } from "./encoders.ts";
 import { failureText, retire } from "./lifetime.ts";
 import type { Profile } from "./profile.ts";
+import type { Properties } from "./step.ts";
 
 const TRIAL_FRAMES = 5;
 const TRIAL_TIMEOUT_MS = 5000;
@@ -31,10 +32,10 @@ export class EncoderChoice {
   }
 
   /** From raw video to the profile's codec. It throws, naming the package, if that encoder is not installed. */
-  async describe(name: string, profile: Profile, memory?: string): Promise<string> {
+  async describe(name: string, profile: Profile, memory?: string, further?: Properties): Promise<string> {
     using factory = ElementFactory.require(name);
     using element = await factory.create();
-    return describeEncoder(name, profile, (property) => element.has(property), memory);
+    return describeEncoder(name, profile, (property) => element.has(property), memory, further);
   }
 
   /** Really encodes a few frames, and gives what went wrong, if anything. */

@@ -1,7 +1,7 @@
 // How encoders are set up for little delay. What is known of hardware is in boards/, and of software here.
 import type { Codec } from "../model/stream.ts";
-import { describeElement, MEDIA_TYPES, ownName } from "../native/mod.ts";
-import { type EncoderFamily, type EncoderSettings, inBits, inKilobits } from "./boards/board.ts";
+import { describeElement, gstreamerVersion, MEDIA_TYPES, ownName } from "../native/mod.ts";
+import { type EncoderFamily, type EncoderSettings, inBits, inKilobits, RATE_BUFFER_MS } from "./boards/board.ts";
 import { BOARDS } from "./boards/mod.ts";
 import type { Properties } from "./step.ts";
 
@@ -27,8 +27,7 @@ const fastest = ({ keyframeInterval }: EncoderSettings) => ({
 const OTHERS: EncoderFamily[] = [
   {
     names: /^x264enc$/,
-    // A short buffer keeps keyframes small, and so the time for which they fill a radio link.
-    tuning: (settings) => ({ ...fastest(settings), "vbv-buf-capacity": 300 }),
+    tuning: (settings) => ({ ...fastest(settings), "vbv-buf-capacity": RATE_BUFFER_MS }),
     bitrate: inKilobits,
     input: YUV_420,
     output: () => BASELINE,
@@ -63,8 +62,12 @@ export const SOFTWARE_ENCODERS: Record<Codec, string[]> = {
   mjpeg: ["jpegenc"],
 };
 
-function familyOf(name: string): EncoderFamily {
-  return [...HARDWARE, ...OTHERS].find(({ names }) => names.test(name)) ?? UNKNOWN;
+/** What is known of an encoder, in this GStreamer or in that of `version`. */
+export function familyOf(name: string, version?: string): EncoderFamily {
+  const isOlderThan = (other: string) =>
+    (version ?? gstreamerVersion()).localeCompare(other, "en", { numeric: true }) < 0;
+  const holds = ({ names, before }: EncoderFamily) => names.test(name) && (!before || isOlderThan(before));
+  return [...HARDWARE, ...OTHERS].find(holds) ?? UNKNOWN;
 }
 
 /** An encoder's place among the hardware ones, lowest first, or undefined for software. */
@@ -95,25 +98,28 @@ export function parserEnds(codec: "h264" | "h265"): { input: string; output: str
  *
  * @param has Tells which properties that element has.
  * @param memory The device memory that holds the frames, if one does.
+ * @param further More properties for that element.
  */
 export function describeEncoder(
   name: string,
   settings: EncoderSettings,
   has: (property: string) => boolean = () => true,
   memory: string | undefined = undefined,
+  further: Properties = {},
 ): string {
   const { codec, bitrateKbps, quality } = settings;
   const family = familyOf(name);
   const wanted = codec === "mjpeg"
     ? family.quality?.(quality!) ?? { quality: quality! }
-    : { ...family.bitrate?.(bitrateKbps), ...family.tuning?.(settings) };
+    : { ...family.bitrate?.(bitrateKbps), ...family.tuning?.(settings), ...settings.baseline && family.baseline };
   const properties = Object.fromEntries(Object.entries(wanted).filter(([property]) => has(property)));
   const framing = family.repeatsHeaders ? ",stream-format=byte-stream,alignment=au" : "";
   const output = family.output?.(settings) ?? "";
+  const asksBaseline = settings.baseline && !family.baseline && output !== BASELINE;
   return [
     memory ? family.deviceInput : family.input ?? (settings.baseline && YUV_420),
-    describeElement(name, { name: "encoder", ...properties }),
-    mediaTypeOf(codec) + framing + output + (settings.baseline && output !== BASELINE ? BASELINE : ""),
+    describeElement(name, { name: "encoder", ...properties, ...further }),
+    mediaTypeOf(codec) + framing + output + (asksBaseline ? BASELINE : ""),
     codec !== "mjpeg" && !family.repeatsHeaders && describeParser(codec),
   ].filter(Boolean).join(" ! ");
 }
@@ -126,5 +132,5 @@ export function liveBitrate(
 ): Properties | undefined {
   const { bitrate, retunes } = familyOf(name);
   const properties = bitrate?.(kbps);
-  if (properties && (retunes || Object.keys(properties).every(changesLive))) return properties;
+  if (properties && (retunes ?? Object.keys(properties).every(changesLive))) return properties;
 }

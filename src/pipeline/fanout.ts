@@ -8,8 +8,9 @@ import type { Feed } from "./feed.ts";
 import { essenceOf, type Frames, framesOf, isDependent } from "./frames.ts";
 import { Graph } from "./graph.ts";
 import { HeadStart } from "./head-start.ts";
+import { Overload } from "./overload.ts";
 import { keyOf, type Path, pictureModeOf, planPath, type Treatment, type Want } from "./plan.ts";
-import { DEFAULT_CODEC } from "./profile.ts";
+import { DEFAULT_CODEC, type Wish } from "./profile.ts";
 import { Stage } from "./stage.ts";
 import type { Step } from "./step.ts";
 import { Totals } from "./totals.ts";
@@ -78,6 +79,7 @@ export interface FanoutSetup {
 export class Fanout implements AsyncDisposable {
   readonly totals: Totals = new Totals();
   readonly #chooser: Chooser;
+  readonly #overload: Overload;
   readonly #graph = new Graph<Consumer>({ start: (step) => this.#start(step), stop: (stage) => this.#stop(stage) });
   readonly #changeover = new Changeover<Consumer>(() => this.reconcile());
   readonly #headStart = new HeadStart();
@@ -96,6 +98,7 @@ export class Fanout implements AsyncDisposable {
   constructor(private readonly setup: FanoutSetup) {
     this.#treatment = setup.treatment;
     this.#chooser = new Chooser(setup.verdicts, setup.avoided);
+    this.#overload = new Overload(setup.log);
   }
 
   /** The source's format, or undefined while there are no frames. */
@@ -172,10 +175,16 @@ export class Fanout implements AsyncDisposable {
     };
   }
 
+  /** A wish as it is served: at a smaller size, if it leaves that open and its encoder could not keep up. */
+  reduced(wish: Wish): Wish {
+    const { mode } = this;
+    return mode ? this.#overload.reduce(wish, mode) : wish;
+  }
+
   /** What serves a want now, if anything does. */
   inspect(want: Want): Service {
     const { mode } = this;
-    const key = mode && keyOf(want, mode);
+    const key = mode && keyOf(typeof want === "string" ? want : this.reduced(want), mode);
     if (key === "source") return { feed: this.#source!.feed, stages: [] };
     // Raw frames may be there on the way to another's profile. A profile that nobody wants is not planned.
     const path = key && (typeof want === "string" ? this.#pathOf(want) : this.#paths.get(key));
@@ -201,7 +210,10 @@ export class Fanout implements AsyncDisposable {
     }
     this.totals.addTraffic("source", this.#source?.feed);
     for (const { stage } of this.#graph.nodes) {
-      if (stage.step.kind === "encode") this.totals.addTraffic("encoded", stage.feed);
+      if (stage.step.kind !== "encode") continue;
+      this.totals.addTraffic("encoded", stage.feed);
+      const upstream = this.#links.get(stage);
+      if (upstream) this.#overload.watch(stage, upstream, () => this.#wishesServedBy(stage));
     }
     for (const [taker, feed] of this.#links) {
       this.#countDrops(taker);
@@ -262,6 +274,7 @@ export class Fanout implements AsyncDisposable {
     this.#graph.fit(paths);
     const { nodes } = this.#graph;
     if (nodes.length === 0) this.#chooser.reset();
+    if ([...this.#consumers].every(({ want }) => typeof want === "string")) this.#overload.reset();
     for (const { stage, upstream } of nodes) {
       if (stage.inlet) this.#link(stage, upstream ? upstream.feed : this.#source?.feed);
     }
@@ -287,14 +300,21 @@ export class Fanout implements AsyncDisposable {
   }
 
   /** There must be a source. */
-  #pathOf(want: Want): Path {
+  #pathOf(asked: Want): Path {
+    const want = typeof asked === "string" ? asked : this.reduced(asked);
     return this.#paths.getOrInsertComputed(keyOf(want, this.mode!), () =>
       planPath(want, {
         ...this.#treatment,
         source: this.source!,
+        sourceIsDmaBuf: this.#source!.feed.outlet.givesDmaBuf,
         encoders: this.setup.encoders,
         choose: (job) => this.#chooser.choose(job),
       }));
+  }
+
+  #wishesServedBy({ feed }: Stage): Wish[] {
+    const served = [...this.#consumers].filter((consumer) => this.#links.get(consumer) === feed);
+    return served.map(({ want }) => want).filter((want) => typeof want !== "string");
   }
 
   #feedAt(path: Path): Feed | undefined {
@@ -356,7 +376,8 @@ export class Fanout implements AsyncDisposable {
 }
 
 function problemOf({ step, failure }: Stage): string {
-  return `${step.candidate.name} failed: ${failure?.problem}`;
+  const { name, use } = step.candidate;
+  return `${use ? `${name}, ${use},` : name} failed: ${failure?.problem}`;
 }
 
 function statusOf({ steps, leftOut }: Path): StageStatus[] {

@@ -1,11 +1,12 @@
 // Which of the boards' decoders and converters this machine has, and which others call themselves hardware.
 import { CODECS } from "../model/stream.ts";
 import { ElementFactory, type Encoding, MEDIA_TYPES } from "../native/mod.ts";
-import type { Converter, Decoder } from "./boards/board.ts";
+import type { Converter, Decoder, Sharing } from "./boards/board.ts";
 import { BOARDS } from "./boards/mod.ts";
 import type { EncoderChoice } from "./encoder-choice.ts";
 import { SOFTWARE_ENCODERS } from "./encoders.ts";
-import { rawCaps } from "./frames.ts";
+import { type Frames, rawCaps } from "./frames.ts";
+import type { Candidate, Properties } from "./step.ts";
 
 const decoders = new Map<Encoding, Decoder[]>();
 let converters: Converter[] | undefined;
@@ -38,6 +39,22 @@ export function takesMemory(element: string, memory: string | undefined): boolea
   if (!memory) return false;
   using factory = ElementFactory.find(element);
   return factory?.handles("sink", rawCaps(memory)) ?? false;
+}
+
+/**
+ * The candidates of one element: first one that takes DMABuf without a copy, if it can, and then the usual one. Only the
+ * device can tell whether it takes a given buffer, so the second follows when the first fails.
+ *
+ * @param dmaBuf The input, if it is DMABuf under the caps of ordinary memory.
+ * @param candidateWith Gives the element's candidate, with further properties.
+ */
+export function importingFirst(
+  { imports }: Sharing,
+  dmaBuf: Frames | false,
+  candidateWith: (further?: Properties) => Candidate,
+): Candidate[] {
+  const importing = dmaBuf && imports?.(dmaBuf);
+  return importing ? [{ ...candidateWith(importing), use: "importing DMABuf" }, candidateWith()] : [candidateWith()];
 }
 
 /** Those of `known` that take these caps, and after them any other hardware of that class. */

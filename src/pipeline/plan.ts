@@ -10,7 +10,7 @@ import { cutOf, isCropped, isTurned, type Transform } from "./geometry.ts";
 import { passesThrough, profileKey, resolveProfile, type Wish } from "./profile.ts";
 import { decodeJob } from "./stages/decode.ts";
 import { downloadJob } from "./stages/download.ts";
-import { encodeJob } from "./stages/encode.ts";
+import { encodeJob, scalingEncodeJob } from "./stages/encode.ts";
 import { overlayJob } from "./stages/overlay.ts";
 import { pictureJob } from "./stages/picture.ts";
 import { pluginJob, type PluginStage } from "./stages/plugin.ts";
@@ -34,6 +34,8 @@ export interface Treatment {
 /** All that a path depends on. */
 export interface Situation extends Treatment {
   source: Frames;
+  /** The source's frames are DMABuf, although their caps are those of ordinary memory. */
+  sourceIsDmaBuf?: boolean;
   encoders: EncoderChoice;
   /** Gives the candidate to use, or else why an optional job is left out. */
   choose(job: Job): Candidate | string;
@@ -77,11 +79,14 @@ export function planPath(want: Want, situation: Situation): Path {
     return route.path;
   }
   const profile = resolveProfile(want, picture);
-  route.add((input) => scaleJob(input, profile));
+  if (!want.overlay && route.addIfSound((input) => scalingEncodeJob(input, profile, encoders))) return route.path;
+  route.add((input, isDmaBuf) => scaleJob(input, profile, isDmaBuf));
   route.add((input) => overlayJob(input, want.overlay, fillOverlay));
-  route.add((input) => encodeJob(input, profile, encoders));
+  route.add((input, isDmaBuf) => encodeJob(input, profile, encoders, isDmaBuf));
   return route.path;
 }
+
+type JobMaker = (input: Frames, isDmaBuf: boolean) => Job | undefined;
 
 /** A path that is being laid. */
 class Route {
@@ -90,9 +95,9 @@ class Route {
   constructor(private readonly situation: Situation) {}
 
   /** `jobFor` gives undefined where there is nothing to do. */
-  add(jobFor: (input: Frames) => Job | undefined): void {
+  add(jobFor: JobMaker): void {
     const { steps, leftOut } = this.path;
-    const job = jobFor(steps.at(-1)?.candidate.output ?? this.situation.source);
+    const job = this.#next(jobFor);
     if (!job) return;
     const { candidates, optional, ...rest } = job;
     const candidate = this.situation.choose(job);
@@ -104,5 +109,20 @@ class Route {
     } else {
       steps.push({ ...rest, candidate, isLastResort: !optional && candidate === candidates.at(-1) });
     }
+  }
+
+  /** Adds an optional job only if a candidate can do it, and tells whether one can. */
+  addIfSound(jobFor: JobMaker): boolean {
+    const job = this.#next(jobFor);
+    if (!job || typeof this.situation.choose(job) === "string") return false;
+    this.add(jobFor);
+    return true;
+  }
+
+  #next(jobFor: JobMaker): Job | undefined {
+    const { source, sourceIsDmaBuf } = this.situation;
+    const { output, givesDmaBuf = false } = this.path.steps.at(-1)?.candidate ??
+      { output: source, givesDmaBuf: sourceIsDmaBuf };
+    return jobFor(output, givesDmaBuf && !output.memory);
   }
 }

@@ -139,7 +139,8 @@ export class Stage {
     if (everyMs) this.#refresh = setInterval(() => this.#tune(), everyMs);
     unused.move();
     this.inlet = inlet;
-    this.feed = new Feed(new Outlet(pipeline), this.onChange);
+    const { requestKeyframe } = candidate;
+    this.feed = new Feed(new Outlet(pipeline), this.onChange, requestKeyframe && (() => requestKeyframe(pipeline)));
     this.onChange();
   }
 

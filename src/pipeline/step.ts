@@ -1,6 +1,6 @@
 // A stage as data: what it takes, what it gives, and the elements that can do it.
 import type { Stage } from "../model/stream.ts";
-import type { Value } from "../native/mod.ts";
+import type { Pipeline, Value } from "../native/mod.ts";
 import { essenceOf, type Frames } from "./frames.ts";
 
 /** Values for an element's properties, by name. */
@@ -27,6 +27,10 @@ export interface Candidate {
   output: Frames;
   /** Whether it takes the input in the device memory that holds it. Otherwise the frames are copied out first. */
   takesDeviceMemory?: boolean;
+  /** Its frames are DMABuf, although their caps are those of ordinary memory. */
+  givesDmaBuf?: boolean;
+  /** Follows its name in the log, where the same element is a further candidate in another use. */
+  use?: string;
   /** Tells apart uses of one element of which one may fail while the other works, beyond the frames that it is given. */
   variant?: string;
   /** From the input to the output. It throws if an element is missing. */
@@ -38,6 +42,8 @@ export interface Candidate {
   /** Gives the caps under which it takes frames that come with these. */
   relabel?(caps: string): string;
   tuner?: Tuner;
+  /** Asks for a keyframe, where GStreamer's event for that does not serve. */
+  requestKeyframe?(pipeline: Pipeline): Promise<void>;
 }
 
 /** How a job's `tuning` is brought to a running stage. */
@@ -61,14 +67,14 @@ export interface Step extends Omit<Job, "candidates" | "optional"> {
 
 /** Steps with the same signature differ at most in their tuning, and in what comes before them. */
 export function signatureOf({ kind, input, settings, candidate }: Step): string {
-  return JSON.stringify([kind, essenceOf(input), settings, candidate.name, candidate.variant]);
+  return JSON.stringify([kind, essenceOf(input), settings, candidate.name, candidate.variant, candidate.use]);
 }
 
 /** Names what a verdict on a candidate holds for. */
 export function verdictKeyOf(
   { kind, input }: Pick<Job, "kind" | "input">,
-  { name, variant, output }: Candidate,
+  { name, variant, use, output }: Candidate,
 ): string {
   const shapeOf = ({ encoding, width, height, memory }: Frames) => [encoding, width, height, memory];
-  return JSON.stringify([kind, name, variant, shapeOf(input), shapeOf(output)]);
+  return JSON.stringify([kind, name, variant, use, shapeOf(input), shapeOf(output)]);
 }

@@ -154,7 +154,9 @@ export class LiveStream {
     const settings = this.effective;
     const mode = this.#fanout.mode;
     const passthrough = mode !== undefined && passesThrough(settings, mode);
-    const profile = mode && !passthrough ? resolveProfile(settings, mode) : undefined;
+    const reduced = this.#fanout.reduced(settings);
+    const profile = mode && !passthrough ? resolveProfile(reduced, mode) : undefined;
+    const full = mode && reduced !== settings ? resolveProfile(settings, mode) : undefined;
     const { width, height, fps } = profile ?? mode ?? settings;
     const sent = this.#follower?.lower(settings, mode) ?? settings;
     const lowered = mode && sent !== settings ? resolveProfile(sent, mode) : undefined;
@@ -181,6 +183,7 @@ export class LiveStream {
       stages,
       viewers: this.viewers,
       lowered: lowered ? { fps: lowered.fps, bitrate_kbps: lowered.bitrateKbps || null } : null,
+      reduced_from: full ? { width: full.width, height: full.height } : null,
       measured: measured ?? { fps: 0, bitrate_kbps: 0 },
       problem: problem ?? null,
       settings: this.#settings,

@@ -81,11 +81,13 @@ export function StreamQuality(
   );
 }
 
-/** What the user may not expect of the stream: that it is encoded anew, or that a stage is left out. */
-export function StreamNotes({ stream: { passthrough_ended_by: endedBy, stages } }: { stream: Stream }): JSX.Element {
+/** What the user may not expect of the stream: that it is encoded anew or reduced, or that a stage is left out. */
+export function StreamNotes({ stream }: { stream: Stream }): JSX.Element {
+  const { passthrough_ended_by: endedBy, reduced_from: full, stages } = stream;
   return (
     <>
       {endedBy && <p class="hint">The camera's own video is encoded anew, because of: {endedBy}.</p>}
+      {full && <p class="trouble">The encoder cannot keep up at {full.width}x{full.height}, so the size is reduced.</p>}
       {stages.filter(({ left_out }) => left_out).map(({ kind, element, left_out }) => (
         <p key={`${kind} ${element}`} class="trouble">
           {kind === "plugin" ? `The stage ${element}` : `The ${kind}`} is left out: {left_out}

@@ -71,6 +71,12 @@ export const gobject = library("libgobject-2.0.so.0", "libgstreamer1.0-0", {
     parameters: ["usize", "buffer", "u32", "pointer", "u32", "pointer", "i32"],
     result: "usize",
   },
+  g_signal_emit_by_name_async: {
+    name: "g_signal_emit_by_name",
+    parameters: ["pointer", "buffer"],
+    result: "void",
+    nonblocking: true,
+  },
   g_signal_connect_data: { parameters: ["pointer", "buffer", "pointer", "pointer", "pointer", "i32"], result: "u64" },
   g_signal_connect_closure: { parameters: ["pointer", "buffer", "pointer", "i32"], result: "u64" },
   g_signal_handler_disconnect: { parameters: ["pointer", "u64"], result: "void" },

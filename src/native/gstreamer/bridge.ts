@@ -39,6 +39,7 @@ export class Outlet implements Disposable {
   /** @internal */
   readonly pad: Pad;
   readonly #meter: Element;
+  #givesDmaBuf = false;
 
   /** Finds the outlet in a bin whose description ends in {@link Outlet.DESCRIPTION}. */
   constructor(bin: Bin) {
@@ -51,6 +52,11 @@ export class Outlet implements Disposable {
   get mode(): Mode | undefined {
     using caps = this.pad.currentCaps();
     return caps && modeOf(caps.structures[0]!);
+  }
+
+  /** Whether the first frame that {@link Outlet.onFormat} saw was DMABuf, which its caps need not say. */
+  get givesDmaBuf(): boolean {
+    return this.#givesDmaBuf;
   }
 
   /** How many frames and bytes have passed so far. */
@@ -68,7 +74,8 @@ export class Outlet implements Disposable {
       const { mode } = this;
       if (mode) listener(mode);
     };
-    this.pad.awaitKeyframe(() => {
+    this.pad.awaitKeyframe((_timeNs, isDmaBuf) => {
+      this.#givesDmaBuf = isDmaBuf;
       this.pad.onCaps(report);
       report();
     });

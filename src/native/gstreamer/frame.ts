@@ -1,6 +1,6 @@
 import { BUFFER, BUFFER_FLAG_DELTA_UNIT, BUFFER_FLAG_DISCONT, CLOCK_TIME_NONE } from "./layout.ts";
 import { portableText } from "./caps.ts";
-import { type Pointer, view } from "../glib/memory.ts";
+import { cString, type Pointer, view } from "../glib/memory.ts";
 import { type Mode, modeOf } from "./mode.ts";
 import { gst } from "./symbols.ts";
 import { readStructure } from "./value.ts";
@@ -8,6 +8,12 @@ import { readStructure } from "./value.ts";
 /** @internal Whether a GstBuffer can be decoded without earlier ones. */
 export function isKeyframe(buffer: Pointer): boolean {
   return (view(buffer).getUint32(BUFFER.flags) & BUFFER_FLAG_DELTA_UNIT) === 0;
+}
+
+/** @internal Whether a GstBuffer's memory is DMABuf, which its caps need not say. */
+export function isDmaBuf(buffer: Pointer): boolean {
+  if (gst().gst_buffer_n_memory(buffer) === 0) return false;
+  return gst().gst_memory_is_type(gst().gst_buffer_peek_memory(buffer, 0), cString("dmabuf")) !== 0;
 }
 
 /** @internal A GstBuffer's presentation time, or else its decoding time, if it has either. */

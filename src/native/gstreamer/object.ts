@@ -109,6 +109,11 @@ export class NativeObject implements Disposable {
     }
   }
 
+  /** Emits an action signal that has neither arguments nor a result, off the event loop. */
+  async emit(signal: string): Promise<void> {
+    await this.hold((pointer) => gobject().g_signal_emit_by_name_async(pointer, cString(signal)));
+  }
+
   /** @internal Keeps the object alive during a call on another thread. */
   async hold<T>(call: (pointer: Pointer) => Promise<T>): Promise<T> {
     const pointer = gobject().g_object_ref(this.pointer)!;

@@ -1,7 +1,7 @@
 import { dataLastCallback, register, shielded } from "../glib/callbacks.ts";
 import { Caps, portableText } from "./caps.ts";
 import { NativeError } from "../glib/error.ts";
-import { copyBuffer, isKeyframe, timeOf } from "./frame.ts";
+import { copyBuffer, isDmaBuf, isKeyframe, timeOf } from "./frame.ts";
 import {
   BASIC_EVENT,
   EVENT,
@@ -61,7 +61,10 @@ export class Pad extends NamedObject {
   }
 
   /** Calls `listener` just before the next keyframe passes, and then steps aside. Frames before it may be dropped. */
-  awaitKeyframe(listener: (timeNs: bigint | undefined) => void, earlier: "drop" | "ok" = "drop"): Disposable {
+  awaitKeyframe(
+    listener: (timeNs: bigint | undefined, isDmaBuf: boolean) => void,
+    earlier: "drop" | "ok" = "drop",
+  ): Disposable {
     const { pointer } = this;
     let passed = false;
     const registration = register((_pad, info) => {
@@ -70,7 +73,7 @@ export class Pad extends NamedObject {
       passed = true;
       guard[Symbol.dispose]();
       // A probe that stayed would make every frame wait for the event loop.
-      shielded(undefined, () => listener(timeOf(buffer)));
+      shielded(undefined, () => listener(timeOf(buffer), isDmaBuf(buffer)));
       return PROBE_RETURN.remove;
     });
     const id = gst().gst_pad_add_probe(pointer, PROBE_TYPE_BUFFER, dataLastCallback(), registration.userData, null);

@@ -1,5 +1,5 @@
 // The form in which a board is described. Each board is one file of data in this folder.
-import type { Encoding } from "../../native/mod.ts";
+import type { Encoding, Mode } from "../../native/mod.ts";
 import type { Profile } from "../profile.ts";
 import type { Properties } from "../step.ts";
 
@@ -10,8 +10,19 @@ export interface Board {
   converters?: Converter[];
 }
 
+/** A short rate buffer keeps keyframes small, and so the time for which they fill a radio link. */
+export const RATE_BUFFER_MS = 300;
+
+/** For hardware that passes DMABuf under the caps of ordinary memory, as V4L2's does. */
+export interface Sharing {
+  /** What makes it take such frames without a copy. Undefined if it would misread them. */
+  imports?(frames: Mode): Properties | undefined;
+  /** Whether the frames that it gives in this format are DMABuf. */
+  exports?(frames: Mode): boolean;
+}
+
 /** A hardware decoder. Its pad templates tell which encodings it takes. */
-export interface Decoder {
+export interface Decoder extends Sharing {
   element: string;
   /** The device memory in which it is to leave its frames. @default ordinary memory */
   gives?: string;
@@ -20,7 +31,7 @@ export interface Decoder {
 }
 
 /** Hardware that scales, and copies frames out of device memory. Its pad templates tell which memories it takes. */
-export interface Converter {
+export interface Converter extends Sharing {
   element: string;
   /** The device memory in which it is to leave frames that it has scaled. @default ordinary memory */
   gives?: string;
@@ -32,15 +43,23 @@ export type EncoderSettings =
   & Partial<Pick<Profile, "quality" | "width" | "height" | "baseline">>;
 
 /** How the encoders of one maker are set up for little delay, and how their bitrate is changed. */
-export interface EncoderFamily {
+export interface EncoderFamily extends Pick<Sharing, "imports"> {
   names: RegExp;
+  /** It holds only for a GStreamer that is older than this. */
+  before?: string;
   /** For H.264 and H.265. Those that an element or its version lacks are left out. */
   tuning?(settings: EncoderSettings): Properties;
   /** For JPEG. @default the property `quality` */
   quality?(quality: number): Properties;
   bitrate?(kbps: number): Properties;
-  /** Takes a new bitrate while it plays, although its property does not say so. */
+  /** Whether it takes a new bitrate while it plays. @default what its property says */
   retunes?: boolean;
+  /** How it is asked for a keyframe: by an action signal, or not at all. @default GStreamer's event */
+  keyframe?: { signal: string } | "never";
+  /** What gives H.264's baseline profile, if the caps after it cannot ask for that. */
+  baseline?: Properties;
+  /** What makes it scale its input to this size by itself. */
+  scales?(width: number, height: number): Properties;
   /** What comes before it. */
   input?: string;
   /** What comes before it instead, for frames in a device memory that it takes. */

@@ -1,23 +1,31 @@
-import { type Board, inKilobits } from "./board.ts";
+import { type Board, type EncoderFamily, inKilobits, RATE_BUFFER_MS } from "./board.ts";
 
 const gives = "VAMemory";
+
+const ENCODERS: EncoderFamily = {
+  names: /^va(?!api).*enc$/,
+  tuning: ({ keyframeInterval }) => ({ "rate-control": "cbr", "key-int-max": keyframeInterval, "b-frames": 0 }),
+  // It takes no rate buffer of less than half a second, and would use two seconds instead.
+  bitrate: (kbps) => ({ "cpb-size": Math.ceil(kbps / 2), ...inKilobits(kbps) }),
+  // A JPEG decoder may give 4:2:2, which the encoders do not take.
+  deviceInput: `vapostproc ! video/x-raw(memory:${gives}),format=NV12`,
+};
 
 /** Intel and AMD, by the `va` plugin and by the older `vaapi`. */
 export const VA: Board = {
   encoders: [
-    {
-      names: /^va(?!api).*enc$/,
-      tuning: ({ keyframeInterval }) => ({ "rate-control": "cbr", "key-int-max": keyframeInterval, "b-frames": 0 }),
-      bitrate: inKilobits,
-      // A JPEG decoder may give 4:2:2, which the encoders do not take.
-      deviceInput: `vapostproc ! video/x-raw(memory:${gives}),format=NV12`,
-    },
+    // Asked for a keyframe, these give an intra frame that is no IDR. The parser takes it for a keyframe, so a viewer or
+    // a file would begin where nothing can be decoded. A new bitrate does give an IDR, but up to 1.24.2 it also sets the
+    // frames' times back to the start.
+    { ...ENCODERS, before: "1.24.4", keyframe: "never", retunes: false },
+    ENCODERS,
     {
       names: /^vaapi.*enc$/,
       tuning: ({ keyframeInterval }) => ({
         "rate-control": "cbr",
         "keyframe-period": keyframeInterval,
         "max-bframes": 0,
+        "cpb-length": RATE_BUFFER_MS,
       }),
       bitrate: inKilobits,
     },

@@ -1,22 +1,25 @@
 import { describeElement, ElementFactory, type Mode } from "../../native/mod.ts";
 import type { Decoder } from "../boards/board.ts";
 import { type Frames, rawCaps } from "../frames.ts";
-import { hardwareDecoders } from "../hardware.ts";
+import { hardwareDecoders, importingFirst } from "../hardware.ts";
 import type { Candidate, Job } from "../step.ts";
 
 /** From a source's compressed frames to raw ones. */
-export function decodeJob(input: Frames): Job | undefined {
+export function decodeJob(input: Frames, isDmaBuf = false): Job | undefined {
   if (input.encoding === "raw") return undefined;
   const decoded = (madeBy: string, memory?: string): Frames => ({ ...input, encoding: "raw", memory, madeBy });
-  const inHardware = ({ element, gives, properties }: Decoder): Candidate => ({
-    name: element,
-    output: decoded(element, gives),
-    describe: () => `${describeElement(element, properties?.[input.encoding])} ! ${rawCaps(gives)}`,
-  });
+  const inHardware = ({ element, gives, properties, imports, exports }: Decoder): Candidate[] =>
+    importingFirst({ imports }, isDmaBuf && input, (further) => ({
+      name: element,
+      output: decoded(element, gives),
+      givesDmaBuf: exports?.(input),
+      describe: () =>
+        `${describeElement(element, { ...properties?.[input.encoding], ...further })} ! ${rawCaps(gives)}`,
+    }));
   const description = describeSoftwareDecoder(input);
   const name = description.split(" ")[0]!;
   const inSoftware = { name, output: decoded(name), describe: () => description };
-  return { kind: "decode", input, candidates: [...hardwareDecoders(input.encoding).map(inHardware), inSoftware] };
+  return { kind: "decode", input, candidates: [...hardwareDecoders(input.encoding).flatMap(inHardware), inSoftware] };
 }
 
 /** The decoder that is always there. */

@@ -1,7 +1,7 @@
-import { fraction } from "../../native/mod.ts";
+import { describeElement, fraction } from "../../native/mod.ts";
 import type { Converter } from "../boards/board.ts";
 import { type Frames, isGrey, rawCaps, withColorimetry } from "../frames.ts";
-import { hardwareConverters, takesMemory } from "../hardware.ts";
+import { hardwareConverters, importingFirst, takesMemory } from "../hardware.ts";
 import type { Profile } from "../profile.ts";
 import type { Candidate, Job } from "../step.ts";
 
@@ -9,22 +9,22 @@ import type { Candidate, Job } from "../step.ts";
 const SHAPE_TOLERANCE = 0.02;
 
 /** Brings frames to a profile's size. Those that its rate leaves out are dropped first. */
-export function scaleJob(input: Frames, { width, height, fps }: Profile): Job | undefined {
+export function scaleJob(input: Frames, profile: Profile, isDmaBuf = false): Job | undefined {
+  const { width, height, fps } = profile;
   if (width === input.width && height === input.height) return undefined;
   const output: Frames = { ...input, width, height, fps, pixelAspect: "1/1", isMislabelled: undefined };
   const describe = (scaler: string, memory: string | undefined) =>
     [...describeRate(input, fps), scaler, `${rawCaps(memory)},width=${width},height=${height},pixel-aspect-ratio=1/1`]
       .join(" ! ");
-  const inHardware = ({ element, gives }: Converter): Candidate => ({
-    name: element,
-    output: { ...output, pixel_format: undefined, memory: gives, madeBy: element },
-    takesDeviceMemory: takesMemory(element, input.memory),
-    describe: () => describe(input.memory ? element : `videoconvert ! ${element}`, gives),
-  });
-  // Hardware stretches a picture of another shape, where videoscale adds bars.
-  const keepsShape = input.pixelAspect === "1/1" &&
-    Math.abs(width / height / (input.width / input.height) - 1) < SHAPE_TOLERANCE;
-  const hardware = keepsShape && !isGrey(input) ? hardwareConverters() : [];
+  const inHardware = ({ element, gives, imports, exports }: Converter): Candidate[] =>
+    importingFirst({ imports }, isDmaBuf && input, (further) => ({
+      name: element,
+      output: { ...output, pixel_format: undefined, memory: gives, madeBy: element },
+      takesDeviceMemory: takesMemory(element, input.memory),
+      givesDmaBuf: exports?.(output),
+      describe: () => describe(`${input.memory ? "" : "videoconvert ! "}${describeElement(element, further)}`, gives),
+    }));
+  const hardware = suitsHardware(input, profile) ? hardwareConverters() : [];
   const inSoftware = {
     name: "videoscale",
     output,
@@ -35,8 +35,14 @@ export function scaleJob(input: Frames, { width, height, fps }: Profile): Job | 
     kind: "scale",
     input,
     settings: [width, height, fps, describeRate(input, fps)],
-    candidates: [...hardware.map(inHardware), inSoftware],
+    candidates: [...hardware.flatMap(inHardware), inSoftware],
   };
+}
+
+/** Whether hardware may scale the frames. It stretches a picture of another shape, where videoscale adds bars. */
+export function suitsHardware(input: Frames, { width, height }: Profile): boolean {
+  return input.pixelAspect === "1/1" && !isGrey(input) &&
+    Math.abs(width / height / (input.width / input.height) - 1) < SHAPE_TOLERANCE;
 }
 
 /** The elements that drop frames down to that rate, if it is not the input's, and that put it into their caps. */
