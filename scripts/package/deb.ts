@@ -13,6 +13,7 @@ const CONFIGURATION = "etc/camera-manager/camera-manager.toml";
 const COPIES = {
   [CONFIGURATION]: "scripts/package/service/camera-manager.toml",
   "lib/systemd/system/camera-manager.service": "scripts/package/service/camera-manager.service",
+  "lib/udev/rules.d/60-camera-manager.rules": "scripts/package/service/camera-manager.rules",
   "usr/lib/sysusers.d/camera-manager.conf": "scripts/package/service/sysusers.conf",
   [`${DOCS}/README.md`]: "README.md",
   [`${DOCS}/docs`]: "docs",
@@ -42,6 +43,7 @@ await main(async () => {
   const control = await template("debian/control", {
     VERSION: version,
     ARCHITECTURE: architecture.debian,
+    BOARD: architecture.name === "aarch64" ? "gstreamer1.0-libcamera" : "va-driver-all",
     KILOBYTES: parseInt(await shell("du -sk --apparent-size .")),
     GSTREAMER: packages.trim().replaceAll(" ", ", ").replace("libgstreamer1.0-0", "$& (>= 1.20)"),
   });

@@ -51,7 +51,8 @@ Deno.test("the Debian package", async (t) => {
   await t.step("depends on packages that apt knows, GStreamer's among them", async () => {
     const depends = (await output("dpkg-deb", "--field", deb, "Depends")).trim();
     assert.match(depends, /libgstreamer1.0-0 \(>= 1.20\), libgstrtspserver-1.0-0, .*plugins-ugly/);
-    await slowly(["apt-get", "--simulate", "--no-install-recommends", "satisfy", depends]);
+    const recommends = (await output("dpkg-deb", "--field", deb, "Recommends")).trim();
+    await slowly(["apt-get", "--simulate", "--no-install-recommends", "satisfy", depends, recommends]);
   });
 
   await t.step("makes its user, and enables a unit that systemd accepts", async () => {
@@ -59,6 +60,7 @@ Deno.test("the Debian package", async (t) => {
     const groups = await Deno.readTextFile(`${root}/etc/group`);
     for (const group of ["video", "dialout"]) assert.match(groups, new RegExp(`^${group}:.*:camera-manager$`, "m"));
     assert.ok(Deno.lstatSync(`${enabled}/camera-manager.service`).isSymlink);
+    assert.match(await Deno.readTextFile(`${root}/lib/udev/rules.d/60-camera-manager.rules`), /mpp_service.*"video"/);
     const unit = `${temp.path}/camera-manager.service`;
     const text = await Deno.readTextFile(`${root}/lib/systemd/system/camera-manager.service`);
     await Deno.writeTextFile(unit, text.replace("ExecStart=", `$&${root}`));
