@@ -1,6 +1,6 @@
 import { Refusal } from "../base/errors.ts";
 import type { Log } from "../base/log.ts";
-import { hideSecrets } from "../base/secrets.ts";
+import { hideSecretsInLog } from "../base/secrets.ts";
 import { pause } from "../base/time.ts";
 import { Photos } from "../capture/photo/photos.ts";
 import { StillControls } from "../capture/photo/still.ts";
@@ -167,7 +167,7 @@ export class Camera implements AsyncDisposable {
     this.#supervisor = new Supervisor({
       open: (signal) => this.#open(signal),
       chooseMode: (device) => this.#streamControl.chooseMode(device),
-      onState: (state, reason) => this.#setState(state, reason && hideSecrets(reason)),
+      onState: (state, reason) => this.#setState(state, reason && hideSecretsInLog(reason)),
       fanout,
       log,
     });

@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 import fc from "fast-check";
 import { parse, stringify } from "smol-toml";
 import { StartError } from "../../src/base/errors.ts";
-import { hideSecrets } from "../../src/base/secrets.ts";
+import { hideSecrets, hideSecretsInLog } from "../../src/base/secrets.ts";
 import { examineImage } from "../../src/capture/photo/image-file.ts";
 import { parseConfig } from "../../src/config/config.ts";
 import { parseIni } from "../../src/config/dcm/ini.ts";
@@ -158,6 +158,16 @@ Deno.test("no password of a URL shows in a message", () => {
     const url = Object.assign(new URL("rtsp://192.0.2.1/a"), { username, password: `${rest}topsecret${rest}` });
     assert.doesNotMatch(hideSecrets(`cannot open ${url.href}: refused`), /topsecret/);
   }));
+});
+
+Deno.test("no value of a URL's query shows in the log, whatever its name", () => {
+  check(fc.property(fc.stringMatching(/^\w+$/), awkwardText, (name, rest) => {
+    const value = `${rest}topsecret${rest}`.replace(/[&#]/g, encodeURIComponent);
+    const hrefWith = (search) => Object.assign(new URL("srt://192.0.2.1:1"), { search }).href;
+    assert.doesNotMatch(hideSecrets(`(${hrefWith(`passphrase=${value}`)})`), /topsecret/);
+    assert.doesNotMatch(hideSecretsInLog(`${hrefWith(`user=a&${name}=${value}`)}: refused`), /topsecret/);
+  }));
+  assert.equal(hideSecretsInLog("(http://a/b?c=d)'e&f=g): why?h=i"), "(http://a/b?c=***&f=***): why?h=i");
 });
 
 Deno.test("any bytes that begin as a picture are measured or turned down", () => {
