@@ -25,6 +25,9 @@ import { sieve } from "./sieves/sieves.ts";
 /** The element that takes the description's video. */
 export const TAIL: string = ownName("tail");
 
+/** So many frames in a row with no picture in them are no mere damage. */
+const MAX_EMPTY_FRAMES = 12;
+
 const labelOf = (encoding: Encoding) => ownName(`${encoding}_label`);
 
 /** What follows a description. What that delivers is known only once it runs, so the tail is linked then. */
@@ -45,6 +48,7 @@ export interface EndingHooks extends WatchHooks {
 export class Ending implements Disposable {
   readonly #owned = new DisposableStack();
   readonly #watches = new Map<Encoding | undefined, KeyframeWatch>();
+  #emptyFrames = 0;
   #sievesJpeg = false;
   #stampsArrivals = false;
   #links: { from: Pad; to: Pad }[] = [];
@@ -60,9 +64,15 @@ export class Ending implements Disposable {
     });
   }
 
-  /** Call it with each frame of H.264 or H.265 that has left the outlet. */
-  see(head: FrameHead, keyframe: boolean): void {
-    if (!this.#owned.disposed) this.#watches.get(this.#encoding)?.see(head, keyframe);
+  /** Call it with each frame of H.264 or H.265 that has left the outlet. One without a picture has no head. */
+  see(head: FrameHead | undefined, keyframe: boolean): void {
+    if (this.#owned.disposed) return;
+    if (head) this.#watches.get(this.#encoding)?.see(head, keyframe);
+    // RTP does not tell when its sender changes the codec, and the parser passes on whatever follows.
+    this.#emptyFrames = head ? 0 : this.#emptyFrames + 1;
+    if (this.#emptyFrames === MAX_EMPTY_FRAMES) {
+      this.hooks.onFailure(new Error(`what it sends is no longer ${this.#encoding} video`));
+    }
   }
 
   /** From now on, gives the frames the times at which they arrive instead of their own. */

@@ -63,7 +63,7 @@ export class Feed implements Disposable {
   }
 
   /** Whoever copies its H.264 or H.265 shows it each frame. */
-  see(_head: FrameHead, _frame: { keyframe: boolean; timeNs: bigint }): void {}
+  see(_head: FrameHead | undefined, _frame: { keyframe: boolean; timeNs: bigint }): void {}
 
   /** Counts the frames. Call it a few times a second. */
   sample(): void {

@@ -37,6 +37,11 @@ export class KeyframeWatch {
       if (keyframe && isStart(head)) {
         // It is seen again, as a copy.
         for (const [key, set] of head.sets) this.#record.sets.set(key, set);
+        // The parser repeats parameter sets only at IDR frames, so the next keyframe of this kind may come without.
+        if (codec === "h264" && head.entry === "open") {
+          note(this.#record, head, keyframe, monotonicMs());
+          this.#sieve();
+        }
         return true;
       }
       this.see(head, false);
@@ -56,6 +61,11 @@ export class KeyframeWatch {
     }
     const isUnanswered = nowMs - (this.#askedAtMs ?? nowMs) > ANSWER_MS;
     if (!isUnanswered && (!keyframe || !isStart(head) || standsAlone(head, this.codec))) return;
+    this.#sieve();
+  }
+
+  #sieve(): void {
+    if (this.#isSieved) return;
     this.#isSieved = true;
     const order = { rule: "keyframes", codec: this.codec, record: this.#record } as const;
     sieve(this.pipeline, this.pad, order, { waits: false }).catch(this.hooks.onFailure);

@@ -33,7 +33,9 @@ export class SourceFeed extends Feed {
     return this.#hasLeadingFrames ? LEADING_MS : 0;
   }
 
-  override see(head: FrameHead, { keyframe, timeNs }: { keyframe: boolean; timeNs: bigint }): void {
+  override see(head: FrameHead | undefined, { keyframe, timeNs }: { keyframe: boolean; timeNs: bigint }): void {
+    this.ending.see(head, keyframe);
+    if (!head) return;
     if (keyframe) {
       this.#entry = head.entry;
       this.#keyframeNs = timeNs;
@@ -42,7 +44,6 @@ export class SourceFeed extends Feed {
     this.#reorders ||= isJustBefore(this.#newestNs);
     this.#hasLeadingFrames ||= isJustBefore(this.#keyframeNs);
     this.#newestNs = timeNs;
-    this.ending.see(head, keyframe);
   }
 
   override sample(): void {

@@ -13,6 +13,9 @@ const BARS = "smptebars=s=256x144:r=25";
 const SETS = { h264: [7, 8], h265: [32, 33, 34] };
 const REFRESH = "intra-refresh=1:keyint=25:bframes=0:ref=1:repeat-headers=1";
 const OPEN = "open-gop=1:keyint=26:min-keyint=26:bframes=1:b-adapt=0:ref=2:repeat-headers=1";
+const PYRAMID = "open-gop=1:keyint=28:min-keyint=28:bframes=3:b-adapt=0:b-pyramid=normal:ref=3:repeat-headers=1";
+/** Each B-frame is sent after the frames that it needs, which are shown after it. */
+const STEPS = { [OPEN]: (index) => index ^ 1, [PYRAMID]: (index) => (index & ~3) + [3, 1, 0, 2][index % 4] };
 
 /** How far each picture in a file is from the bars, as a mean squared error. */
 async function errorsOf(path: string) {
@@ -62,8 +65,7 @@ async function forEach(ids: string[], check: (id: string) => Promise<void>) {
 Deno.test("streams without IDR frames, joined in the middle, give video, photos and recordings", async () => {
   const joined = async (codec, params: string, change = (frame, _index) => frame) => {
     const frames = (await encode(codec, `${BARS}:d=40`, params)).slice(25);
-    // Each B-frame is sent after the frame that is shown after it.
-    return { codec, frames: frames.map(change), stepOf: params === OPEN ? (index) => index ^ 1 : undefined };
+    return { codec, frames: frames.map(change), stepOf: STEPS[params] };
   };
   const setsOnce = (codec, more = []) => (frame, index) =>
     without(frame, codec, [...more, ...index ? SETS[codec] : []]);
@@ -73,6 +75,7 @@ Deno.test("streams without IDR frames, joined in the middle, give video, photos 
     bare: await joined("h264", REFRESH, setsOnce("h264", [6])),
     hevc: await joined("h265", REFRESH),
     open: await joined("h264", OPEN, setsOnce("h264", [6])),
+    pyramid: await joined("h264", PYRAMID),
     cra: await joined("h265", OPEN),
   };
   await using rig = await start(streams, "recording.split_s = 4");

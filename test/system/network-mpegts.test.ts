@@ -5,6 +5,7 @@ import { assertRecordWhole, clip, FPS } from "../support/clip.ts";
 import { rtpReceiver } from "../support/ffmpeg.ts";
 import { runOn, twoHosts } from "../support/namespace.ts";
 import { output, Process, tempFolder } from "../support/process.ts";
+import { sendRtp } from "../support/replay.ts";
 import { TestServer } from "../support/server.ts";
 import { until } from "../support/wait.ts";
 
@@ -73,6 +74,21 @@ Deno.test("MPEG-TS over UDP or SRT is a camera, and udp:// finds out what it is 
   assert.doesNotMatch(JSON.stringify(await server.get("/cameras")) + server.log + server.process.stdout, /secret/);
   const good = Object.entries(cameras).map(([id, [codec]]) => [id, { clip: clips[codec] }]);
   await assertRecordWhole(server, Object.fromEntries(good));
+});
+
+Deno.test("udp:// follows a sender that changes its codec without a pause", async () => {
+  await using folder = await tempFolder();
+  const { url } = await rtpReceiver(folder.path);
+  await using server = await TestServer.start(`[cameras.a]\nsource = "${url}"`);
+  const aMinuteOf = (codec) => new Array(75).fill(clips[codec].frames).flat();
+  const frames = aMinuteOf("h264");
+  await using _sender = sendRtp(url, "h264", frames);
+  for (const codec of ["h264", "h265", "h264"]) {
+    // The sender goes on from its place among these.
+    frames.splice(0, Infinity, ...aMinuteOf(codec));
+    await until(codec, async () => (await server.get("/cameras/a")).mode?.encoding === codec);
+  }
+  assert.doesNotMatch(server.log, /no frame/);
 });
 
 Deno.test("MPEG-TS arrives from a multicast group, on a machine with no default route", async () => {

@@ -70,7 +70,8 @@ for (const codec of ["h264", "h265"] as const) {
     check(fc.property(some, fc.array(change), fc.nat(3000), (frame, changes, length) => {
       const bytes = changes.reduce((bytes, [at, byte]) => bytes.with(at % bytes.length, byte), frame).slice(0, length);
       const head = headOf(bytes, codec);
-      assert.equal(head !== undefined, countSlices(bytes, codec) > 0);
+      if (countSlices(bytes, codec) === 0) assert.equal(head, undefined);
+      else if (changes.length === 0 && length >= frame.length) assert.ok(head);
       if (head) assert.equal(countSlices(asKeyframe(bytes, head, codec, sets), codec), countSlices(bytes, codec));
     }));
   });

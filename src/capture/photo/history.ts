@@ -65,8 +65,10 @@ export class History implements AsyncDisposable {
       const data = frame.copyBytes();
       const head = headOf(data, codec);
       if (keyframe) this.caps = frame.caps;
-      if (head) feed.see(head, { keyframe, timeNs });
-      lineage.add({ data, timeNs, entry: keyframe ? head?.entry : undefined }, followsLoss);
+      feed.see(head, { keyframe, timeNs });
+      // Keyframes get their parameter sets only once the first has been seen without them.
+      const entry = keyframe && head?.sets.size ? head.entry : undefined;
+      lineage.add({ data, timeNs, entry }, followsLoss);
     }
     this.#source?.lineage.trim();
   }

@@ -30,6 +30,8 @@ const WHOLE_PICTURE_WAIT_MS = 6000;
 const MAX_JPEGS_TRIED = 5;
 /** A photo is tried again when the format changes under it, at most this often. */
 const MAX_FORMAT_CHANGES = 8;
+/** An open keyframe of H.264 is given to the decoder this often, which is enough for 16 reference frames. */
+const OPEN_KEYFRAME_TRIES = 8;
 
 /** The built-in way to take photos. */
 export const nearestFrame: PhotoCapture = (shot) => shot.frame();
@@ -150,7 +152,7 @@ export class FrameFinder implements AsyncDisposable {
       const needed = frames.length > 0 && isOver(search, completeUntilNs(frames)) && framesFor(search, frames);
       if (needed) {
         const decoder = describeSoftwareDecoder(feed.mode!);
-        return await this.#decodings.take(() => lastPictureOf(decoder, { caps, frames: needed }));
+        return await this.#decodings.take(() => lastPictureOf(decoder, { caps, frames: primed(needed, feed.mode!) }));
       }
       const lacksKeyframe = frames.at(-1)?.depth === undefined;
       if (lacksKeyframe) feed.requestKeyframe();
@@ -209,6 +211,16 @@ function framesFor({ timeNs, startedAtMs }: Search, frames: CodedFrame[]): Coded
     return frames.slice(last - best.depth!, last + 1);
   }
   return hasWaited ? frames.slice(0, frames.indexOf(nearest) + 1) : undefined;
+}
+
+/**
+ * A decoder that starts at an I-frame makes up the reference frames that it has missed. avdec_h264 may lose the I-frame
+ * over that, and all that needs it, but it gets further with each try. A try too many only repeats the picture.
+ */
+function primed(frames: CodedFrame[], { encoding }: Mode): CodedFrame[] {
+  const [first, ...others] = frames;
+  if (encoding !== "h264" || first?.entry !== "open") return frames;
+  return [...Array.from({ length: OPEN_KEYFRAME_TRIES }, () => first), ...others];
 }
 
 /** The time up to which no frame is still to come. B-frames arrive after frames that are shown later than they are. */

@@ -22,6 +22,7 @@ export interface FrameHead {
   sliceAt: number;
 }
 
+const DATA_PARTITION = 2;
 const RECOVERY_POINT = 6;
 const START_CODE = [0, 0, 0, 1];
 const SYNTAX = {
@@ -29,6 +30,8 @@ const SYNTAX = {
     headerBytes: 1,
     typeOf: (byte: number) => byte & 31,
     isSlice: (type: number) => type >= 1 && type <= 5,
+    // A slice of H.265 reads as a data partition, which no camera makes.
+    isForeign: (first: number) => (first & 31) === DATA_PARTITION,
     sets: [7, 8],
     delimiter: 9,
     sei: 6,
@@ -39,6 +42,8 @@ const SYNTAX = {
     headerBytes: 2,
     typeOf: (byte: number) => byte >> 1 & 63,
     isSlice: (type: number) => type < 32,
+    // A unit of H.264 reads as one of a higher layer, with which no frame begins.
+    isForeign: (first: number, second: number) => (first & 1) !== 0 || second >> 3 !== 0,
     sets: [32, 33, 34],
     delimiter: 35,
     sei: 39,
@@ -48,13 +53,14 @@ const SYNTAX = {
 /** A stream has at most this many picture parameter sets. */
 const MAX_SETS = 256;
 
-/** It seldom reads further than the first slice's start. Gives undefined if there is no slice. */
+/** It seldom reads further than the first slice's start. Gives undefined if there is no slice of that codec. */
 export function headOf(bytes: Uint8Array, codec: NalCodec): FrameHead | undefined {
-  const { headerBytes, typeOf, isSlice, sets: setTypes, delimiter, sei } = SYNTAX[codec];
+  const { headerBytes, typeOf, isSlice, isForeign, sets: setTypes, delimiter, sei } = SYNTAX[codec];
   const head = { sets: new Map<number, Uint8Array>(), isRecoveryPoint: false, afterDelimiter: 0 };
   for (let at = nextUnit(bytes, 0); at < bytes.length;) {
     const type = typeOf(bytes[at + 3] ?? 0);
     const contentAt = at + 3 + headerBytes;
+    if (isSlice(type) && isForeign(bytes[at + 3] ?? 0, bytes[at + 4] ?? 0)) return undefined;
     if (isSlice(type)) return { ...head, sliceAt: at, entry: entryOf(codec, type, bytes.subarray(at)) };
     const end = nextUnit(bytes, at + 3);
     const content = bytes.subarray(contentAt, end);
