@@ -20,6 +20,9 @@ import { addressOf, cString, type Pointer, PointerOut, view } from "../glib/memo
 import { NamedObject } from "./object.ts";
 import { gst, gstVideo } from "./symbols.ts";
 
+/** B-frames come no later than this after the frames that are shown after them. */
+const REORDERING_NS = 500_000_000n;
+
 /** An element's input or output. */
 export class Pad extends NamedObject {
   /** The negotiated format, if there is one yet. The caller disposes it. */
@@ -94,12 +97,15 @@ export class Pad extends NamedObject {
     return probe;
   }
 
-  /** Drops the frames whose time is earlier, and steps aside at the first whose time is later. */
+  /**
+   * Drops the frames whose time is earlier, and steps aside once they are well past that. A network's unsteady times
+   * may put a B-frame before the start even after later frames, and mp4mux fails at such a one.
+   */
   dropBefore(firstNs: bigint): Disposable {
     const probe = this.#probe(PROBE_TYPE_BUFFER, (buffer) => {
       const timeNs = timeOf(buffer);
       if (timeNs !== undefined && timeNs < firstNs) return "drop";
-      if (timeNs !== firstNs) probe[Symbol.dispose]();
+      if (timeNs === undefined || timeNs > firstNs + REORDERING_NS) probe[Symbol.dispose]();
       return "ok";
     });
     return probe;
