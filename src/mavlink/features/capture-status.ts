@@ -30,9 +30,10 @@ export function captureStatus(self: CameraComponent): void {
   requests.offer(CameraCaptureStatus, {
     legacy: { command: 527 },
     async build() {
+      // Read at once, or two messages that wait for the disk would tell of the same shot.
+      const present = state();
       // QGroundControl may lock the shutter at no free space, so that is not said merely for want of an answer.
       const disk = storage.known ?? await storage.read();
-      const present = state();
       return [{
         ...present,
         timeBootMs: bootTimeMs(),
