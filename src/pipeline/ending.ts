@@ -76,11 +76,11 @@ export class Ending implements Disposable {
   }
 
   /** From now on, gives the frames the times at which they arrive instead of their own. */
-  stampArrivals(): void {
+  async stampArrivals(): Promise<void> {
     if (this.#stampsArrivals) return;
     this.#stampsArrivals = true;
     const { pad } = this.#owned.use(new Outlet(this.pipeline));
-    sieve(this.pipeline, pad, { rule: "arrival times" }, { waits: false }).catch(this.hooks.onFailure);
+    await sieve(this.pipeline, pad, { rule: "arrival times" }, { waits: false }).catch(this.hooks.onFailure);
   }
 
   [Symbol.dispose](): void {

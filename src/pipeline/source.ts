@@ -40,6 +40,7 @@ export class Source {
   /** Settles with the error that GStreamer reported, or with undefined at the end of the stream. */
   readonly ended: Promise<Error | undefined>;
   readonly #video: Video | DistantVideo;
+  readonly #ending: Ending;
   readonly #failure = new AbortController();
   readonly #owned = new DisposableStack();
   #offsetNs = 0n;
@@ -50,7 +51,7 @@ export class Source {
     this.#video = video;
     const distant = "distant" in video ? video.distant : undefined;
     const tail = this.#owned.use(pipeline.padOf(TAIL, "sink"));
-    const ending = this.#owned.use(
+    this.#ending = this.#owned.use(
       new Ending(pipeline, {
         onCaps: () => distant?.arrived(),
         requestKeyframe: () => this.feed.requestKeyframe(),
@@ -60,7 +61,7 @@ export class Source {
     this.feed = this.#owned.use(
       new SourceFeed(
         new Outlet(pipeline),
-        ending,
+        this.#ending,
         () => this.feed.mode!.width > 0 ? hooks.onFormat() : this.#fail("the video does not tell its size; parse it"),
         // Asked from upstream of the time offset, which would spoil the request.
         () => Promise.all([(distant ?? tail).requestKeyframe(), hooks.requestKeyframe()]),
@@ -134,8 +135,13 @@ export class Source {
       await flush();
     }
     const frameNs = this.#lastFrameNs();
-    if (frameNs === undefined) throw new Error("its frames have lost their timestamps");
-    this.#shift(monotonicNs() - frameNs);
+    if (frameNs === undefined) {
+      // No shift helps, because the source gives its frames no time at all.
+      this.#shift(-CENTURY_NS);
+      await this.#ending.stampArrivals();
+    } else {
+      this.#shift(monotonicNs() - frameNs);
+    }
     await flush();
   }
 
