@@ -5,6 +5,7 @@ import { pause, within } from "../base/time.ts";
 import type { ServerEvent } from "../model/server.ts";
 import type { Config } from "../config/config.ts";
 import type { CameraConfig } from "../config/schema.ts";
+import { holdSieveThread } from "../pipeline/sieves/sieves.ts";
 import { Camera, type CameraServices } from "./camera.ts";
 import type { Location } from "./camera-driver.ts";
 import { tableNameFor } from "./camera-config.ts";
@@ -35,6 +36,7 @@ export class Cameras implements AsyncDisposable {
   readonly #listings = new Map<Plugin, Listing[]>();
   readonly #listeners = new Set<(event: ServerEvent) => void>();
   readonly #stop = new AbortController();
+  readonly #sieveThread = holdSieveThread();
   #placeholder: Camera | undefined;
   #leaving: Promise<void> | undefined;
 
@@ -111,6 +113,7 @@ export class Cameras implements AsyncDisposable {
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
+    using _sieveThread = this.#sieveThread;
     this.#stop.abort();
     await Promise.all([this.#leaving, ...this.list().map((camera) => camera[Symbol.asyncDispose]())]);
   }

@@ -4,6 +4,7 @@ import { createLog, type Log } from "../../base/log.ts";
 import { lastPictureOf } from "../../capture/photo/convert.ts";
 import type { NativeError, NoFramesError } from "../../native/mod.ts";
 import { failureText } from "../../pipeline/lifetime.ts";
+import { holdSieveThread } from "../../pipeline/sieves/sieves.ts";
 import type { Device, Picture, Plugin, PluginFactory, Shot } from "../../plugin/mod.ts";
 import { excluder } from "../discovery.ts";
 import { loadPlugin } from "../load-plugin.ts";
@@ -35,6 +36,8 @@ export function serveDriver(
   output: WritableStream<Uint8Array>,
   builtIn: readonly PluginFactory[],
 ): { log: Log; ended: Promise<void> } {
+  // Held until the process ends.
+  holdSieveThread();
   const log = createLog((level, message) => server.call("log", level, message).catch(() => {}));
   const plugins = new Map<Origin, Promise<Plugin>>();
   const openings = new Map<number, Opening>();

@@ -4,25 +4,32 @@ import type { Order, Request } from "./worker.ts";
 
 type Reply = { id: number; address?: RuleAddress } | { problem: string };
 
-/** The worker that all cameras share. It lives only while one of them has a sieve. */
+/** Rules and holders. The worker starts with the first rule, and ends when there is neither. */
+let users = 0;
+
+/** The worker that all cameras share. */
 class SieveThread {
   static #current: SieveThread | undefined;
   readonly #worker = import("./worker.ts").then(({ WORKER_URL }) => this.#start(WORKER_URL));
   readonly #waiting = new Map<number, PromiseWithResolvers<RuleAddress | undefined>>();
   #lastId = 0;
-  #rules = 0;
   #hasReported = false;
 
   static get current(): SieveThread {
     return SieveThread.#current ??= new SieveThread();
   }
 
+  static end(): void {
+    if (SieveThread.#current) SieveThread.#current.#worker.then((worker) => worker.terminate(), () => {});
+    SieveThread.#current = undefined;
+  }
+
   /** Makes a rule, which lasts until `over` settles. */
   async make(order: Order, over: Promise<void>): Promise<RuleAddress> {
     const id = ++this.#lastId;
-    this.#rules++;
+    const held = holdSieveThread();
     const making = this.#ask({ id, order });
-    making.then(() => over).then(() => this.#ask({ id })).catch(() => {}).finally(() => this.#release());
+    making.then(() => over).then(() => this.#ask({ id })).catch(() => {}).finally(() => held[Symbol.dispose]());
     return (await making)!;
   }
 
@@ -45,17 +52,22 @@ class SieveThread {
     });
     worker.addEventListener("error", (event) => {
       event.preventDefault();
+      if (SieveThread.#current === this) SieveThread.#current = undefined;
       for (const { reject } of this.#waiting.values()) reject(new Error(`frames cannot be checked: ${event.message}`));
     });
     return worker;
   }
+}
 
-  #release(): void {
-    this.#rules--;
-    if (this.#rules > 0) return;
-    SieveThread.#current = undefined;
-    this.#worker.then((worker) => worker.terminate(), () => {});
-  }
+/** Keeps the worker between rules, once one has started it. Deno leaks two descriptors for each worker that ends. */
+export function holdSieveThread(): Disposable {
+  users++;
+  const held = new DisposableStack();
+  held.defer(() => {
+    users--;
+    if (users === 0) SieveThread.end();
+  });
+  return held;
 }
 
 /** Has a rule judge the frames of a pad until its pipeline stops. If it `waits`, none passes before that. */
