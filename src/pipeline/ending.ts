@@ -16,7 +16,7 @@ import {
   type Pipeline,
   quote,
 } from "../native/mod.ts";
-import type { FrameHead } from "./bitstream/nal.ts";
+import { type FrameHead, setsOfAvcRecord } from "./bitstream/nal.ts";
 import { PACE, PACE_NAME } from "./device-video.ts";
 import { describeParser, parserEnds } from "./encoders.ts";
 import { KeyframeWatch, type WatchHooks } from "./keyframe-watch.ts";
@@ -94,10 +94,12 @@ export class Ending implements Disposable {
       // The parser would believe these rather than the video.
       using label = this.pipeline.element(labelOf(encoding));
       label.set({ caps: `${caps}`.replace(/, (width|height)=\(int\)\d+/g, "") });
-      this.#watches.getOrInsertComputed(
+      const watch = this.#watches.getOrInsertComputed(
         encoding,
         () => new KeyframeWatch(this.pipeline, this.#pad(parserEnds(encoding).output, "src"), encoding, this.hooks),
       );
+      const [, record] = /codec_data=\(buffer\)((?:[0-9a-f]{2})+)/.exec(`${caps}`) ?? [];
+      if (record && encoding === "h264") watch.learn(setsOfAvcRecord(Uint8Array.fromHex(record)));
     } else if (encoding === "jpeg" && !this.#sievesJpeg) {
       this.#sievesJpeg = true;
       using label = this.pipeline.element(labelOf(encoding));

@@ -36,7 +36,7 @@ export class KeyframeWatch {
       this.#hasBegun = true;
       if (keyframe && isStart(head)) {
         // It is seen again, as a copy.
-        for (const [key, set] of head.sets) this.#record.sets.set(key, set);
+        this.learn(head.sets);
         // The parser repeats parameter sets only at IDR frames, so the next keyframe of this kind may come without.
         if (codec === "h264" && head.entry === "open") {
           note(this.#record, head, keyframe, monotonicMs());
@@ -48,6 +48,11 @@ export class KeyframeWatch {
       // The sieve comes after this on the pad, and must see the frames.
       return this.#isSieved;
     });
+  }
+
+  /** Takes parameter sets that came apart from the video. GStreamer 1.26 puts them into no frame but an IDR frame. */
+  learn(sets: FrameHead["sets"]): void {
+    for (const [key, set] of sets) this.#record.sets.set(key, set);
   }
 
   /** Call it with each frame. */

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import fc from "fast-check";
-import { asKeyframe, countSlices, headOf, standsAlone } from "../../src/pipeline/bitstream/nal.ts";
+import { asKeyframe, countSlices, headOf, setsOfAvcRecord, standsAlone } from "../../src/pipeline/bitstream/nal.ts";
 import { newRecord } from "../../src/pipeline/keyframe-record.ts";
 import { RateMeter } from "../../src/pipeline/rate-meter.ts";
 import { withKeyframes } from "../../src/pipeline/sieves/keyframes.ts";
@@ -76,3 +76,16 @@ for (const codec of ["h264", "h265"] as const) {
     }));
   });
 }
+
+Deno.test("the parameter sets of an AVC record are read, and no change to it makes the reader throw", () => {
+  // From rtph264depay.
+  const [sps, pps] = ["6742c00cda0404ec05a810102a000003000200000300641e285540", "68ce0fc8"];
+  const record = Uint8Array.fromHex(`0142c00cffe1001b${sps}010004${pps}`);
+  const read = (bytes) => [...setsOfAvcRecord(bytes).values()].map((set) => set.toHex().replace(/(00)+$/, ""));
+  assert.deepEqual(read(record), [`00000001${sps}`, `00000001${pps}`]);
+  assert.deepEqual(read(record.slice(0, -1)), [`00000001${sps}`]);
+  check(fc.property(fc.array(fc.tuple(fc.nat(record.length - 1), fc.nat(255))), fc.nat(60), (changes, length) => {
+    const bytes = changes.reduce((bytes, [at, byte]) => bytes.with(at, byte), record).slice(0, length);
+    for (const set of setsOfAvcRecord(bytes).values()) assert.ok([7, 8].includes(set[4] & 31));
+  }));
+});

@@ -22,6 +22,7 @@ export interface FrameHead {
   sliceAt: number;
 }
 
+const AVC_RECORD_HEADER_BYTES = 5;
 const DATA_PARTITION = 2;
 const RECOVERY_POINT = 6;
 const START_CODE = [0, 0, 0, 1];
@@ -73,6 +74,22 @@ export function headOf(bytes: Uint8Array, codec: NalCodec): FrameHead | undefine
     at = end;
   }
   return undefined;
+}
+
+/** The parameter sets in H.264's decoder configuration record (ISO/IEC 14496-15), as far as they are whole. */
+export function setsOfAvcRecord(record: Uint8Array): FrameHead["sets"] {
+  const units: Uint8Array[] = [];
+  let at = AVC_RECORD_HEADER_BYTES;
+  // The sequence sets come first, and only five bits count them.
+  for (const countMask of [31, 255]) {
+    for (let count = (record[at++] ?? 0) & countMask; count > 0 && at + 2 < record.length; count--) {
+      const start = at + 2;
+      at = start + (record[at]! << 8 | record[at + 1]!);
+      if (at <= record.length) units.push(Uint8Array.from(START_CODE), record.subarray(start, at));
+    }
+  }
+  const idrSlice = Uint8Array.of(...START_CODE, 5, 0x80);
+  return headOf(concat([...units, idrSlice]), "h264")?.sets ?? new Map();
 }
 
 /**
