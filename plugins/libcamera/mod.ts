@@ -11,6 +11,7 @@ import { idOf, isV4l2, LIBCAMERA_PROVIDER } from "../gstreamer/names.ts";
 import { ELEMENT, type FoundCamera, sensorOf } from "./found.ts";
 
 const PREFIX = "libcamera:";
+const LOG_LEVELS = "LIBCAMERA_LOG_LEVELS";
 /** Each search starts libcamera anew, and a camera is listed, identified and opened in quick succession. */
 const FRESH_MS = 500;
 /** A sensor's nodes appear one after another, and udev then gives them to the video group. */
@@ -20,6 +21,8 @@ const SETTLE_MS = 1000;
 export default function libcameraPlugin(host: PluginHost): Plugin {
   const { native } = host;
   const installed = native.ElementFactory.exists(ELEMENT);
+  // By default libcamera announces its version on stderr at each search.
+  if (installed && !Deno.env.has(LOG_LEVELS)) Deno.env.set(LOG_LEVELS, "*:WARN");
   native.hideProvider(LIBCAMERA_PROVIDER);
   let last: { atMs: number; cameras: Promise<FoundCamera[]> } | undefined;
 
