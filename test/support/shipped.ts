@@ -1,7 +1,8 @@
 // For the tests of what is shipped.
 import assert from "node:assert/strict";
+import { play } from "./ffmpeg.ts";
 import { Process } from "./process.ts";
-import { ROOT } from "./server.ts";
+import { ROOT, smallSource, TestServer } from "./server.ts";
 import { until } from "./wait.ts";
 
 /** Runs a slow program that must succeed, and gives all that it printed. */
@@ -21,4 +22,16 @@ export function offlineTask(folder: string, ...args: string[]) {
 export function bare(folder: string, program: string, ...variables: string[]) {
   const noBus = "DBUS_SYSTEM_BUS_ADDRESS=unix:path=/nonexistent";
   return ["env", "-i", "-C", folder, "PATH=/nonexistent", "HOME=/dev/null", noBus, ...variables, program];
+}
+
+export const CAMERA = `cameras.front.source = "${smallSource()}"`;
+
+/** Checks that an installed command, and no other, serves video and the console. */
+export async function assertStreams(folder: string, program: string) {
+  await using server = await TestServer.start(CAMERA, {
+    command: bare(folder, program, `HOME=${Deno.env.get("HOME")}`),
+  });
+  assert.equal((await play(await server.ready("front"))).size, "320x240");
+  assert.match(await Deno.readLink(`/proc/${server.process.pid}/exe`), new RegExp(`^${folder}/`));
+  assert.equal((await fetch(server.url, { method: "HEAD" })).status, 200);
 }
