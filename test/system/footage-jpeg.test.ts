@@ -21,7 +21,11 @@ Deno.test("a damaged JPEG costs that frame: no restart, no new file and no broke
   const frames = Object.values(DAMAGE).flatMap((damage) => [jpeg, jpeg, damage(jpeg)]);
   const filters = { bare: "", parsed: "jpegparse", decoded: "jpegdec" };
   let toml = REPLAY_PLUGIN;
-  for (const [id, filter] of Object.entries(filters)) toml += await replay(folder.path, id, frames, { mode, filter });
+  for (const [id, filter] of Object.entries(filters)) {
+    // GStreamer 1.26's jpegparse takes pictures that are lower than their camera claims for halves of interlaced ones.
+    const claimed = filter === "jpegparse" ? { ...mode, height: 120 } : mode;
+    toml += await replay(folder.path, id, frames, { mode: claimed, filter });
+  }
   await using server = await TestServer.start(toml);
   await Promise.all(
     Object.keys(filters).map(async (id) => {
