@@ -48,6 +48,9 @@ export async function doctor(config: Config): Promise<number> {
     for (const [purpose, names] of Object.entries(ELEMENTS)) await check(() => checkElements(purpose, names));
     await check(() => checkElements("WebRTC", WEBRTC_ELEMENTS), "warn");
     await check(() => checkElements("overlays", ["textoverlay"]), "warn");
+    // Cameras go first, since an encoder that is too slow for its trial keeps the processor busy after it.
+    const warnings: string[] = [];
+    const found = await findDevices(config, (problem) => warnings.push(problem));
     const encoders = new EncoderChoice();
     const best = new Map<Codec, string>();
     for (const codec of CODECS) {
@@ -55,8 +58,6 @@ export async function doctor(config: Config): Promise<number> {
     }
     const usualEncoder = best.get(DEFAULT_CODEC);
     if (usualEncoder) await check(() => measureCapacity(encoders, usualEncoder), "warn");
-    const warnings: string[] = [];
-    const found = await findDevices(config, (problem) => warnings.push(problem));
     for (const camera of found) {
       const { id, source, problem, formats } = camera;
       say(problem ? "FAIL" : "ok", `camera ${id}: ${problem ?? source}`);
