@@ -74,9 +74,12 @@ function census() {
     ...Deno.dlopen("libgstreamer-1.0.so.0", {
       gst_tracing_get_active_tracers: { parameters: [], result: "pointer" },
       g_signal_emit_by_name: { parameters: ["pointer", "buffer"], result: "void" },
+      g_thread_pool_stop_unused_threads: { parameters: [], result: "void" },
       mallinfo2: { parameters: [], result: { struct: Array(10).fill("usize") } },
     }).symbols,
   };
+  // GLib keeps some idle threads for later, and since 2.84 more than the limit of growth allows.
+  native.g_thread_pool_stop_unused_threads();
   native.tracer ??= new Deno.UnsafePointerView(native.gst_tracing_get_active_tracers()).getPointer(0);
   native.g_signal_emit_by_name(native.tracer, new TextEncoder().encode("log-live-objects\0"));
   const [, , , , mappedBytes, , , arenaBytes] = new BigUint64Array(native.mallinfo2().buffer);
