@@ -99,7 +99,9 @@ export default function v4l2Plugin(host: PluginHost): Plugin {
       if (!path.startsWith("/")) {
         throw new Error(`"${source}" names no device; expected one such as ${PREFIX}/dev/video0`);
       }
-      return await openDevice(host, await cameraAt(path), options);
+      await deviceNumber(path);
+      // A link may have appeared only since it was looked up.
+      return await openDevice(host, await cameraAt(await nodeOf(source)), options);
     },
   };
 }
