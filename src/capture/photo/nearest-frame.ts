@@ -64,9 +64,11 @@ export class FrameFinder implements AsyncDisposable {
 
   /** With `after`, it gives no frame from before the moment. Across a change of format, it gives the first frame after. */
   async find(timeNs: bigint, after = false): Promise<Picture> {
+    // The waits count from here, or a camera whose rate keeps changing would put them off for ever.
+    const startedAtMs = performance.now();
     for (let changes = 0;; changes++) {
       try {
-        return await this.#search(timeNs, after);
+        return await this.#search(timeNs, after, startedAtMs);
       } catch (error) {
         if (!(error instanceof VideoStopped) || changes >= MAX_FORMAT_CHANGES) throw error;
         await this.#requireVideo();
@@ -74,10 +76,10 @@ export class FrameFinder implements AsyncDisposable {
     }
   }
 
-  async #search(timeNs: bigint, after: boolean): Promise<Picture> {
+  async #search(timeNs: bigint, after: boolean, startedAtMs: number): Promise<Picture> {
     const mode = this.#fanout.source;
     const periodNs = BigInt(Math.round(1e9 / (mode?.fps ?? ASSUMED_FPS)));
-    const search = { timeNs: after ? timeNs + periodNs / 2n : timeNs, periodNs, mode, startedAtMs: performance.now() };
+    const search = { timeNs: after ? timeNs + periodNs / 2n : timeNs, periodNs, mode, startedAtMs };
     // Frames in device memory must be copied out, which the graph then goes on doing for a while.
     if (mode?.memory) this.#keepDecoding();
     if (mode?.encoding === "jpeg") return await this.#soundJpeg(search);
